@@ -1,0 +1,1 @@
+"""Compact acoustic models: speech recognition in a few kilobytes."""

@@ -1,0 +1,1 @@
+"""The `cam` command: one module a subcommand."""

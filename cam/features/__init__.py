@@ -1,0 +1,1 @@
+"""The float front end and the learned encoders."""

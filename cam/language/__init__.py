@@ -1,0 +1,1 @@
+"""Lexicons, HMM topology, grammars and graphs. Never imports torch."""

@@ -1,0 +1,55 @@
+"""What may be said: a weighted automaton over words."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from math import log
+from typing import NamedTuple
+
+
+class WordArc(NamedTuple):
+    source: int
+    target: int
+    word: str | None  # None consumes no speech, as an n-gram's back-off does
+    log_prob: float = 0.0  # natural logarithm
+
+
+@dataclass(frozen=True)
+class Grammar:
+    """Node 0 is the start. Arcs without a word form no cycle."""
+
+    arcs: tuple[WordArc, ...]
+    finals: dict[int, float]  # node -> log probability of ending there
+
+    @property
+    def node_count(self) -> int:
+        return 1 + max([0, *self.finals, *(max(arc.source, arc.target) for arc in self.arcs)])
+
+    @property
+    def words(self) -> list[str]:
+        return sorted({arc.word for arc in self.arcs if arc.word is not None})
+
+
+def sentence_list(sentences: Iterable[Sequence[str]]) -> Grammar:
+    """Accept exactly these sentences, all at no cost. Common beginnings share their arcs."""
+    end = 1
+    inner: dict[tuple[str, ...], int] = {(): 0}
+    arcs = []
+    finals = {end: 0.0}
+    for sentence in sorted({tuple(words) for words in sentences}):
+        if not sentence:
+            finals[0] = 0.0
+            continue
+        for length in range(1, len(sentence)):
+            prefix = sentence[:length]
+            if prefix not in inner:
+                inner[prefix] = len(inner) + 1
+                arcs.append(WordArc(inner[prefix[:-1]], inner[prefix], prefix[-1]))
+        arcs.append(WordArc(inner[sentence[:-1]], end, sentence[-1]))
+    return Grammar(tuple(arcs), finals)
+
+
+def word_loop(words: Iterable[str], weight: float = 1.0) -> Grammar:
+    """Accept any sequence of the words: a flat unigram, its log probabilities times `weight`."""
+    vocabulary = sorted(set(words))
+    log_prob = -weight * log(len(vocabulary))
+    return Grammar(tuple(WordArc(0, 0, word, log_prob) for word in vocabulary), {0: 0.0})

@@ -1,0 +1,1 @@
+"""Acoustic models as differentiable modules."""

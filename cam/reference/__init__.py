@@ -1,0 +1,1 @@
+"""The blob format and the integer-only NumPy decoder. Never imports torch."""

@@ -1,0 +1,1 @@
+"""The C decoder and its Python binding. Never imports torch."""

@@ -1,0 +1,1 @@
+"""Losses, search, stages and their logging."""

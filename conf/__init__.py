@@ -1,0 +1,1 @@
+"""Hydra configuration. A package, so that an installed `cam` finds it."""
