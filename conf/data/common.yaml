@@ -1,0 +1,4 @@
+# Keys that every corpus takes.
+noise: null  # a folder of noise recordings for augmentation; otherwise noise is generated
+speech: null  # a folder of unrelated speech, for babble and rejection; otherwise the corpus serves
+tune: false  # leave the validation data alone, and validate on some of the training speakers
