@@ -1,0 +1,46 @@
+"""The fixed part of feature extraction, with the training set's statistics."""
+
+import torch
+from torch import Tensor, nn
+
+from cam.features.cepstra import log_mel, mfcc, plp, with_deltas
+from cam.features.normalise import normalise
+from cam.features.spectrum import mel_filters, power_spectrum
+from cam.frontend import FrontEndConfig
+
+MIN_VARIANCE = 1e-4  # what a constant feature is given
+
+
+class FrontEnd(nn.Module):
+    mean: Tensor
+    variance: Tensor
+
+    def __init__(self, config: FrontEndConfig) -> None:
+        super().__init__()
+        self.config = config
+        self.register_buffer("mean", torch.zeros(config.size))
+        self.register_buffer("variance", torch.ones(config.size))
+
+    def set_statistics(self, mean: Tensor, variance: Tensor) -> None:
+        self.mean.copy_(mean)
+        self.variance.copy_(variance.clamp(min=MIN_VARIANCE))
+
+    def unnormalised(self, mel: Tensor, lengths: Tensor) -> Tensor:
+        if self.config.kind == "mfcc":
+            static = mfcc(mel)
+        elif self.config.kind == "plp":
+            static = plp(mel, mel_filters(self.config)[1])
+        else:
+            static = log_mel(mel)
+        return with_deltas(static, lengths) if self.config.deltas else static
+
+    def forward(self, mel: Tensor, lengths: Tensor) -> Tensor:
+        """(batch, frame, band) of power -> (batch, frame, feature)."""
+        x = self.unnormalised(mel, lengths)
+        config = self.config
+        return normalise(x, self.mean, self.variance, config.decay, config.running_variance)
+
+    def from_samples(self, samples: Tensor) -> Tensor:
+        """(sample,) in int16 units, at least a window of them -> (frame, feature)."""
+        mel = power_spectrum(samples, self.config) @ mel_filters(self.config)[0]
+        return self(mel[None], torch.tensor([len(mel)]))[0]

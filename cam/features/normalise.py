@@ -1,0 +1,37 @@
+"""Causal normalisation, the same in training as on the device."""
+
+import torch
+from torch import Tensor
+
+from cam.frontend import FEATURE_LIMIT, VARIANCE_FLOOR
+
+_BLOCK_FRAMES = 128
+
+
+def running_mean(x: Tensor, start: Tensor, decay: float) -> Tensor:
+    """m[t] = decay·m[t−1] + (1−decay)·x[t] along (batch, frame, n), from m[−1] = `start`.
+
+    A block of frames at a time is one matrix product, which is far quicker than the recursion.
+    """
+    steps = torch.arange(min(x.shape[1], _BLOCK_FRAMES), device=x.device, dtype=x.dtype)
+    response = ((1 - decay) * decay ** (steps[:, None] - steps).clamp(min=0)).tril()
+    blocks = []
+    for block in x.split(_BLOCK_FRAMES, 1):
+        frames = block.shape[1]
+        blocks.append(start + response[:frames, :frames] @ (block - start))
+        start = blocks[-1][:, -1:]
+    return torch.cat(blocks, 1)
+
+
+def normalise(
+    x: Tensor, mean: Tensor, variance: Tensor, decay: float, running_variance: bool
+) -> Tensor:
+    """(x − m) / σ with running statistics that start from the training set's."""
+    x = (x - mean) * variance.rsqrt()
+    zero = torch.zeros_like(mean)
+    centre = running_mean(x, zero, decay)
+    output = x - centre
+    if running_variance:
+        spread = running_mean(x.square(), zero + 1, decay) - centre.square()
+        output = output * spread.clamp(min=VARIANCE_FLOOR).rsqrt()
+    return output.clamp(-FEATURE_LIMIT, FEATURE_LIMIT)

@@ -1,0 +1,86 @@
+"""A whole acoustic model, and its form as plain data."""
+
+from dataclasses import asdict
+from typing import Any
+
+from torch import Tensor, nn
+
+from cam.features.encoder import Encoder
+from cam.features.frontend import FrontEnd
+from cam.features.layers import LayerShape
+from cam.frontend import FrontEndConfig
+from cam.language.topology import Topology
+from cam.models.codebook import Codebook
+from cam.models.mixtures import Mixtures
+from cam.models.transitions import Transitions
+from cam.models.ult import Ult
+from cam.models.weights import StateWeights
+
+
+class AcousticModel(nn.Module):
+    def __init__(
+        self,
+        topology: Topology,
+        frontend: FrontEnd,
+        mixtures: Mixtures,
+        encoder: Encoder | None = None,
+    ) -> None:
+        super().__init__()
+        self.topology = topology
+        self.frontend = frontend
+        self.encoder = encoder
+        self.mixtures = mixtures
+        self.transitions = Transitions(topology.state_count)
+
+    @property
+    def stride(self) -> int:
+        """Frames of features for each frame of scores."""
+        return 1 if self.encoder is None else self.encoder.stride
+
+    def encode(self, features: Tensor, lengths: Tensor) -> tuple[Tensor, Tensor]:
+        """The front end's output -> what the Gaussians see, and its lengths."""
+        return (features, lengths) if self.encoder is None else self.encoder(features, lengths)
+
+    def forward(self, features: Tensor, lengths: Tensor) -> tuple[Tensor, Tensor]:
+        """(batch, frame, feature) -> (batch, frame / stride, state) log scores, and lengths."""
+        x, lengths = self.encode(features, lengths)
+        return self.mixtures(x), lengths
+
+    def parameter_count(self) -> int:
+        """Like the papers, this leaves out transitions and the front end's statistics."""
+        encoder = 0 if self.encoder is None else self.encoder.parameter_count()
+        return self.mixtures.parameter_count() + encoder
+
+    def to_plain(self) -> dict[str, Any]:
+        """Only tensors and built-in types, so that it loads with `weights_only=True`."""
+        return {
+            "phones": list(self.topology.phones),
+            "states_per_phone": self.topology.states_per_phone,
+            "frontend": asdict(self.frontend.config),
+            "layers": [] if self.encoder is None else [asdict(s) for s in self.encoder.shapes],
+            "shared": self.mixtures.shared,
+            "tensors": dict(self.state_dict()),
+        }
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> "AcousticModel":
+        tensors = plain["tensors"]
+        transform = None
+        if "mixtures.transform.beta" in tensors:
+            names = ("log_alpha", "beta", "group")
+            transform = Ult(*(tensors.get(f"mixtures.transform.{name}") for name in names))
+        mixtures = Mixtures(
+            Codebook(tensors["mixtures.codebook.mean"], tensors["mixtures.codebook.log_var"]),
+            StateWeights(tensors["mixtures.weights.kept"]),
+            transform,
+            shared=plain["shared"],
+        )
+        shapes = [LayerShape(**layer) for layer in plain["layers"]]
+        model = cls(
+            Topology(tuple(plain["phones"]), plain["states_per_phone"]),
+            FrontEnd(FrontEndConfig(**plain["frontend"])),
+            mixtures,
+            Encoder(shapes) if shapes else None,
+        )
+        model.load_state_dict(tensors)
+        return model.eval()

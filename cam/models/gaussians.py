@@ -1,0 +1,37 @@
+"""Diagonal Gaussians and their mixtures, as pure functions."""
+
+import math
+
+import torch
+from torch import Tensor
+
+DENSITY_RANGE = 60.0  # nats below a frame's best Gaussian at which the others are floored
+
+
+def log_gaussian(x: Tensor, mean: Tensor, log_var: Tensor) -> Tensor:
+    """(..., size) against (gaussian, size) -> (..., gaussian) log densities."""
+    precision = (-log_var).exp()
+    constant = -0.5 * (mean.square() * precision + log_var + math.log(2 * math.pi)).sum(-1)
+    slopes = torch.cat([mean * precision, -0.5 * precision], -1)
+    return torch.nn.functional.linear(torch.cat([x, x.square()], -1), slopes, constant)
+
+
+def relative_densities(log_densities: Tensor) -> tuple[Tensor, Tensor]:
+    """Densities as shares of each frame's best, never zero, and the log of that best."""
+    best = log_densities.detach().amax(-1, keepdim=True)
+    return torch.nn.functional.threshold(
+        log_densities - best, -DENSITY_RANGE, -DENSITY_RANGE
+    ).exp(), best
+
+
+def log_mixture(log_densities: Tensor, weights: Tensor) -> Tensor:
+    """(..., gaussian) and (state, gaussian) -> (..., state): log Σ weight·density."""
+    densities, best = relative_densities(log_densities)
+    return (densities @ weights.T).log() + best
+
+
+def pool(weights: Tensor, mean: Tensor, variance: Tensor) -> tuple[Tensor, Tensor]:
+    """The one Gaussian with the moments of a mixture: (..., gaussian[, size]) -> (..., size)."""
+    share = (weights / weights.sum(-1, keepdim=True))[..., None]
+    centre = (share * mean).sum(-2)
+    return centre, (share * (variance + (mean - centre[..., None, :]).square())).sum(-2)

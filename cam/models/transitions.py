@@ -1,0 +1,21 @@
+"""How long each state lasts."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import logsigmoid
+
+PROBABILITY_FLOOR = 0.01
+
+
+class Transitions(nn.Module):
+    def __init__(self, states: int) -> None:
+        super().__init__()
+        self.loop_logit = nn.Parameter(torch.zeros(states))
+
+    def forward(self) -> tuple[Tensor, Tensor]:
+        """Each state's log probability of looping and of leaving."""
+        return logsigmoid(self.loop_logit), logsigmoid(-self.loop_logit)
+
+    @torch.no_grad()
+    def assign(self, loop_probability: Tensor) -> None:
+        self.loop_logit.copy_(loop_probability.logit(PROBABILITY_FLOOR))
