@@ -8,6 +8,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from cam.features.depthwise import depthwise
+
 ACTIVATION_STEP = 1 / 32
 SIGNED_RANGE = (-128 * ACTIVATION_STEP, 127 * ACTIVATION_STEP)
 RELU_RANGE = (0.0, 255 * ACTIVATION_STEP)
@@ -89,14 +91,16 @@ class Layer(nn.Module):
 
     def _convolve(self, x: Tensor, weight: Tensor) -> Tensor:
         shape = self.shape
-        if shape.kernel == 1 and shape.stride == 1 and not shape.depthwise:
-            return functional.linear(x, weight[:, :, 0])
         after = shape.lookahead * shape.dilation
         before = (shape.kernel - 1) * shape.dilation - after
-        padded = functional.pad(x, (0, 0, before, after))
+        if shape.depthwise and x.is_cpu:
+            offsets = range(-before, after + 1, shape.dilation)
+            return depthwise(x, weight[:, 0].T, offsets, shape.stride)
+        if shape.kernel > 1:
+            x = functional.pad(x, (0, 0, before, after))
         # As a channels-last image, which needs no copy and has the quick kernels.
         y = functional.conv2d(
-            padded.mT.unsqueeze(2),
+            x.mT.unsqueeze(2),
             weight.unsqueeze(2),
             stride=(1, shape.stride),
             dilation=(1, shape.dilation),

@@ -1,0 +1,163 @@
+"""Augmentation on the fly.
+
+It works on cached power spectra, where it costs a small part of a training step. Tempo and the
+length of the vocal tract also come apart there, which resampling a waveform cannot offer.
+"""
+
+import math
+from dataclasses import dataclass
+
+import torch
+from torch import Generator, Tensor
+
+from cam.corpus.noise import GENERATED, acoustic_weights
+from cam.corpus.spectra import QUIET_FRAMES, Spectra
+from cam.features.normalise import running_mean
+from cam.features.spectrum import mel_filters
+
+_WARPS = 33
+_LEVEL_MS = 300  # a signal-to-noise ratio is that of the loudest stretch of this length
+_PAUSE_LEVEL = 10 ** (-30 / 10)  # added frames lie at least this far below the loudest
+_COLOUR_TERMS = 6
+_NOISE_COLOUR_DB = (4.0, 10.0, 3.0)  # by kind of noise
+_NOISE_SWELL_DB = 3.0
+
+
+@dataclass(frozen=True)
+class AugmentConfig:
+    """A `share` is the chance that a clip is treated. Other amounts are drawn evenly up to ±."""
+
+    speed: float = 0.0  # tempo and frequency together, as a log ratio
+    tempo: float = 0.0
+    warp: float = 0.0  # frequency alone
+    shift_ms: int = 0  # the most by which a clip grows; its speech lands anywhere in it
+    digital_silence_share: float = 0.0  # added frames are zeros, not the clip's own background
+    gain_db: tuple[float, float] = (0.0, 0.0)
+    colour_db: float = 0.0  # the spread of a smooth random frequency response
+    reverb_share: float = 0.0
+    reverb_seconds: tuple[float, float] = (0.15, 0.7)  # to fall by 60 dB
+    noise_share: float = 0.0
+    snr_db: tuple[float, float] = (0.0, 25.0)
+    time_masks: int = 0
+    time_mask_frames: int = 0
+    band_masks: int = 0
+    band_mask_bands: int = 0
+
+
+class _Dice:
+    """Random numbers shaped (clip, 1, 1), to broadcast over frames and bands."""
+
+    def __init__(self, clips: int, generator: Generator) -> None:
+        self.clips, self.generator = clips, generator
+
+    def between(self, low: float, high: float) -> Tensor:
+        return low + (high - low) * torch.rand(self.clips, 1, 1, generator=self.generator)
+
+    def around(self, reach: float) -> Tensor:
+        return self.between(-reach, reach)
+
+    def chance(self, share: float) -> Tensor:
+        return self.between(0, 1) < share
+
+    def index(self, count: int, each: int = 1) -> Tensor:
+        return torch.randint(count, (self.clips, each), generator=self.generator)
+
+    def curve_db(self, points: int) -> Tensor:
+        """(clip, points): smooth, with a spread of about one."""
+        terms = torch.arange(1, _COLOUR_TERMS + 1)[:, None]
+        basis = torch.cos(terms * torch.linspace(0, math.pi, points)) * 1.15 / terms
+        return torch.randn(self.clips, _COLOUR_TERMS, generator=self.generator) @ basis
+
+
+def _power(db: Tensor) -> Tensor:
+    return torch.exp(db * (math.log(10) / 10))
+
+
+class Augmenter:
+    def __init__(self, config: AugmentConfig, spectra: Spectra, noise: Tensor) -> None:
+        """`noise` is a `noise_bank`."""
+        self.config, self.spectra, self.noise = config, spectra, noise
+        front = spectra.config
+        self._warp_reach = config.speed + config.warp
+        warps = torch.linspace(-self._warp_reach, self._warp_reach, _WARPS).exp().tolist()
+        self._filters = torch.stack([mel_filters(front, warp)[0] for warp in warps])
+        self._weights = acoustic_weights(front)
+        # Speech and noise do not add exactly in power: their phases give a cross term, whose
+        # spread shrinks with the number of independent bins in a band.
+        bins = (mel_filters(front)[0].sum(0) / 1.5).clamp(min=1)
+        normal = torch.randn(noise.shape[1:], generator=Generator().manual_seed(0))
+        self._cross = 2 * (normal / (2 * bins).sqrt()).clamp(-0.95, 0.95)
+
+    def __call__(self, clips: Tensor, generator: Generator) -> Tensor:
+        """(clip, frame, band) of mel power. Every clip is filled out to the same length."""
+        config, dice = self.config, _Dice(len(clips), generator)
+        speed = dice.around(config.speed)
+        mel = self._retimed(clips, speed + dice.around(config.tempo), speed, dice)
+        if config.reverb_share:
+            mel = self._reverberant(mel, dice)
+        if config.noise_share:
+            mel = self._noisy(mel, dice)
+        colour_db = config.colour_db * dice.curve_db(mel.shape[2])[:, None]
+        return mel * _power(dice.between(*config.gain_db) + colour_db)
+
+    def _retimed(self, clips: Tensor, log_rate: Tensor, speed: Tensor, dice: _Dice) -> Tensor:
+        spectra, config = self.spectra, self.config
+        lengths, start = spectra.lengths[clips, None], spectra.speech_start[clips, None]
+        span = spectra.speech_end[clips, None] - start
+        rate = log_rate[:, 0].exp()
+        growth = float(dice.between(0, config.shift_ms / spectra.config.step_ms)[0])
+        frames = round(max(float(lengths.float().mean()), float(span.max())) + growth)
+        rate = torch.maximum(rate, span / frames)  # never so slow that speech is cut
+        first = start - dice.between(0, 1)[:, 0] * (frames * rate - span)
+        source = (first + rate * (torch.arange(frames) + 0.5)).floor().long()
+        outside = (source < 0) | (source >= lengths)
+        quiet = spectra.quiet_frames[clips].gather(1, dice.index(QUIET_FRAMES, frames))
+        warp = (speed + dice.around(config.warp)).flatten() / max(self._warp_reach, 1e-9)
+        filters = self._filters[((warp + 1) / 2 * (_WARPS - 1)).round().long()]
+        mel = spectra.frames(clips, torch.where(outside, quiet, source)) @ filters
+        energy = mel.sum(2)
+        pause = (energy.amax(1, keepdim=True) * _PAUSE_LEVEL / (energy + 1e-9)).clamp(max=1)
+        pause = pause * ~dice.chance(config.digital_silence_share)[:, 0]
+        return mel * torch.where(outside, pause, 1.0)[..., None]
+
+    def _reverberant(self, mel: Tensor, dice: _Dice) -> Tensor:
+        """A room's response, in power, is a direct part and a tail that falls exponentially."""
+        seconds = float(dice.between(*self.config.reverb_seconds)[0])
+        decay = 10 ** (-6 * self.spectra.config.step_ms / 1000 / seconds)
+        wet = dice.between(0.1, 0.8) * dice.chance(self.config.reverb_share)
+        return mel.lerp(running_mean(mel, torch.zeros(()), decay), wet)
+
+    def _noisy(self, mel: Tensor, dice: _Dice) -> Tensor:
+        _, frames, bands = mel.shape
+        kinds, available, _ = self.noise.shape
+
+        def stretch() -> Tensor:
+            return (dice.index(available) + torch.arange(frames)) % available
+
+        kind = dice.index(kinds)
+        tilt_db = dice.between(-2, 1)[:, 0] * torch.linspace(0, 12, bands) * (kind == GENERATED)
+        colour_db = torch.tensor(_NOISE_COLOUR_DB)[kind] * dice.curve_db(bands) + tilt_db
+        swell_db = dice.between(0, _NOISE_SWELL_DB)[:, 0] * dice.curve_db(frames)
+        noise = torch.nn.functional.embedding(kind * available + stretch(), self.noise.flatten(0, 1))
+        noise = noise * _power(colour_db)[:, None] * _power(swell_db)[..., None]
+        window = min(frames, _LEVEL_MS // self.spectra.config.step_ms)
+        level = (mel @ self._weights).unfold(1, window, 1).mean(2).amax(1)
+        ratio = (level / ((noise @ self._weights).mean(1) + 1e-20))[:, None, None]
+        added = dice.chance(self.config.noise_share)
+        noise = noise * (added * ratio / _power(dice.between(*self.config.snr_db)))
+        cross = torch.nn.functional.embedding(stretch(), self._cross)
+        return (mel + noise).addcmul(cross, mel.sqrt() * noise.sqrt())
+
+
+def mask(features: Tensor, config: AugmentConfig, generator: Generator) -> Tensor:
+    """Set random stretches of frames, and of bands, of normalised features to zero."""
+    dice = _Dice(len(features), generator)
+
+    def spared(size: int, masks: int, widest: int) -> Tensor:
+        width = dice.index(min(widest, size // 4) + 1, masks)[..., None]
+        offset = torch.arange(size) - dice.index(size, masks)[..., None] + width // 2
+        return ~((offset >= 0) & (offset < width)).any(1).to(features.device)
+
+    frames = spared(features.shape[1], config.time_masks, config.time_mask_frames)
+    bands = spared(features.shape[2], config.band_masks, config.band_mask_bands)
+    return features * frames[:, :, None].float() * bands[:, None].float()

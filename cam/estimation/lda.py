@@ -1,0 +1,38 @@
+"""Linear discriminant analysis, which starts the learned projection."""
+
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor
+
+from cam.estimation.statistics import Additive
+
+_RIDGE = 1e-3  # spliced differences are sums of their neighbours, so the scatter is singular
+
+
+@dataclass(frozen=True)
+class Scatter(Additive):
+    count: Tensor  # (state,)
+    first: Tensor  # (state, size)
+    outer: Tensor  # (size, size)
+
+    @classmethod
+    def of(cls, x: Tensor, occupancy: Tensor) -> "Scatter":
+        """(frame, size) and (frame, state)."""
+        outer = (x * occupancy.sum(1, keepdim=True)).T @ x
+        return cls(occupancy.sum(0).double(), (occupancy.T @ x).double(), outer.double())
+
+    @property
+    def mean(self) -> Tensor:
+        return self.first.sum(0) / self.count.sum()
+
+
+def discriminants(scatter: Scatter, size: int) -> Tensor:
+    """(size, input): the directions that tell states apart best, each of about unit variance."""
+    mean, frames = scatter.mean, scatter.count.sum()
+    total = scatter.outer / frames - mean.outer(mean) + _RIDGE * torch.eye(len(mean))
+    offsets = scatter.first / scatter.count[:, None].clamp(min=1e-10) - mean
+    between = (offsets.T * scatter.count / frames) @ offsets
+    whiten = torch.linalg.inv(torch.linalg.cholesky(total))
+    _, directions = torch.linalg.eigh(whiten @ between @ whiten.T)
+    return directions.flip(1)[:, :size].T @ whiten

@@ -1,0 +1,51 @@
+"""Bottom-up merging of Gaussians, by the least loss of likelihood."""
+
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+
+class Gaussians(NamedTuple):
+    weight: Tensor  # (...)
+    mean: Tensor  # (..., size)
+    variance: Tensor  # (..., size)
+
+    def at(self, index: Tensor | int) -> "Gaussians":
+        return Gaussians(*(field[index] for field in self))
+
+
+def merge_pair(a: Gaussians, b: Gaussians) -> tuple[Gaussians, Tensor]:
+    """The merged Gaussian and the likelihood lost. The two broadcast against each other."""
+    weight = a.weight + b.weight
+    share = (a.weight / weight)[..., None]
+    mean = share * a.mean + (1 - share) * b.mean
+    spread = share * (1 - share) * (a.mean - b.mean).square()
+    merged = Gaussians(weight, mean, share * a.variance + (1 - share) * b.variance + spread)
+    return merged, _cost(merged) - _cost(a) - _cost(b)
+
+
+def _cost(gaussians: Gaussians) -> Tensor:
+    return gaussians.weight * gaussians.variance.log().sum(-1) / 2
+
+
+def merge_down(mean: Tensor, variance: Tensor, count: int) -> tuple[Gaussians, Tensor]:
+    """Merge equally weighted Gaussians until `count` remain. Also says where each one went."""
+    size = len(mean)
+    fields = (mean.new_ones(size), mean, variance)
+    pool = Gaussians(*(field.detach().double().clone() for field in fields))
+    losses = torch.stack([merge_pair(pool.at(i), pool)[1] for i in range(size)])
+    losses.fill_diagonal_(torch.inf)
+    home = torch.arange(size)
+    for _ in range(size - count):
+        kept, gone = divmod(int(losses.argmin()), size)
+        merged, _ = merge_pair(pool.at(kept), pool.at(gone))
+        for field, value in zip(pool, merged, strict=True):
+            field[kept] = value
+        home[home == gone] = kept
+        row = merge_pair(merged, pool)[1].masked_fill(home != torch.arange(size), torch.inf)
+        row[kept] = torch.inf
+        losses[kept], losses[:, kept] = row, row
+        losses[gone], losses[:, gone] = torch.inf, torch.inf
+    survivors, destination = home.unique(return_inverse=True)
+    return pool.at(survivors), destination

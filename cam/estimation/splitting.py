@@ -1,0 +1,39 @@
+"""Growing a continuous model by splitting its heaviest Gaussians."""
+
+import heapq
+
+import torch
+from torch import Tensor
+
+from cam.models.mixtures import Mixtures
+
+_NUDGE = 0.2  # standard deviations between a Gaussian's mean and that of each half
+
+
+def allocate(demand: Tensor, counts: Tensor, total: int) -> Tensor:
+    """Raise `counts` one at a time, where demand per Gaussian is highest, until they are `total`."""
+    wanted, given = demand.tolist(), counts.tolist()
+    queue = [(-wanted[state] / (count + 0.5), state) for state, count in enumerate(given)]
+    heapq.heapify(queue)
+    for _ in range(total - sum(given)):
+        state = queue[0][1]
+        given[state] += 1
+        heapq.heapreplace(queue, (-wanted[state] / (given[state] + 0.5), state))
+    return torch.tensor(given)
+
+
+@torch.no_grad()
+def split(mixtures: Mixtures, counts: Tensor, generator: torch.Generator) -> Mixtures:
+    """A continuous model in which state j has `counts[j]` Gaussians."""
+    book, weights = mixtures.codebook, mixtures.weights()
+    gaussians = []
+    for state, owned in enumerate(mixtures.weights.kept):
+        own = list(zip(book.mean[owned], book.log_var[owned], weights[state, owned], strict=True))
+        while len(own) < counts[state]:
+            own.sort(key=lambda gaussian: float(gaussian[2]))
+            mean, log_var, weight = own.pop()
+            nudge = _NUDGE * (log_var / 2).exp() * torch.randn(len(mean), generator=generator)
+            own += [(mean + nudge, log_var, weight / 2), (mean - nudge, log_var, weight / 2)]
+        gaussians += own
+    mean, log_var, weight = (torch.stack(column) for column in zip(*gaussians, strict=True))
+    return Mixtures.continuous(mean, log_var, weight, counts)

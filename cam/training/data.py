@@ -1,0 +1,112 @@
+"""Batches of mel-band power, clean or augmented."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Generator, Tensor
+
+from cam.corpus.augment import Augmenter
+from cam.corpus.spectra import Spectra
+from cam.corpus.types import Utterance
+from cam.features.spectrum import mel_filters
+from cam.frontend import FrontEndConfig
+
+_FRAMES_AT_ONCE = 6_400  # in a batch that only gathers statistics
+_LENGTH_JITTER = 0.25
+
+
+class Batch(NamedTuple):
+    mel: Tensor  # (clip, frame, band)
+    lengths: Tensor  # (clip,)
+    clips: Tensor  # (clip,): places in the list of utterances
+    texts: list[str]
+
+
+def seeded(*numbers: int) -> Generator:
+    """A generator of its own for each combination, so that no draw depends on an earlier one."""
+    return Generator().manual_seed(int(np.random.SeedSequence(numbers).generate_state(1)[0]))
+
+
+def inside(lengths: Tensor, frames: int) -> Tensor:
+    """(clip, frame): which frames of a padded batch are real."""
+    return torch.arange(frames, device=lengths.device) < lengths[:, None]
+
+
+class Clips:
+    """Utterances with their spectra. Only those in `usable` are ever put in a batch."""
+
+    def __init__(self, utterances: Sequence[Utterance], config: FrontEndConfig) -> None:
+        self.utterances = utterances
+        self.spectra = Spectra(utterances, config)
+        self.usable = self.spectra.lengths.nonzero().flatten()
+
+    def clean(self, clips: Tensor) -> Batch:
+        mel = self.spectra.whole(clips) @ mel_filters(self.spectra.config)[0]
+        return Batch(mel, self.spectra.lengths[clips], clips, self._texts(clips))
+
+    def augmented(self, clips: Tensor, augmenter: Augmenter, generator: Generator) -> Batch:
+        mel = augmenter(clips, generator)
+        return Batch(mel, torch.full((len(clips),), mel.shape[1]), clips, self._texts(clips))
+
+    def _texts(self, clips: Tensor) -> list[str]:
+        return [self.utterances[clip].text for clip in clips.tolist()]
+
+    def by_length(self) -> list[Tensor]:
+        """Every usable clip once, in groups of like length and bounded size."""
+        lengths, order = self.spectra.lengths[self.usable].sort(descending=True, stable=True)
+        groups, start = [], 0
+        while start < len(order):
+            size = max(1, _FRAMES_AT_ONCE // int(lengths[start]))
+            groups.append(self.usable[order[start : start + size]])
+            start += size
+        return groups
+
+    def shuffled(self, batches: int, generator: Generator) -> list[Tensor]:
+        """Every usable clip once, in random groups of roughly like length."""
+        jitter = _LENGTH_JITTER * torch.randn(len(self.usable), generator=generator)
+        order = (self.spectra.lengths[self.usable].log() + jitter).argsort()
+        groups = self.usable[order].tensor_split(batches)
+        return [groups[i] for i in torch.randperm(batches, generator=generator)]
+
+
+@dataclass
+class CleanBatches:
+    """One pass, of which this process takes its share: no clip is repeated to even them out."""
+
+    clips: Clips
+    rank: int = 0
+    processes: int = 1
+
+    def __len__(self) -> int:
+        return len(self.clips.by_length()[self.rank :: self.processes])
+
+    def __iter__(self) -> Iterator[Batch]:
+        return map(self.clips.clean, self.clips.by_length()[self.rank :: self.processes])
+
+
+@dataclass
+class TrainingBatches:
+    """A new order and new augmentation for each `epoch`. Processes split each batch between them."""
+
+    clips: Clips
+    augmenter: Augmenter | None
+    batch_size: int
+    seed: int
+    epoch: int = 0
+    rank: int = 0
+    processes: int = 1
+
+    def __len__(self) -> int:
+        return max(1, len(self.clips.usable) // self.batch_size)
+
+    def __iter__(self) -> Iterator[Batch]:
+        for step, group in enumerate(self.clips.shuffled(len(self), seeded(self.seed, self.epoch))):
+            share = group[self.rank % len(group) :: self.processes]
+            if self.augmenter is None:
+                yield self.clips.clean(share)
+            else:
+                generator = seeded(self.seed, self.epoch, step + 1, self.rank)
+                yield self.clips.augmented(share, self.augmenter, generator)

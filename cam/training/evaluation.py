@@ -1,0 +1,32 @@
+"""Float decoding and alignment."""
+
+from collections.abc import Sequence
+
+import torch
+
+from cam.corpus.types import Corpus, Utterance
+from cam.models.acoustic import AcousticModel
+from cam.training.data import Batch, CleanBatches, Clips
+from cam.training.graphs import TaskGraphs
+from cam.training.search import PathScores, viterbi
+
+
+def path_scores(model: AcousticModel, batch: Batch) -> PathScores:
+    scores, lengths = model(model.frontend(batch.mel, batch.lengths), batch.lengths)
+    return PathScores.of(scores, lengths, model.transitions())
+
+
+@torch.no_grad()
+def decode(model: AcousticModel, graphs: TaskGraphs, clips: Clips) -> list[str]:
+    """What the model hears in each utterance; nothing where no sentence fits."""
+    heard = [""] * len(clips.utterances)
+    for batch in CleanBatches(clips):
+        found = viterbi(path_scores(model, batch), [graphs.grammar] * len(batch.texts))
+        for clip, words in zip(batch.clips.tolist(), found.words, strict=True):
+            heard[clip] = " ".join(words)
+    return heard
+
+
+def transcribe(model: AcousticModel, corpus: Corpus, utterances: Sequence[Utterance]) -> list[str]:
+    clips = Clips(utterances, model.frontend.config)
+    return decode(model.eval(), TaskGraphs(corpus, model.topology), clips)
