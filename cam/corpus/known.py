@@ -16,13 +16,17 @@ _DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight
 _FSDD_NAME = re.compile(r"(?P<digit>[0-9])_(?P<speaker>.+)_\d+")
 
 
-def read_fsdd(root: Path, holdout: str, tune: bool) -> Recordings:
-    """Validate on `holdout` or, when tuning, leave that speaker alone and validate on the next."""
-    utterances = [
+def fsdd_utterances(root: Path) -> list[Utterance]:
+    return [
         Utterance(path, _DIGITS[int(name["digit"])], name["speaker"])
         for path in audio_files(root)
         if (name := _FSDD_NAME.fullmatch(path.stem))
     ]
+
+
+def read_fsdd(root: Path, holdout: str, tune: bool) -> Recordings:
+    """Validate on `holdout` or, when tuning, leave that speaker alone and validate on the next."""
+    utterances = fsdd_utterances(root)
     speakers = speakers_of(utterances)
     if len(speakers) < 2 + tune:
         raise CamError(f"{root}: too few speakers in files named DIGIT_SPEAKER_TAKE.wav")

@@ -1,54 +1,136 @@
 """From a `data` config to a corpus."""
 
-from collections.abc import Mapping
+import logging
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from cam.corpus import demo
+from cam.corpus.download import downloaded
 from cam.corpus.known import read_commands, read_fsdd
-from cam.corpus.manifest import read_manifest
+from cam.corpus.layouts import read_held_out, read_recordings
+from cam.corpus.paths import absolute
 from cam.corpus.recordings import Recordings
 from cam.corpus.sphinx import read_sphinx
-from cam.corpus.splits import TUNING_SHARE, VALIDATION_SHARE, set_aside
-from cam.corpus.types import Corpus
+from cam.corpus.splits import TUNING_SHARE, VALIDATION_SHARE, Split, set_aside
+from cam.corpus.types import Corpus, Utterance
+from cam.corpus.vocabulary import check_limits, choose_grammar, choose_lexicon
 from cam.errors import CamError
-from cam.language.grammar import sentence_list, word_loop
-from cam.language.lexicon import read_lexicon, split_words
+from cam.language.grammar import word_loop
+from cam.language.lexicon import split_words
+
+Config = Mapping[str, Any]
 
 _PATH_KEYS = ("root", "train", "val", "lexicon", "noise", "speech")
 
+log = logging.getLogger(__name__)
 
-def absolute_paths(config: Mapping[str, Any]) -> dict[str, Any]:
+
+def absolute_paths(config: Config) -> dict[str, Any]:
     """A copy of a `data` config that means the same from any working directory."""
     return {
-        key: str(Path(str(value)).expanduser().resolve())
-        if key in _PATH_KEYS and value is not None
-        else value
+        key: str(absolute(str(value))) if key in _PATH_KEYS and value not in (None, "") else value
         for key, value in config.items()
     }
 
 
-def load_corpus(config: Mapping[str, Any]) -> Corpus:
+def load_corpus(config: Config) -> Corpus:
     """Read the corpus that the contents of conf/data/NAME.yaml describe."""
     config = absolute_paths(config)
-    name, tune = config["name"], bool(config.get("tune"))
-    if name == "fsdd":
-        found = read_fsdd(Path(config["root"]), config.get("holdout", "theo"), tune)
-    elif name == "commands":
-        found = read_commands(Path(config["root"]))
-    elif name == "an4":
-        found = read_sphinx(Path(config["root"]))
-    elif name == "manifest":
-        val = read_manifest(Path(config["val"])) if config.get("val") else []
-        found = Recordings(read_manifest(Path(config["train"])), val, Path(config["lexicon"]))
+    name = config["name"]
+    if name not in _READERS:
+        raise CamError(f"data={name} is not known; choose from {', '.join(_READERS)}")
+    recordings = _READERS[name](config)
+    train, val = _split(recordings, tune=bool(config.get("tune")) and name != "fsdd")
+    check_limits(train + val)
+
+    language = demo.LANGUAGE if name == "demo" else _language(config)
+    own_lexicon = None if language else recordings.lexicon
+    file = Path(config["lexicon"]) if config.get("lexicon") else own_lexicon
+    lexicon = choose_lexicon(train + val, file, language)
+    if name == "an4":  # its dictionary is the vocabulary of its flat unigram
+        grammar = word_loop(lexicon, _lm_weight(config))
     else:
-        raise CamError(f"data={name} is not known")
-    train, val = (found.train, found.val) if found.val else set_aside(found.train, VALIDATION_SHARE)
-    if tune and name != "fsdd":
-        train, val = set_aside(train, TUNING_SHARE)
-    assert found.lexicon
-    lexicon = read_lexicon(found.lexicon)
-    if name == "an4":
-        grammar = word_loop(lexicon, config.get("lm_weight", 1.0))
-    else:
-        grammar = sentence_list(split_words(text, lexicon) for text in {u.text for u in train})
-    return Corpus(name, train, val, lexicon, grammar)
+        grammar = choose_grammar(train, lexicon)
+    texts = {utterance.text for utterance in train + val}
+    used = {word for text in texts for word in split_words(text, lexicon)}.union(grammar.words)
+    return Corpus(
+        name,
+        train,
+        val,
+        {word: lexicon[word] for word in sorted(used)},
+        grammar,
+        language,
+        whole_word=not file and not language,
+        synthetic=name == "demo",
+    )
+
+
+def _split(recordings: Recordings, tune: bool) -> Split:
+    train, val = _transcribed(recordings.train), _transcribed(recordings.val)
+    if not train:
+        raise CamError("no training recording has a transcript")
+    if not val:
+        train, val = set_aside(train, VALIDATION_SHARE)
+    return set_aside(train, TUNING_SHARE) if tune else (train, val)
+
+
+def _transcribed(utterances: list[Utterance]) -> list[Utterance]:
+    if blank := [utterance.path for utterance in utterances if not utterance.text]:
+        log.warning(f"left out {len(blank)} recording(s) with no transcript, such as {blank[0]}")
+    return [utterance for utterance in utterances if utterance.text]
+
+
+def _language(config: Config) -> str | None:
+    language = config.get("language")
+    if language is False:  # what YAML makes of Norwegian's code
+        return "no"
+    return str(language) if language else None
+
+
+def _lm_weight(config: Config) -> float:
+    weight = config.get("lm_weight", 1.0)
+    if not isinstance(weight, int | float) or not 0 <= weight <= 100:
+        raise CamError(f"data.lm_weight: {weight!r} is not a number from 0 to 100")
+    return weight
+
+
+def _required(config: Config, key: str, what: str) -> Path:
+    if not config.get(key):
+        raise CamError(f"data={config['name']} needs data.{key}={what}")
+    return Path(config[key])
+
+
+def _public_root(config: Config) -> Path:
+    root = Path(config["root"]) if config.get("root") else downloaded(config["name"])
+    if not root.is_dir():
+        raise CamError(f"{root}: no such folder (data.root)")
+    return root
+
+
+def _read_demo(config: Config) -> Recordings:
+    root = Path(config["root"]) if config.get("root") else None
+    return read_recordings(demo.demo_folder(root, config.get("voices", 100)))
+
+
+def _read_fsdd(config: Config) -> Recordings:
+    holdout = str(config.get("holdout", "theo"))
+    return read_fsdd(_public_root(config), holdout, bool(config.get("tune")))
+
+
+def _read_manifests(config: Config) -> Recordings:
+    recordings = read_recordings(_required(config, "train", "FILE"))
+    return (
+        replace(recordings, val=read_held_out(config["val"])) if config.get("val") else recordings
+    )
+
+
+_READERS: dict[str, Callable[[Config], Recordings]] = {
+    "demo": _read_demo,
+    "fsdd": _read_fsdd,
+    "commands": lambda config: read_commands(_public_root(config)),
+    "an4": lambda config: read_sphinx(_public_root(config)),
+    "folder": lambda config: read_recordings(_required(config, "root", "DIR")),
+    "manifest": _read_manifests,
+}

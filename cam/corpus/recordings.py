@@ -1,9 +1,11 @@
 """What a layout on disk holds, before a lexicon and a grammar are chosen for it."""
 
 from dataclasses import dataclass, field
+from math import inf
 from pathlib import Path
 
 from cam.corpus.types import Utterance
+from cam.errors import CamError
 
 
 @dataclass(frozen=True)
@@ -11,3 +13,16 @@ class Recordings:
     train: list[Utterance]  # everything, where the layout has no splits
     val: list[Utterance] = field(default_factory=list)
     lexicon: Path | None = None  # the one that comes with the recordings
+
+
+def segment_times(
+    start: str | float, end: str | float | None, where: str
+) -> tuple[float, float | None]:
+    """Checked seconds. A decimal comma is fine, and Kaldi's end of -1 is the end of the file."""
+    try:
+        first, last = (float(str(t).replace(",", ".")) for t in (start, -1 if end is None else end))
+    except ValueError as error:
+        raise CamError(f"{where}: {start!r} and {end!r} are not times in seconds") from error
+    if not (0 <= first < inf and (first <= last < inf or last == -1)):
+        raise CamError(f"{where}: a segment cannot run from {start} to {end} s")
+    return first, None if last == -1 else last

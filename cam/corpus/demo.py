@@ -1,0 +1,105 @@
+"""The demo corpus: ten English commands in synthetic voices."""
+
+import io
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import soundfile
+import soxr
+from numpy.typing import NDArray
+
+from cam.errors import CamError
+from cam.files import atomic_write, cache_folder
+from cam.language import espeak
+
+LANGUAGE = "en-us"
+COMMANDS = ("yes", "no", "up", "down", "left", "right", "stop", "go", "lights on", "lights off")
+SAMPLE_RATE = 8000
+VALIDATION_EVERY = 5  # of the voices
+MAX_VOICES = 2000
+
+_LABEL_FILE = "SYNTHETIC.txt"
+_LABEL = "Synthetic speech made with espeak-ng for the cam demo. No person was recorded.\n"
+_INHUMAN = ("robo", "whisper", "demonic", "croak", "fast", "tweaky")
+
+
+def demo_folder(root: Path | None, voices: int) -> Path:
+    """A folder with the clips, train.csv and val.csv. It is generated unless already complete."""
+    if not isinstance(voices, int) or not VALIDATION_EVERY <= voices <= MAX_VOICES:
+        raise CamError(f"data.voices: {voices!r} is not from {VALIDATION_EVERY} to {MAX_VOICES}")
+    root = root or cache_folder().absolute() / f"demo-{voices}"
+    label = root / _LABEL_FILE
+    if not label.exists() and any(root.glob("[!.]*")):
+        raise CamError(
+            f"{root}: data=demo would write its clips here, but the folder is in use; "
+            "to train on what it holds, add data=folder"
+        )
+    if not label.exists() or label.read_bytes() != _finished_label(voices):
+        # Only a new process starts espeak-ng from the same state, and so gives the same samples.
+        command = [sys.executable, "-P", "-m", __name__, str(root), str(voices)]
+        done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+        if done.returncode:
+            cause = done.stderr.strip().rpartition("\n")[2] or f"exit status {done.returncode}"
+            raise CamError(f"cannot generate the demo corpus: {cause}")
+    return root
+
+
+def _finished_label(voices: int) -> bytes:
+    return f"{_LABEL}{voices} voices say: {', '.join(COMMANDS)}.\n".encode()
+
+
+def _generate(root: Path, voices: int) -> None:
+    _write(root / _LABEL_FILE, _LABEL.encode())
+    rng = np.random.default_rng(0)
+    variants = [v for v in espeak.variants() if not any(odd in v.lower() for odd in _INHUMAN)]
+    rng.shuffle(variants)
+    del variants[len(variants) - len(variants) % VALIDATION_EVERY :]  # each stays in one split
+    rows = {"train": ["path,text,speaker"], "val": ["path,text,speaker"]}
+    for index in range(voices):
+        split = "train" if (index + 1) % VALIDATION_EVERY else "val"
+        variant = variants[index % len(variants)]
+        pace, pitch = rng.integers(125, 190), rng.integers(30, 70)
+        for command in COMMANDS:
+            name = f"{split}/{command}/voice{index:03}.wav"
+            speech = espeak.synthesise(
+                command + rng.choice([".", "!", "?"]),
+                f"{LANGUAGE}+{variant}",
+                words_per_minute=int(pace + rng.integers(-15, 16)),
+                pitch=int(pitch + rng.integers(-8, 9)),
+                melody=int(rng.integers(30, 80)),
+            )
+            _write(root / name, _wav(_as_recorded(speech, rng)))
+            rows[split].append(f"{name},{command},{variant}")
+    for split, lines in rows.items():
+        _write(root / f"{split}.csv", "".join(f"{line}\n" for line in lines).encode())
+    _write(root / _LABEL_FILE, _finished_label(voices))
+
+
+def _as_recorded(speech: bytes, rng: np.random.Generator) -> NDArray[np.float64]:
+    """Some level, a pause on each side and a faint hiss."""
+    samples = np.frombuffer(speech, np.int16).astype(np.float64)
+    samples = soxr.resample(samples, espeak.SAMPLE_RATE, SAMPLE_RATE)
+    peak = 10 ** (rng.uniform(-20, -3) / 20)
+    pauses = rng.integers(SAMPLE_RATE // 20, SAMPLE_RATE // 4, size=2)
+    samples = np.pad(samples * peak / np.abs(samples).max(), pauses)
+    return samples + rng.normal(0, peak * 10 ** (rng.uniform(-60, -40) / 20), len(samples))
+
+
+def _wav(samples: NDArray[np.float64]) -> bytes:
+    buffer = io.BytesIO()
+    soundfile.write(buffer, samples, SAMPLE_RATE, "PCM_16", format="WAV")
+    return buffer.getvalue()
+
+
+def _write(path: Path, data: bytes) -> None:
+    with atomic_write(path) as file:
+        file.write(data)
+
+
+if __name__ == "__main__":
+    try:
+        _generate(Path(sys.argv[1]), int(sys.argv[2]))
+    except CamError as error:
+        sys.exit(str(error))

@@ -1,0 +1,68 @@
+"""Finding the file that a list means, when the list was written on another system."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
+
+_SPEAKER_IN_NAME = re.compile(r"(.+)_(?:nohash|NO)_\d+")
+
+
+def absolute(path: str | Path) -> Path:
+    """Without "~" and "..". A linked file stays where the link is, beside the clips it lists."""
+    path = Path(os.path.expanduser(path))  # noqa: PTH111  Path.expanduser raises on "~take1"
+    return path.resolve() if path.name == ".." else path.parent.resolve() / path.name
+
+
+def speaker_in_name(path: Path) -> str:
+    """The speaker of a Speech Commands file, such as 0a7c2a8d_nohash_0.wav; otherwise empty."""
+    name = _SPEAKER_IN_NAME.fullmatch(path.stem)
+    return name[1] if name else ""
+
+
+class Locator:
+    """Looks under each base in turn, forgiving backslashes, letter case and Unicode composition."""
+
+    def __init__(self, bases: Sequence[Path]) -> None:
+        self._bases = [base.absolute() for base in bases]
+        self._listings: dict[Path, dict[str, str]] = {}
+
+    @classmethod
+    def for_recipe(cls, listing: Path) -> "Locator":
+        """Kaldi and lhotse write paths from the recipe's folder, somewhere above the list."""
+        return cls([*listing.absolute().parents[:4], Path.cwd()])
+
+    def find(self, written: str) -> Path:
+        """A file that is nowhere gets its path under the first base, and fails when it is read."""
+        name = written.replace("\\", "/")
+        if name.startswith("~/"):
+            return absolute(name)
+        for base in self._bases:
+            if os.access(base / name, os.F_OK):
+                return base / name
+        loose = (self._find_loosely(base / name) for base in self._bases)
+        return next(filter(None, loose), self._bases[0] / name)
+
+    def _find_loosely(self, path: Path) -> Path | None:
+        if os.access(path, os.F_OK):
+            return path
+        parent = self._find_loosely(path.parent) if path.name else None
+        if parent is None:
+            return None
+        if os.access(parent / path.name, os.F_OK):
+            return parent / path.name
+        name = self._listing(parent).get(_fold(path.name))
+        return parent / name if name else None
+
+    def _listing(self, folder: Path) -> dict[str, str]:
+        """Folded name -> name. It is empty where two names fold alike, as neither is meant more."""
+        if folder not in self._listings:
+            listing = self._listings[folder] = {}
+            for entry in folder.glob("*"):
+                listing[_fold(entry.name)] = "" if _fold(entry.name) in listing else entry.name
+        return self._listings[folder]
+
+
+def _fold(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()

@@ -1,0 +1,64 @@
+"""Choosing the lexicon and the grammar that go with a set of transcripts."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from cam.corpus.types import Utterance
+from cam.corpus.whole_words import whole_word_lexicon
+from cam.errors import CamError
+from cam.language.espeak import pronounce
+from cam.language.grammar import Grammar, sentence_list, word_loop
+from cam.language.lexicon import Lexicon, missing_words, read_lexicon, split_words
+
+MAX_VOCABULARY = 20_000
+MAX_TRANSCRIPT_WORDS = 1000
+MAX_SENTENCES = 1000  # in a closed set
+MAX_SHARE_SAID_ONCE = 0.1  # estimates how often a new utterance falls outside the set
+
+
+def check_limits(utterances: Sequence[Utterance]) -> None:
+    words = set()
+    for utterance in utterances:
+        words.update(said := utterance.text.split())
+        if len(said) > MAX_TRANSCRIPT_WORDS:
+            raise CamError(
+                f"{utterance.path}: its transcript has {len(said)} words, past the limit of "
+                f"{MAX_TRANSCRIPT_WORDS}; cut the recording into sentences"
+            )
+    if len(words) > MAX_VOCABULARY:
+        raise CamError(f"{len(words)} different words are past the limit of {MAX_VOCABULARY}")
+
+
+def choose_lexicon(
+    utterances: Sequence[Utterance], file: Path | None, language: str | None
+) -> Lexicon:
+    """The file's entries, then the language's for words it lacks; with neither, whole words."""
+    texts = sorted({utterance.text for utterance in utterances})
+    if not file and not language:
+        words = {word for text in texts for word in text.split()}
+        by_phrase = is_closed_set(utterances) and len(texts) <= len(words)
+        return whole_word_lexicon(set(texts) if by_phrase else words, utterances)
+    lexicon = read_lexicon(file) if file else {}
+    missing = missing_words(texts, lexicon)
+    if language:
+        return lexicon | pronounce(missing, language)
+    if missing:
+        listed = ", ".join(map(repr, missing[:10]))
+        more = f" and {len(missing) - 10} more" if len(missing) > 10 else ""
+        raise CamError(f"{file}: no pronunciation for {listed}{more}")
+    return lexicon
+
+
+def choose_grammar(train: Sequence[Utterance], lexicon: Lexicon) -> Grammar:
+    """Exactly the training sentences if they are a closed set, otherwise any run of their words."""
+    sentences = [split_words(text, lexicon) for text in {utterance.text for utterance in train}]
+    if is_closed_set(train) or all(len(sentence) == 1 for sentence in sentences):
+        return sentence_list(sentences)
+    return word_loop(word for sentence in sentences for word in sentence)
+
+
+def is_closed_set(utterances: Sequence[Utterance]) -> bool:
+    counts = Counter(utterance.text for utterance in utterances)
+    said_once = sum(count == 1 for count in counts.values())
+    return len(counts) <= MAX_SENTENCES and said_once <= MAX_SHARE_SAID_ONCE * len(utterances)

@@ -1,0 +1,62 @@
+"""A lexicon for words whose sounds are unknown: each gets units of its own."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from statistics import median
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cam.corpus.audio import read_audio
+from cam.corpus.types import Utterance
+from cam.errors import CamError
+from cam.language.lexicon import Lexicon, split_words
+
+MAX_WHOLE_WORDS = 500
+UNIT_SECONDS = 0.11  # a unit's three states need 60 ms where frames are scored every 20 ms
+MIN_UNITS, MAX_UNITS = 2, 8  # the most is for each word of a phrase
+CLIPS_MEASURED = 7
+
+_RATE, _FRAME = 8000, 80
+_SPEECH_RANGE_DB = 30
+
+
+def whole_word_lexicon(entries: Collection[str], utterances: Sequence[Utterance]) -> Lexicon:
+    """Give each entry as many units as suit its length in a few of its recordings."""
+    if len(entries) > MAX_WHOLE_WORDS:
+        raise CamError(
+            f"{len(entries)} different words are past the limit of {MAX_WHOLE_WORDS} for "
+            "whole-word models; give data.language or data.lexicon"
+        )
+    spoken_in = defaultdict(list)
+    for utterance in utterances:
+        for entry in set(split_words(utterance.text, entries)):
+            spoken_in[entry].append(utterance)
+    lexicon: Lexicon = {}
+    for entry in sorted(entries):
+        seconds = median(list(_lengths(entry, spoken_in[entry])) or [0.0])
+        count = min(max(int(seconds / UNIT_SECONDS), MIN_UNITS), MAX_UNITS * len(entry.split()))
+        lexicon[entry] = (tuple(f"{entry.replace(' ', '~')}:{i + 1}" for i in range(count)),)
+    return lexicon
+
+
+def speech_seconds(samples: NDArray[np.int16]) -> float:
+    """How long a clip at 8 kHz is both near its loudest and clear of its background."""
+    frames = samples[: len(samples) // _FRAME * _FRAME].reshape(-1, _FRAME)
+    if not len(frames):
+        return 0.0
+    level_db = 10 * np.log10(frames.var(axis=1) + 1)
+    peak = level_db.max()
+    background = np.percentile(level_db[level_db >= min(1, peak)], 5)  # digital silence is not it
+    threshold = max(peak - _SPEECH_RANGE_DB, min(background + 6, peak - 10))
+    return int((level_db > threshold).sum()) * _FRAME / _RATE
+
+
+def _lengths(entry: str, utterances: Sequence[Utterance]) -> Iterator[float]:
+    """A word within a sentence is taken to last its share of the letters."""
+    for utterance in utterances[:: max(1, len(utterances) // CLIPS_MEASURED)]:
+        try:
+            samples = read_audio(utterance.path, _RATE, utterance.start, utterance.end)
+        except CamError:
+            continue  # training lists the file when it comes to it
+        yield speech_seconds(samples) * (len(entry) + 1) / (len(utterance.text) + 1)
