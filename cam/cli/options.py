@@ -1,0 +1,71 @@
+"""What the commands share: option parsing that ends in one clear line, and messages."""
+
+import argparse
+import sys
+from collections.abc import Iterable
+from typing import Any, NoReturn
+
+from cam.errors import CamError
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, command: str, description: str, example: str) -> None:
+        self._flags: list[str] = []
+        super().__init__(
+            prog=f"cam {command}",
+            description=description,
+            epilog=f"example:\n  cam {command} {example}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,  # an abbreviation would break when a later option shares it
+        )
+
+    def add_argument(self, *names: str, **settings: Any) -> argparse.Action:
+        self._flags += [name for name in names if name.startswith("--")]
+        return super().add_argument(*names, **settings)
+
+    def add_model(self) -> None:
+        self.add_argument("model", metavar="MODEL.cam", help="a file that `cam export` wrote")
+
+    def add_decoding(self) -> None:
+        self.add_argument(
+            "--engine", choices=("c", "numpy"), default="c", help="same results; default: c"
+        )
+        self.add_argument(
+            "--threshold",
+            type=_confidence,
+            metavar="T",
+            help="reject results less confident than T, from 0 (none) to 1; default: the model's",
+        )
+
+    def parse(self, argv: list[str]) -> argparse.Namespace:
+        """Options may stand before, between or after the other arguments."""
+        for word in argv[: argv.index("--")] if "--" in argv else argv:
+            flag = word.partition("=")[0]
+            if flag.startswith("--") and flag not in self._flags:
+                hint = suggestion(flag, self._flags) or f"; see {self.prog} --help"
+                raise CamError(f"unknown option {flag}{hint}")
+        return self.parse_args(argv) if "--" in argv else self.parse_intermixed_args(argv)
+
+    def error(self, message: str) -> NoReturn:
+        raise CamError(f"{message}; see {self.prog} --help")
+
+
+def suggestion(typed: str, choices: Iterable[str]) -> str:
+    """The end of a message about a mistyped word, or nothing if no choice is close."""
+    from difflib import get_close_matches
+
+    close = get_close_matches(typed.lower(), list(choices), n=1)
+    return f"; did you mean {close[0]}?" if close else ""
+
+
+def warn(message: str) -> None:
+    print(f"cam: {message}", file=sys.stderr)
+
+
+def _confidence(text: str) -> float:
+    try:
+        if 0 <= float(text) <= 1:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 to 1")
