@@ -19,3 +19,7 @@ class Transitions(nn.Module):
     @torch.no_grad()
     def assign(self, loop_probability: Tensor) -> None:
         self.loop_logit.copy_(loop_probability.logit(PROBABILITY_FLOOR))
+
+    def limit(self) -> None:
+        """Undo a gradient step that went past the floor."""
+        self.assign(self.loop_logit.sigmoid())

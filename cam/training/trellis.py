@@ -99,7 +99,7 @@ def posteriors(
                 source = arcs[first].source
                 entering = alpha[t - 1, source] + arcs[first].log_prob + leave[state]
                 lead = alpha[t - 1, n] - entering
-                entered = mass[n] * (float(lead < 0) if best else 1 / (1 + math.exp(lead)))
+                entered = mass[n] * (1.0 * (lead < 0) if best else 1 / (1 + math.exp(lead)))
                 occupancy[t - 1, state] += mass[n]
                 exits[state] += entered
                 earlier[source] += entered

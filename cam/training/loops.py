@@ -1,0 +1,119 @@
+"""The two Lightning modules: a pass that sums statistics, and gradient descent."""
+
+import logging
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import lightning
+import torch
+from torch import Tensor, nn
+
+from cam.errors import CamError
+from cam.estimation.statistics import Additive
+from cam.training.data import Batch, CleanBatches, TrainingBatches
+
+_WARM_UP_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Descent:
+    """One optimisation. `progress` runs from 0 to 1."""
+
+    module: nn.Module
+    groups: list[dict[str, Any]]  # AdamW's parameter groups, each with its peak `lr`
+    epochs: int
+    losses: Callable[[Batch, int], dict[str, Tensor]]  # of a batch and its step; has "loss"
+    before_step: Callable[[float], None]  # given the progress
+    after_epoch: Callable[[int, dict[str, float]], None]  # given its number and mean losses
+
+
+class _Pass(lightning.LightningModule):
+    def __init__(self, model: nn.Module, collect: Callable[[Batch], Additive]) -> None:
+        super().__init__()
+        self.model, self.collect = model, collect
+        self.total: Any = None  # not a buffer, which several processes would overwrite
+
+    def validation_step(self, batch: Batch, index: int) -> None:
+        found = self.collect(batch)
+        self.total = found if self.total is None else self.total + found
+
+
+class _Optimisation(lightning.LightningModule):
+    def __init__(self, descent: Descent, batches: TrainingBatches) -> None:
+        super().__init__()
+        self.model, self.descent, self.batches = descent.module, descent, batches
+        self._steps = descent.epochs * len(batches)
+        self._sums: dict[str, float] = {}
+
+    def configure_optimizers(self) -> Any:
+        optimiser = torch.optim.AdamW(self.descent.groups, betas=(0.9, 0.99), fused=True)
+        schedule = torch.optim.lr_scheduler.LambdaLR(optimiser, self._rate)
+        return [optimiser], [{"scheduler": schedule, "interval": "step"}]
+
+    def _rate(self, step: int) -> float:
+        """One cycle: straight up, then half a cosine down."""
+        progress = (step + 0.5) / self._steps
+        if progress < _WARM_UP_SHARE:
+            return progress / _WARM_UP_SHARE
+        return (1 + math.cos(math.pi * (progress - _WARM_UP_SHARE) / (1 - _WARM_UP_SHARE))) / 2
+
+    def training_step(self, batch: Batch, index: int) -> Tensor:
+        self.descent.before_step(self.global_step / self._steps)
+        terms = self.descent.losses(batch, self.global_step)
+        for name, term in terms.items():
+            self._sums[name] = self._sums.get(name, 0.0) + term.item() / len(self.batches)
+        if not math.isfinite(self._sums["loss"]):
+            raise CamError("the loss is no longer finite: lower the stage's learning_rate")
+        return terms["loss"]
+
+    def on_train_epoch_end(self) -> None:
+        self.descent.after_epoch(self.current_epoch + 1, self._sums)
+        self.model.train()
+        self._sums = {}
+        self.batches.epoch = self.current_epoch + 1
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Lightning's advice is about a single fit, and a run makes dozens."""
+    for name in ("lightning.pytorch", "lightning.fabric"):
+        logging.getLogger(name).setLevel(logging.ERROR)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="lightning")
+        yield
+
+
+class Engine:
+    def __init__(self, options: dict[str, Any]) -> None:
+        self._options = options
+
+    def _trainer(self, **more: Any) -> lightning.Trainer:
+        fixed = {
+            "logger": False,
+            "enable_checkpointing": False,
+            "enable_progress_bar": False,
+            "enable_model_summary": False,
+            "use_distributed_sampler": False,
+            "inference_mode": False,
+        }
+        try:
+            return lightning.Trainer(**{**fixed, **more, **self._options})
+        except Exception as error:
+            raise CamError(f"trainer.lightning: {error}") from error
+
+    def total(self, model: nn.Module, batches: CleanBatches, collect: Callable[[Batch], Any]) -> Any:
+        """The sum of what `collect` finds in each batch."""
+        with _quiet():
+            module = _Pass(model, collect)
+            self._trainer().validate(module, batches, verbose=False)
+        return module.total.map(Tensor.cpu)
+
+    def descend(self, descent: Descent, batches: TrainingBatches) -> None:
+        with _quiet():
+            trainer = self._trainer(max_epochs=descent.epochs, gradient_clip_val=5.0)
+            trainer.fit(_Optimisation(descent, batches).train(), batches)
+        descent.module.eval()

@@ -1,0 +1,102 @@
+"""The run folder: what training leaves for export and for later runs.
+
+`model.pt` holds the model and its task as tensors and built-in types, and never runs code when
+loaded. It is written last, so a folder that has it is complete.
+"""
+
+import json
+from dataclasses import astuple, dataclass
+from pathlib import Path
+from typing import Any
+
+import torch
+from omegaconf import OmegaConf
+
+from cam.corpus.types import Corpus, Utterance
+from cam.errors import CamError
+from cam.files import atomic_write
+from cam.language.grammar import Grammar, WordArc
+from cam.models.acoustic import AcousticModel
+
+FORMAT = 1
+MODEL_FILE = "model.pt"
+_EVENTS = "tensorboard"
+
+
+@dataclass(frozen=True)
+class Run:
+    model: AcousticModel
+    corpus: Corpus  # without its training utterances
+    quantize: str
+
+
+def check_free(folder: Path, overwrite: bool) -> None:
+    """Refuse a folder that holds a finished run, or things that are not a run's."""
+    if folder.exists() and not folder.is_dir():
+        raise CamError(f"{folder}: is a file, and out= must name a folder")
+    if overwrite or not folder.exists():
+        return
+    if (folder / MODEL_FILE).exists():
+        raise CamError(f"{folder}: already holds a run; choose another out=, or add overwrite=true")
+    if any(path.name != _EVENTS and not path.name.startswith(".") for path in folder.iterdir()):
+        raise CamError(f"{folder}: is not empty; choose another out=, or add overwrite=true")
+
+
+def events_folder(folder: Path) -> Path:
+    """Make the folder for TensorBoard, without the curves of an earlier attempt."""
+    events = folder / _EVENTS
+    try:
+        events.mkdir(parents=True, exist_ok=True)
+        for old in events.glob("events.out.tfevents.*"):
+            old.unlink()
+    except OSError as error:
+        raise CamError(f"{folder}: cannot write: {error.strerror}") from error
+    return events
+
+
+def save_run(folder: Path, run: Run, config: dict[str, Any], metrics: dict[str, Any]) -> None:
+    corpus = run.corpus
+    task = {
+        "name": corpus.name,
+        "val": [(str(u.path), *astuple(u)[1:]) for u in corpus.val],
+        "lexicon": corpus.lexicon,
+        "arcs": [tuple(arc) for arc in corpus.grammar.arcs],
+        "finals": corpus.grammar.finals,
+        "language": corpus.language,
+        "whole_word": corpus.whole_word,
+        "synthetic": corpus.synthetic,
+    }
+    stored = {"format": FORMAT, "model": run.model.to_plain(), "task": task}
+    with (
+        atomic_write(folder / MODEL_FILE) as model_file,
+        atomic_write(folder / "config.yaml") as config_file,
+        atomic_write(folder / "metrics.json") as metrics_file,
+    ):
+        torch.save({**stored, "quantize": run.quantize}, model_file)
+        config_file.write(OmegaConf.to_yaml(config).encode())
+        metrics_file.write(json.dumps(metrics, indent=2).encode() + b"\n")
+    (folder / "export.json").unlink(missing_ok=True)  # it spoke of the model before
+
+
+def load_run(folder: str | Path) -> Run:
+    path = Path(folder) / MODEL_FILE
+    if not path.is_file():
+        raise CamError(f"{folder}: is not a finished run folder: it has no {MODEL_FILE}")
+    try:
+        stored = torch.load(path, map_location="cpu", weights_only=True)
+        if stored["format"] > FORMAT:
+            raise CamError(f"{path}: was written by a newer release of cam; upgrade to read it")
+        model = AcousticModel.from_plain(stored["model"])
+        return Run(model, _corpus(**stored["task"]), stored["quantize"])
+    except CamError:
+        raise
+    except OSError as error:
+        raise CamError(f"{path}: cannot be read: {error.strerror or 'it is damaged'}") from error
+    except Exception as error:  # unpickling damaged bytes can raise nearly anything
+        raise CamError(f"{path}: is damaged, or is not a model that cam wrote") from error
+
+
+def _corpus(val: list[tuple], arcs: list[tuple], finals: dict[int, float], **rest: Any) -> Corpus:
+    utterances = [Utterance(Path(path), *fields) for path, *fields in val]
+    grammar = Grammar(tuple(WordArc(*arc) for arc in arcs), finals)
+    return Corpus(train=[], val=utterances, grammar=grammar, **rest)

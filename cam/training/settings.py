@@ -1,0 +1,185 @@
+"""A run's configuration as checked, typed records."""
+
+import difflib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, TypeVar, cast
+
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from cam.corpus.augment import AugmentConfig
+from cam.errors import CamError
+from cam.frontend import CEPSTRA, FrontEndConfig
+from cam.training.losses import CriterionConfig
+
+Record = TypeVar("Record")
+
+
+def require(condition: object, message: str) -> None:
+    if not condition:
+        raise CamError(message)
+
+
+def require_choice(key: str, value: object, choices: Collection[str]) -> None:
+    require(value in choices, f"{key}={value} is not one of {', '.join(choices)}")
+
+
+def suggestion(wrong: str, known: Collection[str]) -> str:
+    close = difflib.get_close_matches(wrong, known, 1)
+    return f"; did you mean {close[0]}?" if close else ""
+
+
+def parse(record: type[Record], values: Mapping[str, Any], key: str) -> Record:
+    """Fill a dataclass from the config at `key`, checking names and types."""
+    known = {entry.name for entry in fields(cast(Any, record))}
+    for name in values:
+        require(name in known, f"{key}.{name} is not a setting{suggestion(name, known)}")
+    try:
+        schema = OmegaConf.structured(record)
+        OmegaConf.set_readonly(schema, False)
+        return cast(Record, OmegaConf.to_object(OmegaConf.merge(schema, values)))
+    except OmegaConfBaseException as error:
+        cause = str(error).splitlines()[0]
+        raise CamError(f"{key}.{error.full_key}: {cause}".lstrip(".")) from error
+
+
+@dataclass(frozen=True)
+class ModelConfig:
+    name: str = ""
+    shared: bool = True  # states share a codebook
+    states_per_phone: int = 3
+    gaussians: int | None = None  # None: as many as the budget holds
+    weights: int | None = None  # kept by each state; None keeps all
+    silence_share: int = 3  # silence gets this many times a phone state's weights or Gaussians
+    transform: str = "none"  # none, full (α and β) or shift (β alone)
+    transform_groups: int = 1
+    default_budget: int | None = None  # in force when the run names neither budget
+    default_budget_bytes: int | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("model.transform", self.transform, ("none", "full", "shift"))
+        require(self.shared or self.transform == "none", "model.transform needs a shared codebook")
+        require(1 <= self.states_per_phone <= 5, "model.states_per_phone must be 1 to 5")
+        for name in ("gaussians", "weights", "silence_share", "transform_groups"):
+            value = getattr(self, name)
+            require(value is None or value >= 1, f"model.{name} must be at least 1")
+
+
+@dataclass(frozen=True)
+class EncoderConfig:
+    kind: str = "none"  # none, linear or conv
+    size: int = 16  # values that the Gaussians see
+    bits: int = 8
+    context: int = 3  # linear: frames spliced on each side
+    channels: int | None = None  # conv, from here on; None: as many as the budget holds
+    kernel: int = 5
+    stride: int = 2
+    dilations: list[int] = field(default_factory=list)
+    lookaheads: list[int] = field(default_factory=list)
+    edge_bits: int = 8
+    depthwise_bits: int = 8
+
+    def __post_init__(self) -> None:
+        require_choice("encoder.kind", self.kind, ("none", "linear", "conv"))
+        for name in ("bits", "edge_bits", "depthwise_bits"):
+            require(2 <= getattr(self, name) <= 8, f"encoder.{name} must be 2 to 8")
+        sizes = [self.size, self.kernel, self.stride, self.context + 1, *self.dilations]
+        sizes += [] if self.channels is None else [self.channels]
+        require(min(sizes) >= 1, "encoder sizes must be positive")
+        require(
+            len(self.lookaheads) == len(self.dilations)
+            and all(0 <= taps < self.kernel for taps in self.lookaheads),
+            "encoder.lookaheads needs one number below encoder.kernel for each dilation",
+        )
+
+    @property
+    def frames_per_score(self) -> int:
+        return self.stride if self.kind == "conv" else 1
+
+
+@dataclass(frozen=True)
+class TrainerConfig:
+    threads: int | None = None  # None: one for each core
+    lightning: dict[str, Any] = field(default_factory=dict)  # passed on to lightning.Trainer
+
+    def __post_init__(self) -> None:
+        require(self.threads is None or self.threads >= 1, "trainer.threads must be at least 1")
+
+
+@dataclass(frozen=True)
+class _Options:
+    out: str | None = None
+    overwrite: bool = False
+    seed: int = 0
+    init: str | None = None
+    budget: int | None = None
+    budget_bytes: int | None = None
+    quantize: str = "16m16v"
+
+    def __post_init__(self) -> None:
+        require(0 <= self.seed < 2**32, "seed must be 0 to 4294967295")
+
+
+@dataclass(frozen=True)
+class Settings:
+    options: _Options
+    data: dict[str, Any]
+    features: FrontEndConfig
+    deltas_optional: bool  # they are dropped if the budget cannot hold them
+    model: ModelConfig
+    encoder: EncoderConfig
+    criterion: CriterionConfig
+    augment: AugmentConfig
+    trainer: TrainerConfig
+    stages: dict[str, Any]
+
+    @classmethod
+    def of(cls, config: Mapping[str, Any]) -> "Settings":
+        groups = {entry.name for entry in fields(cls)}
+        deltas_optional = config["features"]["deltas"] == "auto"
+        features = {**config["features"], **({"deltas": True} if deltas_optional else {})}
+        return cls(
+            parse(_Options, {k: v for k, v in config.items() if k not in groups}, ""),
+            dict(config["data"]),
+            _checked_front_end(parse(FrontEndConfig, features, "features")),
+            deltas_optional,
+            parse(ModelConfig, config["model"], "model"),
+            parse(EncoderConfig, config["encoder"], "encoder"),
+            _checked_criterion(parse(CriterionConfig, config["criterion"], "criterion")),
+            _checked_augment(parse(AugmentConfig, config["augment"], "augment")),
+            parse(TrainerConfig, config["trainer"], "trainer"),
+            dict(config["stages"]),
+        )
+
+
+def _checked_front_end(config: FrontEndConfig) -> FrontEndConfig:
+    require_choice("features.kind", config.kind, ("mfcc", "plp", "logmel"))
+    require(config.sample_rate in (8000, 16000), "features.sample_rate must be 8000 or 16000")
+    require(
+        1 <= config.step_ms <= config.window_ms <= 32,
+        "features.step_ms must be 1 to features.window_ms, which is at most 32",
+    )
+    require(
+        0 <= config.low_hz < config.high_hz / 2 and config.high_hz <= config.sample_rate / 2,
+        "features.high_hz must be over twice features.low_hz, and at most half the sample rate",
+    )
+    least = 4 if config.kind == "logmel" else CEPSTRA
+    require(least <= config.bands <= 64, f"features.bands must be {least} to 64")
+    require(0.5 <= config.decay <= 1, "features.decay must be 0.5 to 1")
+    return config
+
+
+def _checked_criterion(config: CriterionConfig) -> CriterionConfig:
+    require(config.scale > 0, "criterion.scale must be above 0")
+    for name in ("mmi", "fd", "likelihood", "margin", "boost"):
+        require(getattr(config, name) >= 0, f"criterion.{name} must not be negative")
+    return config
+
+
+def _checked_augment(config: AugmentConfig) -> AugmentConfig:
+    for name, value in vars(config).items():
+        require(not isinstance(value, int | float) or value >= 0, f"augment.{name} is negative")
+    require(config.speed + config.warp <= 0.3, "augment.speed plus augment.warp is over 0.3")
+    require(min(config.reverb_seconds) > 0, "augment.reverb_seconds must be above 0")
+    return config

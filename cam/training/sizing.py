@@ -1,0 +1,180 @@
+"""Choosing a model's sizes so that it fills a budget of parameters or of bytes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import torch
+from torch import Tensor
+
+from cam.corpus.types import Corpus
+from cam.errors import CamError
+from cam.estimation.splitting import allocate
+from cam.features.encoder import Encoder, conv_shapes, linear_shapes
+from cam.features.frontend import FrontEnd
+from cam.frontend import DELTA_REACH, FrontEndConfig
+from cam.language.topology import SILENCE_STATE, Topology
+from cam.models.acoustic import AcousticModel
+from cam.models.codebook import Codebook
+from cam.models.mixtures import Mixtures
+from cam.models.ult import Ult
+from cam.models.weights import StateWeights
+from cam.training.settings import EncoderConfig, ModelConfig, Settings, require
+
+MAX_LOOKAHEAD_MS = 350
+MAX_GAUSSIANS = 4096
+_CHANNELS = range(8, 257, 4)
+_GAUSSIANS_BESIDE_ENCODER = 32  # set aside before a convolutional encoder takes the rest
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Everything that decides the size of the finished model."""
+
+    topology: Topology
+    features: FrontEndConfig
+    model: ModelConfig
+    encoder: EncoderConfig
+
+    @property
+    def gaussians(self) -> int:
+        assert self.model.gaussians is not None
+        return self.model.gaussians
+
+    @property
+    def feature_size(self) -> int:
+        return self.features.size if self.encoder.kind == "none" else self.encoder.size
+
+    @property
+    def least_gaussians(self) -> int:
+        if self.model.shared:
+            return max(2, self.model.transform_groups)
+        return self.topology.state_count
+
+    def demand(self) -> Tensor:
+        """(state,): each state's claim on capacity."""
+        demand = torch.ones(self.topology.state_count, dtype=torch.long)
+        demand[SILENCE_STATE] = self.model.silence_share
+        return demand
+
+    def weights_kept(self) -> Tensor:
+        """(state,), for a shared codebook."""
+        return (self.demand() * (self.model.weights or self.gaussians)).clamp(max=self.gaussians)
+
+    def new_encoder(self) -> Encoder | None:
+        config, inputs = self.encoder, self.features.size
+        if config.kind == "none":
+            return None
+        if config.kind == "linear":
+            most = inputs * (2 * config.context + 1)
+            require(config.size <= most, f"encoder.size is over the {most} values it projects")
+            return Encoder(
+                linear_shapes(inputs, size=config.size, context=config.context, bits=config.bits)
+            )
+        shape = {k: v for k, v in vars(config).items() if k not in ("kind", "context")}
+        return Encoder(conv_shapes(inputs, **shape))
+
+    def random_model(self, pruned: bool) -> AcousticModel:
+        size, states = self.feature_size, self.topology.state_count
+        mean, log_var = 0.5 * torch.randn(self.gaussians, size), torch.zeros(self.gaussians, size)
+        if self.model.shared:
+            weights = StateWeights(torch.randn(states, self.gaussians).exp())
+            if pruned:
+                weights.prune(self.weights_kept())
+            mixtures = Mixtures(Codebook(mean, log_var), weights)
+        else:
+            counts = allocate(self.demand(), torch.ones(states, dtype=torch.long), self.gaussians)
+            mixtures = Mixtures.continuous(mean, log_var, torch.ones(self.gaussians), counts)
+        if self.model.transform != "none":
+            group = torch.arange(self.gaussians) % self.model.transform_groups
+            mixtures.transform = Ult.identity(states, size, group, self.model.transform == "full")
+        return AcousticModel(self.topology, FrontEnd(self.features), mixtures, self.new_encoder())
+
+    def resized(self, gaussians: int | None = None, channels: int | None = None) -> "Shape":
+        return replace(
+            self,
+            model=replace(self.model, gaussians=gaussians or self.model.gaussians),
+            encoder=replace(self.encoder, channels=channels or self.encoder.channels),
+        )
+
+
+def lookahead_ms(model: AcousticModel) -> int:
+    """How much audio past a frame's own window its scores wait for."""
+    config = model.frontend.config
+    frames = 2 * DELTA_REACH * config.deltas
+    return config.step_ms * (frames + (model.encoder.lookahead_frames if model.encoder else 0))
+
+
+def blob_bytes(model: AcousticModel, corpus: Corpus, quantize: str) -> int:
+    from cam.export import build_blob
+
+    task = {"language": corpus.language, "whole_word": corpus.whole_word}
+    return len(build_blob(model.eval(), corpus.lexicon, corpus.grammar, quantize, **task))
+
+
+class Budget:
+    def __init__(self, settings: Settings, corpus: Corpus) -> None:
+        options, model = settings.options, settings.model
+        self._corpus, self._quantize = corpus, options.quantize
+        self.named = options.budget is not None or options.budget_bytes is not None
+        limits = {
+            "budget": options.budget if self.named else model.default_budget,
+            "budget_bytes": options.budget_bytes if self.named else model.default_budget_bytes,
+        }
+        self._limits = {key: limit for key, limit in limits.items() if limit is not None}
+
+    def overruns(self, model: AcousticModel) -> list[tuple[str, int, int]]:
+        """The key, its limit and the model's size, for each limit that the model breaks."""
+        measures = {
+            "budget": model.parameter_count,
+            "budget_bytes": lambda: blob_bytes(model, self._corpus, self._quantize),
+        }
+        sizes = [(key, limit, measures[key]()) for key, limit in self._limits.items()]
+        return [(key, limit, size) for key, limit, size in sizes if size > limit]
+
+    def holds(self, shape: Shape) -> bool:
+        return not self.overruns(shape.random_model(pruned=True))
+
+    def insist(self, model: AcousticModel) -> None:
+        for key, limit, size in self.overruns(model):
+            raise CamError(f"{key}={limit} is too small for this model: the least is {size}")
+
+
+def fit(shape: Shape, budget: Budget, deltas_optional: bool = False) -> Shape:
+    """Fill in the sizes that the config leaves open: channels first, then Gaussians."""
+    open_gaussians = shape.model.gaussians is None
+    open_channels = shape.encoder.kind == "conv" and shape.encoder.channels is None
+    least = shape.least_gaussians
+    require(
+        open_gaussians or least <= shape.gaussians <= MAX_GAUSSIANS,
+        f"model.gaussians must be {least} to {MAX_GAUSSIANS} for this model and corpus",
+    )
+    shape = shape.resized(least if open_gaussians else None, _CHANNELS[0] if open_channels else None)
+    waits = lookahead_ms(shape.random_model(pruned=True))
+    require(
+        waits <= MAX_LOOKAHEAD_MS,
+        f"the encoder looks {waits} ms ahead, and the limit is {MAX_LOOKAHEAD_MS} ms",
+    )
+    if not (open_gaussians or open_channels or budget.named):
+        return shape
+    if deltas_optional and not budget.holds(shape):
+        shape = replace(shape, features=replace(shape.features, deltas=False))
+    budget.insist(shape.random_model(pruned=True))
+    if open_channels:
+        beside = max(least, _GAUSSIANS_BESIDE_ENCODER) if open_gaussians else None
+        widest = _largest(_CHANNELS, lambda n: budget.holds(shape.resized(beside, n)))
+        shape = shape.resized(channels=widest)
+    if open_gaussians:
+        counts = range(least, MAX_GAUSSIANS + 1)
+        shape = shape.resized(_largest(counts, lambda n: budget.holds(shape.resized(n))))
+    return shape
+
+
+def _largest(choices: Sequence[int], fits: Callable[[int], bool]) -> int:
+    """The last choice that fits, or else the first. Small ones are tried first, being quicker."""
+    good, step = 0, 1
+    while step:
+        if good + step < len(choices) and fits(choices[good + step]):
+            good, step = good + step, step * 2
+        else:
+            step //= 2
+    return choices[good]

@@ -1,0 +1,60 @@
+"""A recipe is a list of stages. Each takes a model and returns one; its fields are config keys."""
+
+from collections.abc import Mapping
+from typing import Any, Protocol
+
+from cam.models.acoustic import AcousticModel
+from cam.training.settings import parse, require, require_choice
+from cam.training.stages.baseline import Adapt, BaumWelch, FlatStart, RandomStart, Split
+from cam.training.stages.gradient import Gradient
+from cam.training.stages.learned import LearnFeatures
+from cam.training.stages.sharing import BuildCodebook, Reweight, Transform
+from cam.training.task import Task
+
+
+class Stage(Protocol):
+    def needed(self, model: AcousticModel, task: Task) -> bool: ...
+
+    def __call__(self, model: AcousticModel, task: Task) -> AcousticModel: ...
+
+
+class Start(Protocol):
+    def __call__(self, task: Task) -> AcousticModel: ...
+
+
+_STARTS: dict[str, type] = {"flat_start": FlatStart, "random_start": RandomStart}
+_STAGES: dict[str, type] = {
+    "adapt": Adapt,
+    "encoder": LearnFeatures,
+    "split": Split,
+    "codebook": BuildCodebook,
+    "em": BaumWelch,
+    "transform": Transform,
+    "weights": Reweight,
+    "gradient": Gradient,
+}
+
+
+def read_stages(config: Mapping[str, Any]) -> tuple[dict[str, Start], dict[str, Stage]]:
+    """The stage that starts from nothing, if any, and the rest.
+
+    A stage's name is its kind, unless it has a `kind` key. One set to null is left out.
+    """
+    starts: dict[str, Start] = {}
+    stages: dict[str, Stage] = {}
+    for name, values in config.items():
+        if values is None:
+            continue
+        key = f"stages.{name}"
+        require(isinstance(values, Mapping), f"{key} must hold settings, or be null")
+        options = dict(values)
+        kind = options.pop("kind", name)
+        require_choice(f"{key}.kind", kind, [*_STARTS, *_STAGES])
+        if kind in _STARTS:
+            require(not starts, f"{key}: a recipe has only one start")
+            starts[name] = parse(_STARTS[kind], options, key)
+        else:
+            stages[name] = parse(_STAGES[kind], options, key)
+        for option, value in vars(starts.get(name) or stages[name]).items():
+            require(not isinstance(value, int | float) or value >= 0, f"{key}.{option} is negative")
+    return starts, stages

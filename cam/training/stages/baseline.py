@@ -1,0 +1,138 @@
+"""Stages that start a model, grow a continuous one, and re-estimate any."""
+
+import copy
+from dataclasses import dataclass
+
+import torch
+
+from cam.estimation.em import map_update, update_gaussians, update_transitions, update_weights
+from cam.estimation.splitting import allocate, split
+from cam.estimation.statistics import MixtureStatistics, Moments
+from cam.language.topology import SILENCE_STATE
+from cam.models.acoustic import AcousticModel
+from cam.models.mixtures import Mixtures
+from cam.training.data import Batch, inside, seeded
+from cam.training.settings import require
+from cam.training.task import Task, encoded
+
+_QUIET_SHARE = 0.1  # of each clip's frames, which silence starts from
+_OCCUPANCY_POWER = 0.2  # a state's claim on Gaussians grows this slowly with its frames
+
+
+def baum_welch(model: AcousticModel, task: Task, iterations: int) -> MixtureStatistics:
+    """At least one iteration. Returns the last one's statistics."""
+    for iteration in range(1, max(1, iterations) + 1):
+        statistics = task.expect(model)
+        report = update_gaussians(model.mixtures.codebook, statistics)
+        report |= update_weights(model.mixtures, statistics)
+        update_transitions(model.transitions, statistics)
+        likelihood = {"log_likelihood": statistics.log_likelihood_per_frame}
+        task.board.step(likelihood | report, f"iteration {iteration}")
+    return statistics
+
+
+def single_gaussians(states: int, size: int) -> Mixtures:
+    zeros, ones = torch.zeros(states, size), torch.ones(states, dtype=torch.long)
+    return Mixtures.continuous(zeros, zeros, ones, ones)
+
+
+@dataclass(frozen=True)
+class FlatStart:
+    """One Gaussian a state: silence from the quietest frames, and all others from the rest."""
+
+    iterations: int = 8
+
+    def __call__(self, task: Task) -> AcousticModel:
+        topology = task.shape.topology
+        mixtures = single_gaussians(topology.state_count, task.shape.features.size)
+        model = AcousticModel(topology, task.new_front_end(), mixtures)
+
+        def collect(batch: Batch) -> Moments:
+            x, lengths = encoded(model, batch)
+            real = inside(lengths, x.shape[1])
+            rank = batch.mel.sum(2).masked_fill(~real, torch.inf).argsort(1).argsort(1)
+            quiet = (rank < _QUIET_SHARE * lengths[:, None])[real]
+            return Moments.of(x[real], torch.stack([~quiet, quiet], 1).float())
+
+        is_silence = (torch.arange(topology.state_count) == SILENCE_STATE).long()
+        update_gaussians(mixtures.codebook, task.total(model, collect).map(lambda s: s[is_silence]))
+        baum_welch(model, task, self.iterations)
+        return model
+
+
+@dataclass(frozen=True)
+class RandomStart:
+    """The whole model at random, with all its weights, for a gradient stage to train."""
+
+    def __call__(self, task: Task) -> AcousticModel:
+        model = task.shape.random_model(pruned=False)
+        model.frontend = task.new_front_end()
+        return model.eval()
+
+
+@dataclass(frozen=True)
+class BaumWelch:
+    iterations: int = 4
+
+    def needed(self, model: AcousticModel, task: Task) -> bool:
+        return self.iterations > 0
+
+    def __call__(self, model: AcousticModel, task: Task) -> AcousticModel:
+        baum_welch(model, task, self.iterations)
+        return model
+
+
+@dataclass(frozen=True)
+class Split:
+    """Double the Gaussians, and re-estimate, until there are enough.
+
+    A model that will share a codebook grows to `surplus` times the codebook, to merge down from.
+    """
+
+    iterations: int = 3
+    surplus: float = 2.5
+
+    def _target(self, task: Task) -> int:
+        shape = task.shape
+        if not shape.model.shared:
+            return shape.gaussians
+        return round(max(1.0, self.surplus) * max(shape.gaussians, shape.topology.state_count))
+
+    def needed(self, model: AcousticModel, task: Task) -> bool:
+        return not model.mixtures.shared and len(model.mixtures.codebook) < self._target(task)
+
+    def __call__(self, model: AcousticModel, task: Task) -> AcousticModel:
+        statistics = task.expect(model)
+        while (present := len(model.mixtures.codebook)) < self._target(task):
+            demand = task.shape.demand() * statistics.state_frames**_OCCUPANCY_POWER
+            total = min(2 * present, self._target(task))
+            counts = allocate(demand, model.mixtures.weights.kept.sum(1), total)
+            generator = seeded(task.settings.options.seed, total)
+            model.mixtures = split(model.mixtures, counts, generator)
+            statistics = baum_welch(model, task, self.iterations)
+        return model
+
+
+@dataclass(frozen=True)
+class Adapt:
+    """Move another run's model to this corpus by MAP. Its parameters count as `tau` frames."""
+
+    iterations: int = 4
+    tau: float = 10.0
+
+    def __post_init__(self) -> None:
+        require(self.tau > 0, "stages.adapt.tau must be above 0")
+
+    def needed(self, model: AcousticModel, task: Task) -> bool:
+        return task.settings.options.init is not None and self.iterations > 0
+
+    def __call__(self, model: AcousticModel, task: Task) -> AcousticModel:
+        prior = copy.deepcopy(model)
+        for iteration in range(1, self.iterations + 1):
+            statistics = task.expect(model)
+            report = map_update(model.mixtures, prior.mixtures, statistics, self.tau)
+            model.transitions.load_state_dict(prior.transitions.state_dict())
+            update_transitions(model.transitions, statistics, self.tau)
+            likelihood = {"log_likelihood": statistics.log_likelihood_per_frame}
+            task.board.step(likelihood | report, f"iteration {iteration}")
+        return model

@@ -1,0 +1,100 @@
+"""Training every part of a model together, by gradient."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from cam.corpus.augment import mask
+from cam.estimation.em import VARIANCE_FLOOR
+from cam.models.acoustic import AcousticModel
+from cam.training.data import Batch, seeded
+from cam.training.loops import Descent
+from cam.training.losses import Criterion
+from cam.training.settings import require
+from cam.training.task import Task
+
+_REPORTS = 10  # lines on the terminal, each with a validation
+
+
+@dataclass(frozen=True)
+class Gradient:
+    """AdamW over one cycle. Points in time are shares of the whole stage."""
+
+    epochs: int = 10
+    least_steps: int = 0  # a small corpus gets more epochs, to reach this many
+    batch_size: int = 64
+    learning_rate: float = 0.01
+    weight_decay: float = 0.0  # on the encoder's weights
+    variances: bool = True  # whether they are trained
+    prune: tuple[float, float] = (0.2, 0.6)  # weights fall to `model.weights` between these
+    round_weights: float = 0.0  # the encoder's weights are quantised from here on
+    round_activations: float = 0.95
+
+    def __post_init__(self) -> None:
+        require(self.batch_size >= 2, "a gradient stage's batch_size must be at least 2")
+        start, end = self.prune
+        require(0 <= start < end <= 1, "a gradient stage's prune must be two rising shares")
+
+    def needed(self, model: AcousticModel, task: Task) -> bool:
+        criterion = task.settings.criterion
+        return bool(self.epochs and (criterion.mmi or criterion.fd or criterion.likelihood))
+
+    def __call__(self, model: AcousticModel, task: Task) -> AcousticModel:
+        settings, batches = task.settings, task.training_batches(self.batch_size)
+        epochs = max(self.epochs, math.ceil(self.least_steps / len(batches)))
+        criterion = Criterion(settings.criterion, task.graphs)
+        at_first = model.mixtures.weights.kept.sum(1)
+        at_last = at_first.minimum(task.shape.weights_kept()) if model.mixtures.shared else at_first
+
+        def losses(batch: Batch, step: int) -> dict[str, Tensor]:
+            features = model.frontend(batch.mel, batch.lengths)
+            if settings.augment.time_masks or settings.augment.band_masks:
+                features = mask(features, settings.augment, seeded(settings.options.seed, 0, step))
+            return criterion(*model(features, batch.lengths), model.transitions(), batch.texts)
+
+        def before_step(progress: float) -> None:
+            self._constrain(model, progress, at_first, at_last)
+
+        def after_epoch(epoch: int, means: dict[str, float]) -> None:
+            if epoch % math.ceil(epochs / _REPORTS) or epoch == epochs:
+                task.board.step(means)
+            else:
+                error = task.validate(model)[0].word_error
+                task.board.step(means | {"word_error": error}, f"epoch {epoch}/{epochs}")
+
+        descent = Descent(model, self._groups(model), epochs, losses, before_step, after_epoch)
+        task.engine.descend(descent, batches)
+        self._constrain(model, 1.0, at_first, at_last)
+        if model.encoder is not None:
+            model.encoder.simulate(weights=True, activations=False)
+        return model.requires_grad_(True)
+
+    def _groups(self, model: AcousticModel) -> list[dict[str, Any]]:
+        model.mixtures.codebook.log_var.requires_grad_(self.variances)
+        layers = [] if model.encoder is None else model.encoder.each_layer()
+        decayed = {layer.weight for layer in layers}
+        rest = [p for p in model.parameters() if p.requires_grad and p not in decayed]
+        groups = [([layer.weight for layer in layers], self.weight_decay), (rest, 0.0)]
+        return [
+            {"params": parameters, "lr": self.learning_rate, "weight_decay": decay}
+            for parameters, decay in groups
+            if parameters
+        ]
+
+    @torch.no_grad()
+    def _constrain(self, model: AcousticModel, progress: float, first: Tensor, last: Tensor) -> None:
+        start, end = self.prune
+        pruned = min(1.0, max(0.0, (progress - start) / (end - start)))
+        counts = (first * (last / first) ** pruned).round().long()
+        weights = model.mixtures.weights
+        if int(counts.sum()) < int(weights.kept.sum()):
+            weights.prune(counts)
+        model.mixtures.codebook.log_var.clamp_(min=math.log(VARIANCE_FLOOR))
+        model.transitions.limit()
+        if model.encoder is not None:
+            model.encoder.simulate(
+                progress >= self.round_weights, progress >= self.round_activations
+            )

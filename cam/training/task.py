@@ -1,0 +1,103 @@
+"""What every stage works with: the data, the graphs, the target shape and the two loops."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TypeVar
+
+import torch
+from torch import Tensor
+
+from cam.corpus.augment import AugmentConfig, Augmenter
+from cam.corpus.noise import noise_bank
+from cam.corpus.types import Corpus
+from cam.estimation.statistics import Additive, Densities, MixtureStatistics, Moments
+from cam.features.frontend import FrontEnd
+from cam.models.acoustic import AcousticModel
+from cam.scoring import Score, score
+from cam.training.board import Board
+from cam.training.data import Batch, CleanBatches, Clips, TrainingBatches, inside
+from cam.training.evaluation import decode, path_scores
+from cam.training.graphs import TaskGraphs
+from cam.training.loops import Engine
+from cam.training.search import PathScores, Posteriors, forward_backward
+from cam.training.settings import Settings
+from cam.training.sizing import Shape
+
+Sums = TypeVar("Sums", bound=Additive)
+
+
+@dataclass
+class Task:
+    settings: Settings
+    corpus: Corpus
+    shape: Shape
+    graphs: TaskGraphs
+    train: Clips
+    val: Clips
+    board: Board
+    engine: Engine
+
+    def total(self, model: torch.nn.Module, collect: Callable[[Batch], Sums]) -> Sums:
+        """Sum over the clean training clips. `model` holds the modules that `collect` uses."""
+        return self.engine.total(model, CleanBatches(self.train), collect)
+
+    def new_front_end(self) -> FrontEnd:
+        frontend = FrontEnd(self.shape.features)
+
+        def collect(batch: Batch) -> Moments:
+            x = frontend.unnormalised(batch.mel, batch.lengths)
+            x = x[inside(batch.lengths, x.shape[1])].double()
+            return Moments.of(x, torch.ones_like(x[:, :1]))
+
+        moments = self.total(frontend, collect)
+        frontend.set_statistics(moments.mean[0], moments.variance[0])
+        return frontend
+
+    def align(self, model: AcousticModel, batch: Batch, best: bool = False) -> Posteriors:
+        return forward_backward(
+            path_scores(model, batch), self.graphs.transcripts(batch.texts), best
+        )
+
+    def expect(
+        self, model: AcousticModel, aligner: AcousticModel | None = None
+    ) -> MixtureStatistics:
+        """Baum-Welch's expectation step, or the same under another model's alignment."""
+
+        def collect(batch: Batch) -> MixtureStatistics:
+            x, lengths = encoded(model, batch)
+            densities = Densities(model.mixtures, x)
+            if aligner is None:
+                paths = PathScores.of(densities.scores, lengths, model.transitions())
+                found = forward_backward(paths, self.graphs.transcripts(batch.texts))
+                occupancy = found.occupancy
+            else:
+                found = self.align(aligner, batch)
+                occupancy = found.occupancy[:, :: model.stride // aligner.stride]
+            total = found.total[found.total.isfinite()].sum()
+            return densities.statistics(occupancy, found.exits.sum(0), total)
+
+        return self.total(torch.nn.ModuleList(filter(None, [model, aligner])), collect)
+
+    def training_batches(self, batch_size: int) -> TrainingBatches:
+        return TrainingBatches(self.train, self._augmenter, batch_size, self.settings.options.seed)
+
+    @cached_property
+    def _augmenter(self) -> Augmenter | None:
+        settings = self.settings
+        if settings.augment == AugmentConfig():
+            return None
+        noise, speech = (settings.data.get(key) for key in ("noise", "speech"))
+        folders = (Path(folder) if folder else None for folder in (noise, speech))
+        bank = noise_bank(self.train.spectra, *folders, settings.options.seed)
+        return Augmenter(settings.augment, self.train.spectra, bank)
+
+    def validate(self, model: AcousticModel) -> tuple[Score, list[str]]:
+        heard = decode(model.eval(), self.graphs, self.val)
+        return score([utterance.text for utterance in self.val.utterances], heard), heard
+
+
+def encoded(model: AcousticModel, batch: Batch) -> tuple[Tensor, Tensor]:
+    """What the model's Gaussians see of a batch, and its lengths."""
+    return model.encode(model.frontend(batch.mel, batch.lengths), batch.lengths)

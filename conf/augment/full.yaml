@@ -1,0 +1,16 @@
+# A share is the chance that a clip is treated. Other amounts are drawn evenly.
+speed: 0.1  # tempo and frequency together, as a log ratio
+tempo: 0.1
+warp: 0.05  # frequency alone
+shift_ms: 100  # the most by which a clip grows; its speech lands anywhere in it
+digital_silence_share: 0.1  # added frames are zeros, not the clip's own background
+gain_db: [-18.0, 10.0]
+colour_db: 3.0  # the microphone's frequency response
+reverb_share: 0.25
+reverb_seconds: [0.15, 0.7]
+noise_share: 0.65  # recorded, generated or babble
+snr_db: [2.0, 25.0]
+time_masks: 2
+time_mask_frames: 8
+band_masks: 2
+band_mask_bands: 5

@@ -1,0 +1,23 @@
+defaults:
+  - _self_
+  - data: demo
+  - features: mfcc
+  - encoder: none
+  - criterion: mmi
+  - augment: light
+  - trainer: cpu
+  - model: compact
+  - experiment: null
+
+out: null  # the run folder; by default runs/DATA_MODEL
+overwrite: false
+seed: 0
+init: null  # a run folder whose model this run starts from
+budget: null  # parameters
+budget_bytes: null  # the whole blob
+quantize: 16m16v  # what `cam export` uses for this run
+
+hydra:  # only sweeps use these
+  output_subdir: null
+  sweep:
+    dir: ${oc.select:out,runs}/.sweep

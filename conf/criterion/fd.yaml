@@ -1,0 +1,3 @@
+defaults: [common, _self_]
+
+fd: 1.0

@@ -1,0 +1,4 @@
+defaults: [common, _self_]
+
+mmi: 1.0
+margin: 2.0

@@ -1,0 +1,11 @@
+# A strided stem, residual blocks of a depthwise and a pointwise layer, and a projection.
+kind: conv
+size: 16
+channels: null  # as many as the budget holds
+kernel: 5
+stride: 2
+dilations: [1, 2, 4]  # one block each
+lookaheads: [2, 2, 2]  # each block's taps on later frames
+bits: 4  # of the blocks' pointwise weights
+edge_bits: 4  # of the first and the last layer's
+depthwise_bits: 6

@@ -1,0 +1,22 @@
+# @package _global_
+# Each state has Gaussians of its own. A stage with nothing to do is passed over.
+defaults: [common, _self_]
+
+model:
+  name: continuous
+  shared: false
+  default_budget: 12000
+
+stages:
+  flat_start: {iterations: 8}
+  adapt: {iterations: 4, tau: 10.0}  # with init=RUN, in place of the flat start
+  encoder: {epochs: 10, learning_rate: 0.01, iterations: 3}
+  split: {iterations: 3, surplus: 2.5}
+  codebook: {method: merge, iterations: 4}  # merge or direct
+  transform: {tau: 10.0, select_first: false, iterations: 3}
+  weights: {rule: mle, rate: 0.5, iterations: 2}  # mle, interpolated, damped, fd or fdw
+  gradient:
+    epochs: 10
+    least_steps: 600
+    batch_size: 64
+    learning_rate: 0.01
