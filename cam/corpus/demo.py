@@ -38,8 +38,9 @@ def demo_folder(root: Path | None, voices: int) -> Path:
         )
     if not label.exists() or label.read_bytes() != _finished_label(voices):
         # Only a new process starts espeak-ng from the same state, and so gives the same samples.
-        command = [sys.executable, "-P", "-m", __name__, str(root), str(voices)]
-        done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+        command = [sys.executable, "-m", __name__, str(root.absolute()), str(voices)]
+        home = Path(__file__).parents[2]  # so that it finds this copy of the package
+        done = subprocess.run(command, cwd=home, capture_output=True, text=True, errors="replace")
         if done.returncode:
             cause = done.stderr.strip().rpartition("\n")[2] or f"exit status {done.returncode}"
             raise CamError(f"cannot generate the demo corpus: {cause}")

@@ -68,10 +68,19 @@ def _find_split(root: Path, name: str) -> Path | None:
     """NAME.csv, NAME.tsv, a lhotse list with NAME in its name, or a folder that is not a word's."""
     candidates = [root / f"{name}.csv", root / f"{name}.tsv", *_lhotse_lists(root, name)]
     folder = root / name
-    is_word = any(file.name.lower().endswith(AUDIO_SUFFIXES) for file in folder.glob("*"))
-    if (folder / "wav.scp").exists() or (folder.is_dir() and not is_word):
+    if (folder / "wav.scp").exists() or (folder.is_dir() and not _is_word(folder)):
         candidates.append(folder)
     return next((candidate for candidate in candidates if candidate.exists()), None)
+
+
+def _is_word(folder: Path) -> bool:
+    """A word's folder holds audio, or the same speakers' folders as the words beside it do."""
+    names = {file.name for file in folder.glob("[!.]*")}
+    splits = ("train", *_VALIDATION_NAMES)
+    return any(name.lower().endswith(AUDIO_SUFFIXES) for name in names) or any(
+        other.name in names and other.parent.name not in splits and other.is_dir()
+        for other in folder.parent.glob("*/*")
+    )
 
 
 def _lhotse_lists(root: Path, split: str = "") -> list[Path]:

@@ -49,7 +49,7 @@ def read_manifest(path: Path) -> list[Utterance]:
     for where, row in _rows(lines, table, path):
         file = locator.find(row["path"])
         text = _QUOTATION_MARKS.sub(" ", row["text"]) if table.common_voice else row["text"]
-        speaker = " ".join(row.get("speaker", "").split()) or speaker_in_name(file)
+        speaker = normalise_text(row.get("speaker", "")) or speaker_in_name(file)
         times = segment_times(row.get("start") or 0, row.get("end") or None, where)
         utterances.append(Utterance(file, normalise_text(text), speaker, *times))
     if not utterances:

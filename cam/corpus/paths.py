@@ -35,22 +35,22 @@ class Locator:
 
     def find(self, written: str) -> Path:
         """A file that is nowhere gets its path under the first base, and fails when it is read."""
-        name = written.replace("\\", "/")
+        name = os.fsdecode(written.replace("\\", "/").encode(errors="replace"))
         if name.startswith("~/"):
             return absolute(name)
         for base in self._bases:
-            if os.access(base / name, os.F_OK):
+            if _exists(base / name):
                 return base / name
         loose = (self._find_loosely(base / name) for base in self._bases)
         return next(filter(None, loose), self._bases[0] / name)
 
     def _find_loosely(self, path: Path) -> Path | None:
-        if os.access(path, os.F_OK):
+        if _exists(path):
             return path
         parent = self._find_loosely(path.parent) if path.name else None
         if parent is None:
             return None
-        if os.access(parent / path.name, os.F_OK):
+        if _exists(parent / path.name):
             return parent / path.name
         name = self._listing(parent).get(_fold(path.name))
         return parent / name if name else None
@@ -62,6 +62,10 @@ class Locator:
             for entry in folder.glob("*"):
                 listing[_fold(entry.name)] = "" if _fold(entry.name) in listing else entry.name
         return self._listings[folder]
+
+
+def _exists(path: Path) -> bool:
+    return os.path.exists(path)  # noqa: PTH110  Path.exists raises on a name that is too long
 
 
 def _fold(name: str) -> str:

@@ -46,7 +46,10 @@ def choose_lexicon(
     if missing:
         listed = ", ".join(map(repr, missing[:10]))
         more = f" and {len(missing) - 10} more" if len(missing) > 10 else ""
-        raise CamError(f"{file}: no pronunciation for {listed}{more}")
+        raise CamError(
+            f"{file}: no pronunciation for {listed}{more}; add a line for each, "
+            "with a tab after any entry that holds a space"
+        )
     return lexicon
 
 

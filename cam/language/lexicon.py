@@ -1,5 +1,6 @@
 """Words and their pronunciations."""
 
+import logging
 import re
 import unicodedata
 from collections import Counter
@@ -15,17 +16,22 @@ Lexicon = dict[str, tuple[Pronunciation, ...]]  # an entry may hold spaces, as "
 
 MAX_ENTRY_WORDS = 12
 
-_SENTENCE_MARKS = ".,;:!?¿¡…。、，！？،؛؟।"
+_SENTENCE_MARKS = ".,;:!?¿¡…。、،؛؟।"
+_PLAIN_FORMS = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {ord("’"): ord("'")}
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
 _COMMENT = re.compile(r"^\s*(;;|##|# |#$).*|\s# .*")
+_SEPARATORS = ("\t", ";", ",", "  ")
+_QUOTED = re.compile('^"(.*)"$')  # as a spreadsheet saves a cell
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")  # CMUdict and Sphinx write READ(2)
 _PROBABILITY = re.compile(r"\d*\.\d+(e-?\d+)?|1")  # the columns of Kaldi's lexiconp.txt
 _STRESSED_VOWEL = re.compile(r"(A[AEHOWY]|E[HRY]|I[HY]|O[WY]|U[HW])[012]")
 
+log = logging.getLogger(__name__)
+
 
 def normalise_text(text: str) -> str:
     """The form in which words are compared: composed, lower case, without sentence marks."""
-    text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text).lower()).replace("’", "'")
+    text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text).translate(_PLAIN_FORMS).lower())
     return " ".join(word for token in text.split() if (word := token.strip(_SENTENCE_MARKS)))
 
 
@@ -62,25 +68,35 @@ def missing_words(texts: Iterable[str], lexicon: Collection[str]) -> list[str]:
 
 def read_lexicon(path: Path) -> Lexicon:
     """Read a line a pronunciation, in CMUdict, Sphinx or Kaldi form. Stress digits are dropped."""
+    lines = [_COMMENT.sub("", line).strip() for line in read_lines(path)]
+    separator = _separator([line for line in lines if line][:1000])
     lexicon: Lexicon = {}
-    for number, line in enumerate(read_lines(path), start=1):
-        line = _COMMENT.sub("", line).strip()
-        if not line:
-            continue
-        word, phones = _parse_entry(line)
-        if not phones:
-            raise CamError(f"{path}, line {number}: {line!r} is not a word followed by its phones")
-        if word and phones not in lexicon.get(word, ()):
+    bare = []
+    for number, line in enumerate(lines, start=1):
+        word, phones = _parse_entry(line, separator)
+        if word and not phones:
+            bare.append(f"line {number}, {line[:40]!r}")
+        elif word and phones not in lexicon.get(word, ()):
             lexicon[word] = (*lexicon.get(word, ()), phones)
     if not lexicon:
-        raise CamError(f"{path}: the lexicon is empty")
+        raise CamError(f"{path}: no line has a word followed by its phones")
+    if bare:
+        log.warning(f"{path}: left out {len(bare)} line(s) without phones, such as {bare[0]}")
     return lexicon
 
 
-def _parse_entry(line: str) -> tuple[str, Pronunciation]:
-    word, *rest = line.split("\t" if "\t" in line else None, maxsplit=1)
+def _separator(lines: list[str]) -> str:
+    """What stands after the word on most lines. All but a space let a word hold spaces."""
+    usual = (mark for mark in _SEPARATORS if 2 * sum(mark in line for line in lines) > len(lines))
+    return next(usual, "\t")
+
+
+def _parse_entry(line: str, separator: str) -> tuple[str, Pronunciation]:
+    mark = next((mark for mark in ("\t", separator) if mark in line), None)
+    cells = [cell.strip() for cell in line.split(mark)] or [""]
+    word, *rest = (_QUOTED.sub(r"\1", cell) for cell in cells)
     phones = unicodedata.normalize("NFC", " ".join(rest)).split()
     while len(phones) > 1 and _PROBABILITY.fullmatch(phones[0]):
         del phones[0]
     plain = tuple(phone[:-1] if _STRESSED_VOWEL.fullmatch(phone) else phone for phone in phones)
-    return normalise_text(_VARIANT.sub("", word.strip())), plain
+    return normalise_text(_VARIANT.sub("", word)), plain

@@ -1,0 +1,31 @@
+import pytest
+
+from cam.corpus.audio import audio_files, read_audio
+from cam.corpus.load import load_corpus
+from cam.corpus.splits import speakers_of
+from cam.errors import CamError
+
+
+def test_the_demo_is_the_same_every_time_and_generated_once(tmp_path):
+    first, second = tmp_path / "first", tmp_path / "second"
+    corpus = load_corpus({"name": "demo", "root": first, "voices": 5})
+    assert corpus.synthetic
+    assert (len(corpus.train), len(corpus.val)) == (40, 10)
+    assert not set(speakers_of(corpus.train)) & set(speakers_of(corpus.val))
+    assert all(0.3 < len(read_audio(clip.path, 8000)) / 8000 < 2.5 for clip in corpus.val)
+
+    load_corpus({"name": "demo", "root": second, "voices": 5})
+    contents = [[file.read_bytes() for file in audio_files(root)] for root in (first, second)]
+    assert contents[0] == contents[1]
+    assert len(set(contents[0])) == 50
+
+    written = (first / "val.csv").stat().st_mtime_ns
+    assert load_corpus({"name": "demo", "root": first, "voices": 5}) == corpus
+    assert (first / "val.csv").stat().st_mtime_ns == written
+
+
+def test_the_demo_never_writes_among_a_users_files(tmp_path):
+    (tmp_path / "train.csv").write_text("mine")
+    with pytest.raises(CamError, match="add data=folder"):
+        load_corpus({"name": "demo", "root": tmp_path, "voices": 5})
+    assert (tmp_path / "train.csv").read_text() == "mine"
