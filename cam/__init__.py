@@ -1,1 +1,19 @@
-"""Compact acoustic models: speech recognition in a few kilobytes."""
+"""Compact acoustic models: speech recognition for microcontrollers in a few kilobytes."""
+
+from typing import TYPE_CHECKING, Any
+
+from cam.errors import CamError
+
+if TYPE_CHECKING:
+    from cam.recognizer import Recognizer, Result
+
+__all__ = ["CamError", "Recognizer", "Result"]
+
+
+def __getattr__(name: str) -> Any:
+    """Load the decoders on first use, so that importing any part of the package stays quick."""
+    if name in __all__:
+        from cam import recognizer
+
+        return getattr(recognizer, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

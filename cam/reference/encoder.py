@@ -1,0 +1,112 @@
+"""The learned encoder: convolutions over time on 8-bit activations with a step of 1/32."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cam.reference.container import Reader
+from cam.reference.fixed import Ints, round_shift
+
+MAX_LAYERS = 63
+MAX_SHIFT = 22
+MAX_STRIDE = 64  # of all layers together
+SUM_LIMIT = 1 << 22  # so that a sum times its gain fits 31 bits
+
+
+@dataclass(frozen=True)
+class Layer:
+    depthwise: bool
+    relu: bool
+    residual: bool
+    stride: int
+    dilation: int
+    lookahead: int
+    shift: int
+    weights: Ints  # (tap, channel) if depthwise, otherwise (output, tap, input)
+    gain: Ints  # one for each output, or one for all if depthwise
+    bias: Ints  # for each output, on the scale of sum·gain; none if depthwise
+
+    @classmethod
+    def read(cls, reader: Reader, inputs: int) -> "Layer":
+        depthwise, relu, residual = reader.flag(), reader.flag(), reader.flag()
+        bits = reader.field(4, 2, 8)
+        outputs = reader.field(10, least=1)
+        kernel = reader.field(5, least=1)
+        stride, dilation = reader.field(3, least=1), reader.field(6, least=1)
+        lookahead = reader.field(5, most=kernel - 1)
+        shift, bias_shift = reader.field(5, most=MAX_SHIFT), reader.field(5, most=MAX_SHIFT)
+        reader.require(not depthwise or outputs == inputs)
+        shape = (kernel, inputs) if depthwise else (outputs, kernel, inputs)
+        codes = reader.codes(kernel * inputs * (1 if depthwise else outputs), bits)
+        weights = (codes - (1 << bits - 1)).astype(np.int32).reshape(shape)
+        gain = reader.codes(1 if depthwise else outputs, 8)
+        bias = (reader.codes(0 if depthwise else outputs, 8) - 128) << bias_shift
+        return cls(
+            depthwise, relu, residual, stride, dilation, lookahead, shift, weights, gain, bias
+        )
+
+    @property
+    def kernel(self) -> int:
+        return self.weights.shape[-2]
+
+    @property
+    def outputs(self) -> int:
+        return self.weights.shape[1 if self.depthwise else 0]
+
+    def apply(self, x: Ints, skip: Ints) -> Ints:
+        """(frame, clip, input), zero past each clip's end -> (frame / stride, clip, output)."""
+        after = self.lookahead * self.dilation
+        before = (self.kernel - 1) * self.dilation - after
+        padded = np.pad(x.astype(np.int32), ((before, after), (0, 0), (0, 0)))
+        taps = [padded[tap * self.dilation :][: len(x) : self.stride] for tap in range(self.kernel)]
+        # At most 31·1023 products of 128·255: under 2**30.
+        if self.depthwise:
+            sums = (np.stack(taps, -2) * self.weights).sum(-2)
+        else:
+            rows = self.weights.reshape(self.outputs, -1)
+            sums = np.einsum("fci,oi->fco", np.concatenate(taps, -1), rows)
+        scaled = np.clip(sums, -SUM_LIMIT, SUM_LIMIT - 1) * self.gain
+        y = round_shift(scaled if self.depthwise else scaled + self.bias, self.shift)
+        if self.residual:
+            y = y + skip
+        return np.clip(y, 0, 255) if self.relu else np.clip(y, -128, 127)
+
+
+@dataclass(frozen=True)
+class Encoder:
+    layers: tuple[Layer, ...]
+    stride: int
+    lookahead_frames: int
+
+    @classmethod
+    def read(cls, reader: Reader, inputs: int) -> "Encoder":
+        layers: list[Layer] = []
+        stride, lookahead_frames, skip_size = 1, 0, 0
+        for _ in range(reader.field(8, 1, MAX_LAYERS)):
+            layer = Layer.read(reader, inputs)
+            if layer.residual:
+                reader.require(layer.kernel == layer.stride == 1 and layer.outputs == skip_size)
+            skip_size = inputs if layer.depthwise and layer.stride == 1 else 0
+            inputs = layer.outputs
+            lookahead_frames += layer.lookahead * layer.dilation * stride
+            stride *= layer.stride
+            reader.require(stride <= MAX_STRIDE)
+            layers.append(layer)
+        return cls(tuple(layers), stride, lookahead_frames)
+
+    @property
+    def size(self) -> int:
+        return self.layers[-1].outputs
+
+    @property
+    def parameters(self) -> int:
+        return sum(layer.weights.size + layer.bias.size for layer in self.layers)
+
+    def encode(self, features_q10: Ints, lengths: Ints) -> tuple[Ints, Ints]:
+        """(frame, clip, feature) -> (frame / stride, clip, size) in Q10, and the new lengths."""
+        x = skip = np.clip(round_shift(features_q10, 5), -128, 127)
+        for layer in self.layers:
+            x = x * (np.arange(len(x))[:, None] < lengths)[..., None]
+            x, skip = layer.apply(x, skip), x
+            lengths = (lengths + layer.stride - 1) // layer.stride
+        return x << 5, lengths

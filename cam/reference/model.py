@@ -1,0 +1,113 @@
+"""A whole blob, checked and unpacked."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cam.reference.container import Reader, Tag, padded, split_sections, title
+from cam.reference.encoder import Encoder
+from cam.reference.fixed import Ints
+from cam.reference.frontend import DELTA_FRAMES, FrontEnd
+from cam.reference.graph import CERTAIN_Q15, Graph
+from cam.reference.scorer import Codebook, Mixtures, Scorer, Transforms
+from cam.reference.search import Path, best_paths
+
+
+class Trace(NamedTuple):
+    """Every stage's output for one clip. The two engines agree on all of it."""
+
+    features_q10: Ints  # (frame, feature)
+    encoded_q10: Ints  # (frame / stride, size): what the Gaussians see
+    scores_q4: Ints  # (frame / stride, state)
+    path: Path
+
+
+@dataclass(frozen=True)
+class Model:
+    frontend: FrontEnd
+    encoder: Encoder | None
+    scorer: Scorer
+    graph: Graph
+    words: tuple[str, ...]
+
+    @classmethod
+    def load(cls, blob: bytes, name: str = "model") -> "Model":
+        sections = split_sections(blob, name)
+
+        def reader(tag: Tag) -> Reader:
+            return Reader(sections, tag, name)
+
+        frontend = FrontEnd.read(reader(Tag.FRONT_END))
+        encoder = transforms = None
+        if Tag.ENCODER in sections:
+            encoder = Encoder.read(reader(Tag.ENCODER), frontend.size)
+        codebook = Codebook.read(reader(Tag.GAUSSIANS), (encoder or frontend).size)
+        mixtures = Mixtures.read(reader(Tag.MIXTURES), len(codebook))
+        states = len(mixtures.gaussians)
+        if Tag.TRANSFORMS in sections:
+            transforms = Transforms.read(reader(Tag.TRANSFORMS), states, codebook)
+        names = reader(Tag.WORDS)
+        words = names.strings(names.field(16, least=1))
+        graph = Graph.read(reader(Tag.SEARCH), states, len(words))
+        return cls(frontend, encoder, Scorer(codebook, mixtures, transforms), graph, words)
+
+    @property
+    def sample_rate(self) -> int:
+        return self.frontend.spectrum.sample_rate
+
+    @property
+    def frame_samples(self) -> int:
+        """Samples from one frame of scores to the next."""
+        return self.frontend.step * (self.encoder.stride if self.encoder else 1)
+
+    @property
+    def lookahead_samples(self) -> int:
+        """How far past a frame's own window the audio must reach before the frame is scored."""
+        frames = DELTA_FRAMES if self.frontend.deltas else 0
+        return self.frontend.step * (
+            frames + (self.encoder.lookahead_frames if self.encoder else 0)
+        )
+
+    def decode(self, clips: Sequence[Ints]) -> list[Trace]:
+        """Decode clips of int16 samples side by side, which is far quicker than one by one."""
+        features_q10, feature_lengths = self.frontend.features_q10(clips)
+        x_q10, lengths = features_q10, feature_lengths
+        if self.encoder:
+            x_q10, lengths = self.encoder.encode(features_q10, feature_lengths)
+        inside = np.arange(len(x_q10))[:, None] < lengths
+        scores_q4 = np.zeros((*inside.shape, self.scorer.states), np.int32)
+        scores_q4[inside] = self.scorer.scores_q4(x_q10[inside])
+        paths = best_paths(self.graph, len(self.words), scores_q4, lengths)
+        return [
+            Trace(features_q10[:frames, i], x_q10[:length, i], scores_q4[:length, i], paths[i])
+            for i, (frames, length) in enumerate(zip(feature_lengths, lengths, strict=True))
+        ]
+
+
+def describe(blob: bytes, name: str = "model") -> dict[str, Any]:
+    """Facts about a blob, as plain data. The `sections` add up to its `bytes`."""
+    model = Model.load(blob, name)
+    sections = split_sections(blob, name)
+    sizes = {title(tag): 4 + padded(len(content)) for tag, content in sections.items()}
+    language, phones = "", list[str]()
+    if Tag.PHONES in sections:
+        language, *phones = Reader(sections, Tag.PHONES, name).strings(model.graph.units)
+    return {
+        "bytes": len(blob),
+        "sections": {"header": len(blob) - sum(sizes.values()), **sizes},
+        "parameters": model.scorer.parameters + (model.encoder.parameters if model.encoder else 0),
+        "sample_rate": model.sample_rate,
+        "features": model.frontend.kind,
+        "feature_size": model.frontend.size,
+        "layers": len(model.encoder.layers) if model.encoder else 0,
+        "gaussians": len(model.scorer.codebook),
+        "states": model.scorer.states,
+        "frame_ms": 1000 * model.frame_samples // model.sample_rate,
+        "lookahead_ms": 1000 * model.lookahead_samples // model.sample_rate,
+        "threshold": model.graph.threshold_q15 / CERTAIN_Q15,
+        "language": language or None,
+        "phones": phones,
+        "words": list(model.words),
+    }
