@@ -3,8 +3,10 @@
 import unicodedata
 from collections.abc import Sequence
 
+Cell = str | int | float
 
-def print_table(header: Sequence[str], rows: Sequence[Sequence[str | int | float]]) -> None:
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[Cell]]) -> None:
     """Text stands to the left and numbers to the right, with one decimal where they have any."""
     if not rows:
         return
@@ -18,7 +20,7 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str | int | float
         print("  ".join(gap + c if right else c + gap for c, gap, right in cells).rstrip())
 
 
-def cell_text(cell: str | int | float) -> str:
+def cell_text(cell: Cell) -> str:
     if isinstance(cell, str):
         return cell
     return f"{cell:,}" if isinstance(cell, int) else f"{cell:.1f}"

@@ -1,0 +1,114 @@
+"""`cam evaluate`: a model's errors on transcribed recordings."""
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from cam.cli.options import Parser, warn
+from cam.cli.report import confusion_table, speaker_table, summary, write_report
+from cam.cli.tables import print_table
+from cam.corpus.layouts import read_held_out
+from cam.corpus.types import Utterance
+from cam.corpus.vocabulary import check_limits
+from cam.errors import CamError
+from cam.evaluation import Evaluation, evaluate
+from cam.files import atomic_write
+from cam.language.lexicon import missing_words, normalise_text
+from cam.recognizer import Recognizer
+from cam.scoring import Score
+
+CONFUSIONS_SHOWN = 10
+
+
+def main(argv: list[str]) -> int:
+    args = _parser().parse(argv)
+    if args.report and args.report.suffix.lower() not in (".html", ".htm"):
+        raise CamError(f"--report {args.report}: the name must end in .html")
+    threshold = Recognizer(args.model, args.engine, args.threshold).threshold
+    recognizer = Recognizer(args.model, args.engine, threshold=0)
+    utterances = read_held_out(args.data)
+    check_limits(utterances)
+    _warn_of_unknown_words(utterances, recognizer.words)
+
+    evaluation = evaluate(recognizer, utterances, threshold)
+    for cause in evaluation.failures:
+        warn(cause)
+    if not evaluation.trials:
+        raise CamError(f"{args.data}: none of its recordings could be read")
+    if args.json:
+        print(json.dumps(_as_json(evaluation), ensure_ascii=False))
+    else:
+        _print_tables(evaluation)
+    if args.trn:
+        _write_trn(args.trn, evaluation)
+    if args.report:
+        title = f"{Path(args.model).name} on {args.data}"
+        write_report(args.report, title, evaluation, recognizer.sample_rate)
+    return int(bool(evaluation.failures))
+
+
+def _parser() -> Parser:
+    parser = Parser(
+        "evaluate",
+        "Print error rates with 95% intervals, by speaker too, and the commonest confusions.\n"
+        "A rejected clip counts as an error, unless its transcript is empty.",
+        "commands.cam val.csv --report errors.html",
+    )
+    parser.add_model()
+    parser.add_argument(
+        "data",
+        metavar="DATA",
+        help="a manifest, or a corpus's folder (its validation split, if any)",
+    )
+    parser.add_argument("--json", action="store_true", help="print one object")
+    parser.add_argument(
+        "--report", type=Path, metavar="FILE.html", help="write a page with clips to listen to"
+    )
+    parser.add_argument(
+        "--trn", type=Path, metavar="DIR", help="write ref.trn and hyp.trn for sclite"
+    )
+    parser.add_decoding()
+    return parser
+
+
+def _warn_of_unknown_words(utterances: Sequence[Utterance], words: Iterable[str]) -> None:
+    known = {word for entry in words for word in normalise_text(entry).split()}
+    if unknown := missing_words((utterance.text for utterance in utterances), known):
+        examples = ", ".join(map(repr, unknown[:5]))
+        warn(f"the model lacks {len(unknown)} of the transcripts' words, such as {examples}")
+
+
+def _as_json(evaluation: Evaluation) -> dict[str, Any]:
+    def rates(result: Score) -> dict[str, Any]:
+        return {key: value for key, value in asdict(result).items() if key != "confusions"}
+
+    return rates(evaluation.total) | {
+        "threshold": evaluation.threshold,
+        "rejected": evaluation.rejected,
+        "speakers": {name: rates(result) for name, result in evaluation.by_speaker.items()},
+        "confusions": [confusion._asdict() for confusion in evaluation.total.confusions],
+        "unreadable": evaluation.failures,
+    }
+
+
+def _print_tables(evaluation: Evaluation) -> None:
+    for name, value in summary(evaluation).items():
+        print(f"{name:<16}{value}")
+    print_table(*speaker_table(evaluation))
+    header, rows = confusion_table(evaluation)
+    print_table(header, rows[:CONFUSIONS_SHOWN])
+
+
+def _write_trn(folder: Path, evaluation: Evaluation) -> None:
+    """Each line ends in (SPEAKER-NUMBER), which is what `sclite -i rm` expects."""
+    trials = evaluation.trials
+    speakers = [re.sub(r"[\W_]", ".", trial.utterance.speaker) or "all" for trial in trials]
+    said = [trial.utterance.text for trial in trials]
+    heard = [trial.heard(evaluation.threshold) for trial in trials]
+    for name, texts in (("ref.trn", said), ("hyp.trn", heard)):
+        with atomic_write(folder / name) as file:
+            for number, (text, speaker) in enumerate(zip(texts, speakers, strict=True), start=1):
+                file.write(f"{text} ({speaker}-{number:06})\n".encode(errors="replace"))

@@ -1,0 +1,54 @@
+"""`cam info`: what a model holds and needs."""
+
+import json
+import textwrap
+from pathlib import Path
+from typing import Any
+
+from cam.cli.options import Parser
+from cam.cli.tables import print_table
+from cam.recognizer import _read_blob as read_blob
+from cam.reference import describe
+from cam.runtime import ram_bytes
+
+WORDS_SHOWN = 100
+
+
+def main(argv: list[str]) -> int:
+    parser = Parser("info", "Show a model's size, RAM and vocabulary.", "commands.cam")
+    parser.add_model()
+    parser.add_argument("--json", action="store_true", help="print one object, with every word")
+    args = parser.parse(argv)
+
+    blob = read_blob(Path(args.model))
+    facts = describe(blob, args.model)
+    facts["ram_bytes"] = ram_bytes(blob)
+    if args.json:
+        print(json.dumps(facts, ensure_ascii=False))
+    else:
+        _print_facts(facts)
+    return 0
+
+
+def _print_facts(facts: dict[str, Any]) -> None:
+    words = facts["words"]
+    more = f" and {len(words) - WORDS_SHOWN:,} more" if len(words) > WORDS_SHOWN else ""
+    lines = {
+        "size": f"{facts['bytes']:,} bytes",
+        "RAM": f"{facts['ram_bytes']:,} bytes",
+        "parameters": f"{facts['parameters']:,}",
+        "sample rate": f"{facts['sample_rate']} Hz",
+        "features": f"{facts['features']}, {facts['feature_size']} values",
+        "encoder": f"{facts['layers']} layers" if facts["layers"] else "none",
+        "states": f"{facts['states']:,} on {facts['gaussians']:,} Gaussians, "
+        f"scored every {facts['frame_ms']} ms",
+        "look-ahead": f"{facts['lookahead_ms']} ms",
+        "threshold": f"{facts['threshold']:.3f}",
+        "vocabulary": f"{len(words):,}: {', '.join(words[:WORDS_SHOWN])}{more}",
+    }
+    for name, value in lines.items():
+        print(textwrap.fill(value, 100, initial_indent=f"{name:<13}", subsequent_indent=" " * 13))
+    sections = [
+        (name, size, 100 * size / facts["bytes"]) for name, size in facts["sections"].items()
+    ]
+    print_table(("section", "bytes", "%"), sections)

@@ -1,0 +1,72 @@
+"""Decoding a set of transcribed recordings, and scoring what was heard."""
+
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+
+from cam.corpus.audio import read_audio
+from cam.corpus.types import Utterance
+from cam.errors import CamError
+from cam.language.lexicon import normalise_text
+from cam.recognizer import Recognizer
+from cam.scoring import Score, score
+
+
+@dataclass(frozen=True)
+class Trial:
+    utterance: Utterance
+    best: str  # the best path's words, whether or not they are accepted
+    confidence: float
+
+    def heard(self, threshold: float) -> str:
+        return self.best if self.confidence >= threshold else ""
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    trials: list[Trial]
+    failures: list[str]  # why each recording that has no trial could not be decoded
+    threshold: float
+
+    @cached_property
+    def total(self) -> Score:
+        return self._score(self.trials)
+
+    @cached_property
+    def by_speaker(self) -> dict[str, Score]:
+        groups = defaultdict(list)
+        for trial in self.trials:
+            groups[trial.utterance.speaker].append(trial)
+        return {speaker: self._score(groups[speaker]) for speaker in sorted(groups) if speaker}
+
+    @property
+    def rejected(self) -> int:
+        return sum(not trial.heard(self.threshold) for trial in self.trials)
+
+    def _score(self, trials: Sequence[Trial]) -> Score:
+        heard = [trial.heard(self.threshold) for trial in trials]
+        return score([trial.utterance.text for trial in trials], heard)
+
+
+def evaluate(
+    recognizer: Recognizer, utterances: Sequence[Utterance], threshold: float
+) -> Evaluation:
+    """Decode on every core. Give a recognizer that rejects nothing: `threshold` is applied here."""
+
+    def attempt(utterance: Utterance) -> Trial | str:
+        try:
+            audio = read_audio(
+                utterance.path, recognizer.sample_rate, utterance.start, utterance.end
+            )
+            result = recognizer.recognize(audio)
+        except CamError as error:
+            return str(error)
+        return Trial(utterance, normalise_text(result.text), result.confidence)
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        outcomes = list(pool.map(attempt, utterances))
+    trials = [outcome for outcome in outcomes if isinstance(outcome, Trial)]
+    return Evaluation(trials, [cause for cause in outcomes if isinstance(cause, str)], threshold)
