@@ -41,7 +41,7 @@ def main(argv: list[str] | None = None) -> int:
         _drop_output()
         return _BROKEN_PIPE
     except OSError as error:
-        warn(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        warn(f"{error.filename}: " * bool(error.filename) + (error.strerror or str(error)))
         _drop_output()
     return 1
 
@@ -54,9 +54,11 @@ def _run(argv: list[str]) -> int:
         print(_overview())
         return 0
     if name == "--version":
-        from importlib.metadata import version
+        from importlib.metadata import distributions
 
-        print(f"cam {version('cam')}")
+        print(
+            "cam", next((found.version for found in distributions(name="cam")), "(not installed)")
+        )
         return 0
     if name not in COMMANDS:
         hint = suggestion(name, [*COMMANDS, "--help", "--version"]) or "; see cam --help"

@@ -53,7 +53,7 @@ def _walk(folder: Path, ancestors: tuple[Path, ...]) -> Iterator[Path]:
     converted = {e.name.rpartition(".")[0] for e in entries if e.name.lower().endswith(_READABLE)}
     for entry in entries:
         name = entry.name.lower()
-        if entry.is_dir():
+        if os.path.isdir(entry):  # noqa: PTH112  entry.is_dir raises on a link to itself
             yield from _walk(folder / entry.name, (*ancestors, real))
         elif name.endswith(_READABLE) or (
             name.endswith(_NEEDS_CONVERTING) and entry.name.rpartition(".")[0] not in converted

@@ -52,7 +52,7 @@ def load_corpus(config: Config) -> Corpus:
     if name == "an4":  # its dictionary is the vocabulary of its flat unigram
         grammar = word_loop(lexicon, _lm_weight(config))
     else:
-        grammar = choose_grammar(train, lexicon)
+        grammar = choose_grammar(train, val, lexicon)
     texts = {utterance.text for utterance in train + val}
     used = {word for text in texts for word in split_words(text, lexicon)}.union(grammar.words)
     return Corpus(

@@ -12,7 +12,8 @@ _SPEAKER_IN_NAME = re.compile(r"(.+)_(?:nohash|NO)_\d+")
 def absolute(path: str | Path) -> Path:
     """Without "~" and "..". A linked file stays where the link is, beside the clips it lists."""
     path = Path(os.path.expanduser(path))  # noqa: PTH111  Path.expanduser raises on "~take1"
-    return path.resolve() if path.name == ".." else path.parent.resolve() / path.name
+    folder, name = (path, "") if path.name == ".." else (path.parent, path.name)
+    return Path(os.path.realpath(folder), name)
 
 
 def speaker_in_name(path: Path) -> str:

@@ -53,10 +53,10 @@ def choose_lexicon(
     return lexicon
 
 
-def choose_grammar(train: Sequence[Utterance], lexicon: Lexicon) -> Grammar:
+def choose_grammar(train: list[Utterance], val: list[Utterance], lexicon: Lexicon) -> Grammar:
     """Exactly the training sentences if they are a closed set, otherwise any run of their words."""
     sentences = [split_words(text, lexicon) for text in {utterance.text for utterance in train}]
-    if is_closed_set(train) or all(len(sentence) == 1 for sentence in sentences):
+    if is_closed_set(train + val) or all(len(sentence) == 1 for sentence in sentences):
         return sentence_list(sentences)
     return word_loop(word for sentence in sentences for word in sentence)
 

@@ -71,18 +71,21 @@ def read_lexicon(path: Path) -> Lexicon:
     lines = [_COMMENT.sub("", line).strip() for line in read_lines(path)]
     separator = _separator([line for line in lines if line][:1000])
     lexicon: Lexicon = {}
+    marked: Lexicon = {}  # CMUdict's "IN." (inch) must not become a way to say "in"
     bare = []
     for number, line in enumerate(lines, start=1):
-        word, phones = _parse_entry(line, separator)
+        written, phones = _parse_entry(line, separator)
+        word = normalise_text(written)
+        into = lexicon if written == written.strip(_SENTENCE_MARKS) else marked
         if word and not phones:
             bare.append(f"line {number}, {line[:40]!r}")
-        elif word and phones not in lexicon.get(word, ()):
-            lexicon[word] = (*lexicon.get(word, ()), phones)
-    if not lexicon:
+        elif word and phones not in into.get(word, ()):
+            into[word] = (*into.get(word, ()), phones)
+    if not lexicon and not marked:
         raise CamError(f"{path}: no line has a word followed by its phones")
     if bare:
         log.warning(f"{path}: left out {len(bare)} line(s) without phones, such as {bare[0]}")
-    return lexicon
+    return marked | lexicon
 
 
 def _separator(lines: list[str]) -> str:
@@ -99,4 +102,4 @@ def _parse_entry(line: str, separator: str) -> tuple[str, Pronunciation]:
     while len(phones) > 1 and _PROBABILITY.fullmatch(phones[0]):
         del phones[0]
     plain = tuple(phone[:-1] if _STRESSED_VOWEL.fullmatch(phone) else phone for phone in phones)
-    return normalise_text(_VARIANT.sub("", word)), plain
+    return _VARIANT.sub("", word), plain

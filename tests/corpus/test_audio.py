@@ -140,4 +140,5 @@ def test_finding_files_skips_strays_and_survives_a_loop_of_links(tmp_path):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).touch()
     (tmp_path / "a/loop").symlink_to(tmp_path)
+    (tmp_path / "self").symlink_to("self")
     assert audio_files(tmp_path) == [tmp_path / name for name in kept]

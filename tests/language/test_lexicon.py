@@ -8,7 +8,7 @@ from cam.errors import CamError
 from cam.language.lexicon import missing_words, normalise_text, read_lexicon, split_words
 
 FORMS = {
-    "cmudict": ";;; A comment\nREAD  R EH1 D\nREAD(1)  R IY1 D\nGO  G OW1\n",
+    "cmudict": ";;; A comment\nREAD  R EH1 D\nREAD(1)  R IY1 D\nGO  G OW1\nGO.  JH IY1 OW1\n",
     "new cmudict": "read R EH1 D\nread(2) R IY1 D # present tense\ngo G OW1\ngo(2) G OW0\n",
     "sphinx": "READ        R EH D\nREAD(2)     R IY D\nGO\tG OW\n",
     "kaldi": "read R EH D\nread R IY D\n\ngo G OW",
