@@ -37,6 +37,7 @@ def _backward(
                 if 0 <= source < frames:
                     for c in range(channels):
                         by_x[b, source, c] += taps[k, c] * by_y[b, t, c]
+                    for c in range(channels):
                         by_taps[k, c] += x[b, source, c] * by_y[b, t, c]
     return by_x, by_taps
 

@@ -91,13 +91,14 @@ class Layer(nn.Module):
 
     def _convolve(self, x: Tensor, weight: Tensor) -> Tensor:
         shape = self.shape
+        if shape.kernel == 1 and shape.stride == 1 and not shape.depthwise:
+            return functional.linear(x, weight[:, :, 0])
         after = shape.lookahead * shape.dilation
         before = (shape.kernel - 1) * shape.dilation - after
         if shape.depthwise and x.is_cpu:
             offsets = range(-before, after + 1, shape.dilation)
             return depthwise(x, weight[:, 0].T, offsets, shape.stride)
-        if shape.kernel > 1:
-            x = functional.pad(x, (0, 0, before, after))
+        x = functional.pad(x, (0, 0, before, after))
         # As a channels-last image, which needs no copy and has the quick kernels.
         y = functional.conv2d(
             x.mT.unsqueeze(2),

@@ -5,7 +5,7 @@ from torch import Tensor
 
 from cam.frontend import FEATURE_LIMIT, VARIANCE_FLOOR
 
-_BLOCK_FRAMES = 128
+_BLOCK_FRAMES = 32
 
 
 def running_mean(x: Tensor, start: Tensor, decay: float) -> Tensor:
@@ -16,11 +16,12 @@ def running_mean(x: Tensor, start: Tensor, decay: float) -> Tensor:
     steps = torch.arange(min(x.shape[1], _BLOCK_FRAMES), device=x.device, dtype=x.dtype)
     response = ((1 - decay) * decay ** (steps[:, None] - steps).clamp(min=0)).tril()
     blocks = []
-    for block in x.split(_BLOCK_FRAMES, 1):
-        frames = block.shape[1]
-        blocks.append(start + response[:frames, :frames] @ (block - start))
-        start = blocks[-1][:, -1:]
-    return torch.cat(blocks, 1)
+    for block in x.transpose(0, 1).contiguous().split(_BLOCK_FRAMES):
+        frames = len(block)
+        moved = response[:frames, :frames] @ (block - start).flatten(1)
+        blocks.append(moved.view_as(block) + start)
+        start = blocks[-1][-1]
+    return torch.cat(blocks).transpose(0, 1)
 
 
 def normalise(

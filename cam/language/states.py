@@ -24,8 +24,8 @@ ARC = np.dtype([("source", "i8"), ("log_prob", "f8")])
 class StateGraph:
     """Nodes with the arcs that enter them. Node 0 is the start.
 
-    A node with a state takes one frame or more. A junction takes none, and stands after every
-    node that enters it. Passing a junction with a word means that the word has just ended.
+    A node with a state takes one frame or more, and has one arc, of no weight. A junction takes
+    no frame, and stands after every node that enters it. One with a word ends that word.
     """
 
     nodes: np.ndarray

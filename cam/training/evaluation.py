@@ -22,8 +22,8 @@ def decode(model: AcousticModel, graphs: TaskGraphs, clips: Clips) -> list[str]:
     heard = [""] * len(clips.utterances)
     for batch in CleanBatches(clips):
         found = viterbi(path_scores(model, batch), [graphs.grammar] * len(batch.texts))
-        for clip, words in zip(batch.clips.tolist(), found.words, strict=True):
-            heard[clip] = " ".join(words)
+        for clip, path in zip(batch.clips.tolist(), found, strict=True):
+            heard[clip] = " ".join(path.words)
     return heard
 
 

@@ -1,16 +1,18 @@
 """Forward-backward and Viterbi for a batch of utterances, each with its own graph."""
 
-from collections.abc import Sequence
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from cam.language.states import StateGraph
+from cam.language.states import NO_WORD, StateGraph
 from cam.training import trellis
 
-NO_STATE = -1
+_TABLE_ENTRIES = 1 << 22
 
 
 class PathScores(NamedTuple):
@@ -37,44 +39,58 @@ class Posteriors(NamedTuple):
     exits: Tensor  # (batch, state)
 
 
-class Alignment(NamedTuple):
-    score: Tensor  # (batch,)
-    states: Tensor  # (batch, frame); NO_STATE past the end, and where no path fits
-    words: list[list[str]]
+class BestPath(NamedTuple):
+    score: float  # −inf, with no states and no words, where no path fits
+    states: list[int]
+    words: list[str]
 
 
-def _array(tensor: Tensor) -> np.ndarray:
-    return tensor.detach().cpu().contiguous().numpy()
+def _tables(
+    scores: PathScores, graphs: Sequence[StateGraph], best: bool
+) -> Iterator[tuple[int, tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]]:
+    """Each utterance's place, and what the backward passes need. Those with one graph go together.
+
+    A sum of many paths needs float64. A best path does not, and has twice the lanes without.
+    """
+    dtype = scores.frames.dtype if best else torch.float64
+    frames, leave = (tensor.detach().to("cpu", dtype).numpy() for tensor in scores[:2])
+    lengths, sharing = scores.lengths.tolist(), defaultdict(list)
+    for place, graph in enumerate(graphs):
+        sharing[id(graph)].append(place)
+    for places in sharing.values():
+        nodes, arcs = graphs[places[0]].nodes, graphs[places[0]].arcs
+        most = max(1, _TABLE_ENTRIES // (len(nodes) * (frames.shape[1] + 1)))
+        for start in range(0, len(places), most):
+            lanes = places[start : start + most]
+            by_lane = np.ascontiguousarray(frames[lanes].transpose(1, 2, 0))
+            alpha = trellis.forward(by_lane, leave, nodes, arcs, best)
+            for lane, place in enumerate(lanes):
+                yield place, (alpha[: lengths[place] + 1, :, lane], leave, nodes, arcs)
 
 
 def forward_backward(
     scores: PathScores, graphs: Sequence[StateGraph], best: bool = False
 ) -> Posteriors:
     """Sum over all paths or, with `best`, over the best path to each final node."""
-    frames, leave = _array(scores.frames), _array(scores.leave)
-    occupancy = np.zeros_like(frames)
-    exits = np.zeros((len(frames), len(leave)), frames.dtype)
-    totals = [
-        trellis.posteriors(frames[i, :n], leave, g.nodes, g.arcs, best, occupancy[i], exits[i])
-        for i, (n, g) in enumerate(zip(scores.lengths.tolist(), graphs, strict=True))
-    ]
-    device = scores.frames.device
-    arrays = (np.array(totals), occupancy, exits)
-    return Posteriors(*(torch.from_numpy(array).to(device) for array in arrays))
+    occupancy = torch.zeros(scores.frames.shape, dtype=scores.frames.dtype).numpy()
+    exits, totals = np.zeros_like(occupancy[:, 0]), np.zeros(len(graphs))
+    backward = trellis.backward_best if best else trellis.backward_all
+    for place, table in _tables(scores, graphs, best):
+        totals[place] = backward(*table, occupancy[place], exits[place])
+    arrays = (totals, occupancy, exits)
+    return Posteriors(*(torch.from_numpy(array).to(scores.frames.device) for array in arrays))
 
 
-def viterbi(scores: PathScores, graphs: Sequence[StateGraph]) -> Alignment:
-    frames, leave = _array(scores.frames), _array(scores.leave)
-    states = np.full(frames.shape[:2], NO_STATE)
-    totals, words = [], []
-    for i, (length, graph) in enumerate(zip(scores.lengths.tolist(), graphs, strict=True)):
-        total, said = trellis.best_path(
-            frames[i, :length], leave, graph.nodes, graph.arcs, states[i]
-        )
-        totals.append(total)
-        words.append([graph.words[word] for word in reversed(said)])
-    device = scores.frames.device
-    return Alignment(torch.tensor(totals), torch.from_numpy(states).to(device), words)
+def viterbi(scores: PathScores, graphs: Sequence[StateGraph]) -> list[BestPath]:
+    paths = [BestPath(-math.inf, [], [])] * len(graphs)
+    for place, table in _tables(scores, graphs, best=True):
+        graph = graphs[place]
+        ends = table[0][-1] + graph.nodes["final"]
+        if ends.max() > trellis.IMPOSSIBLE / 2:
+            nodes, words = trellis.trace(*table, ends.argmax()).T
+            said = [graph.words[word] for word in words[words != NO_WORD]]
+            paths[place] = BestPath(float(ends.max()), graph.nodes["state"][nodes].tolist(), said)
+    return paths
 
 
 class _Total(torch.autograd.Function):

@@ -1,8 +1,12 @@
-"""Compiled inner loops of the search over one utterance and one state graph.
+"""Compiled inner loops of the search over one state graph.
 
-`scores` is (frame, state). A path collects the score of each frame's state, the weights of its
-arcs, and `leave[state]` whenever it leaves a state. With `best`, merging paths keep the better
-one (Viterbi); otherwise they add up (the forward algorithm). Final nodes always add up.
+A path collects the score of each frame's state, the weights of its arcs, and `leave[state]` once
+for each visit to a state. With `best`, paths that meet keep the better one (Viterbi); otherwise
+they add up (the forward algorithm).
+
+The forward pass takes several utterances as its last axis, where they become vector lanes. The
+backward passes hand each node's share of the total on to the nodes that fed it, so they need no
+second table and touch only the few nodes that have a share.
 """
 
 import math
@@ -14,14 +18,14 @@ from cam.language.states import JUNCTION, NO_WORD
 
 IMPOSSIBLE = -1e30
 _NEGLIGIBLE_NATS = 30.0
-_NEGLIGIBLE_MASS = 1e-10
+_NEGLIGIBLE_SHARE = 1e-9
 _compiled = numba.njit(cache=True, nogil=True)
 
 
 @_compiled
-def _merge(a: float, b: float, best: bool) -> float:
+def _log_add(a: float, b: float) -> float:
     high = max(a, b)
-    if best or abs(a - b) > _NEGLIGIBLE_NATS or high <= IMPOSSIBLE:
+    if abs(a - b) > _NEGLIGIBLE_NATS or high <= IMPOSSIBLE:
         return high
     return high + math.log(1.0 + math.exp(-abs(a - b)))
 
@@ -30,112 +34,125 @@ def _merge(a: float, b: float, best: bool) -> float:
 def forward(
     scores: np.ndarray, leave: np.ndarray, nodes: np.ndarray, arcs: np.ndarray, best: bool
 ) -> np.ndarray:
-    """(frame + 1, node): the score of the paths that leave each node after so many frames."""
-    alpha = np.empty((len(scores) + 1, len(nodes)))
-    alpha[0] = IMPOSSIBLE
+    """(frame, state, lane) -> (frame + 1, node, lane): the paths' score after so many frames."""
+    frames, _, lanes = scores.shape
+    alpha = np.empty((frames + 1, len(nodes), lanes), scores.dtype)
+    alpha[0], alpha[1:, 0] = IMPOSSIBLE, IMPOSSIBLE
     alpha[0, 0] = 0.0
-    alpha[1:, 0] = IMPOSSIBLE
-    emitting = 1 + np.count_nonzero(nodes["state"] != JUNCTION)
-    # Unsigned indices spare a check for negative ones. A node with a state has one arc.
-    state = nodes["state"][:emitting].astype(np.uint32)
-    source = np.zeros(emitting, np.uint32)
-    entry = np.zeros(emitting)
-    for n in range(1, emitting):
-        arc = arcs[nodes[n].first_arc]
-        source[n], entry[n] = arc.source, arc.log_prob + leave[state[n]]
-    for t in range(len(alpha)):
-        now = alpha[t]
-        if t > 0:
-            before, frame = alpha[t - 1], scores[t - 1]
-            for n in range(np.uint32(1), np.uint32(emitting)):
-                now[n] = _merge(before[n], before[source[n]] + entry[n], best) + frame[state[n]]
-        for n in range(emitting, len(nodes)):
-            total = IMPOSSIBLE
-            for a in range(nodes[n].first_arc, nodes[n].end_arc):
-                total = _merge(total, now[arcs[a].source] + arcs[a].log_prob, best)
-            now[n] = total
+    states, sources = nodes["state"].copy(), arcs["source"].copy()
+    weights = arcs["log_prob"].astype(scores.dtype)
+    for t in range(frames + 1):
+        for n in range(1, len(nodes)):
+            state, first = states[n], nodes[n].first_arc
+            if state == JUNCTION:
+                for i in range(lanes):
+                    alpha[t, n, i] = IMPOSSIBLE
+                for a in range(first, nodes[n].end_arc):
+                    source, weight = sources[a], weights[a]
+                    if best:
+                        for i in range(lanes):
+                            alpha[t, n, i] = max(alpha[t, n, i], alpha[t, source, i] + weight)
+                    else:
+                        for i in range(lanes):
+                            alpha[t, n, i] = _log_add(alpha[t, n, i], alpha[t, source, i] + weight)
+            elif t > 0:
+                source, weight = sources[first], leave[state]
+                if best:
+                    for i in range(lanes):
+                        held = max(alpha[t - 1, n, i], alpha[t - 1, source, i] + weight)
+                        alpha[t, n, i] = held + scores[t - 1, state, i]
+                else:
+                    for i in range(lanes):
+                        added = _log_add(alpha[t - 1, n, i], alpha[t - 1, source, i] + weight)
+                        alpha[t, n, i] = added + scores[t - 1, state, i]
     return alpha
 
 
 @_compiled
-def _best_arc(row: np.ndarray, first: int, end: int, arcs: np.ndarray) -> tuple[int, float]:
-    source, score = 0, -math.inf
-    for a in range(first, end):
-        if row[arcs[a].source] + arcs[a].log_prob > score:
-            source, score = arcs[a].source, row[arcs[a].source] + arcs[a].log_prob
-    return source, score
+def trace(
+    alpha: np.ndarray, leave: np.ndarray, nodes: np.ndarray, arcs: np.ndarray, last: int
+) -> np.ndarray:
+    """The node of each frame on the best path to `last`, and the word that ends there, if any."""
+    t, n = len(alpha) - 1, last
+    path = np.full((t, 2), NO_WORD)
+    while t > 0:
+        node = nodes[n]
+        if node.state == JUNCTION:
+            path[t - 1, 1] = max(path[t - 1, 1], node.word)
+            score = -math.inf
+            for a in range(node.first_arc, node.end_arc):
+                if alpha[t, arcs[a].source] + arcs[a].log_prob > score:
+                    n, score = arcs[a].source, alpha[t, arcs[a].source] + arcs[a].log_prob
+        else:
+            t -= 1
+            path[t, 0] = n
+            source = arcs[node.first_arc].source
+            if alpha[t, source] + leave[node.state] > alpha[t, n]:
+                n = source
+    return path
 
 
 @_compiled
-def posteriors(
-    scores: np.ndarray,
+def _final_shares(last_row: np.ndarray, nodes: np.ndarray) -> tuple[float, np.ndarray]:
+    ends = last_row + nodes["final"]
+    top, shares = ends.max(), np.zeros(len(nodes))
+    if top < IMPOSSIBLE / 2:
+        return -math.inf, shares
+    for n in np.flatnonzero(ends > top - _NEGLIGIBLE_NATS):
+        shares[n] = math.exp(ends[n] - top)
+    return top + math.log(shares.sum()), shares / shares.sum()
+
+
+@_compiled
+def backward_best(
+    alpha: np.ndarray,
     leave: np.ndarray,
     nodes: np.ndarray,
     arcs: np.ndarray,
-    best: bool,
     occupancy: np.ndarray,
     exits: np.ndarray,
 ) -> float:
-    """Return the total score, and add its derivatives by `scores` and `leave` to the last two.
-
-    The backward pass hands each node's share of the total on to the nodes that fed it, so it
-    needs no second table and skips the many nodes that have no share.
-    """
-    alpha = forward(scores, leave, nodes, arcs, best)
-    ends = alpha[-1] + nodes["final"]
-    if ends.max() < IMPOSSIBLE / 2:
-        return -math.inf
-    mass, earlier = np.zeros(len(nodes)), np.zeros(len(nodes))
-    for n in np.flatnonzero(ends > ends.max() - _NEGLIGIBLE_NATS):
-        mass[n] = math.exp(ends[n] - ends.max())
-    total = ends.max() + math.log(mass.sum())
-    mass /= mass.sum()
-    for t in range(len(scores), 0, -1):
-        for n in range(len(nodes) - 1, 0, -1):
-            if mass[n] < _NEGLIGIBLE_MASS:
-                continue
-            state, first, end = nodes[n].state, nodes[n].first_arc, nodes[n].end_arc
-            if state != JUNCTION:
-                source = arcs[first].source
-                entering = alpha[t - 1, source] + arcs[first].log_prob + leave[state]
-                lead = alpha[t - 1, n] - entering
-                entered = mass[n] * (1.0 * (lead < 0) if best else 1 / (1 + math.exp(lead)))
-                occupancy[t - 1, state] += mass[n]
-                exits[state] += entered
-                earlier[source] += entered
-                earlier[n] += mass[n] - entered
-            elif best:
-                mass[_best_arc(alpha[t], first, end, arcs)[0]] += mass[n]
-            else:
-                for a in range(first, end):
-                    share = alpha[t, arcs[a].source] + arcs[a].log_prob - alpha[t, n]
-                    mass[arcs[a].source] += mass[n] * math.exp(share)
-        mass, earlier = earlier, mass
-        earlier[:] = 0.0
+    """Return the sum over each final node's best path; add its derivatives to the last two."""
+    total, shares = _final_shares(alpha[-1], nodes)
+    for last in np.flatnonzero(shares > _NEGLIGIBLE_SHARE):
+        path = trace(alpha, leave, nodes, arcs, last)
+        for t in range(len(path)):
+            state = nodes[path[t, 0]].state
+            occupancy[t, state] += shares[last]
+            if t + 1 == len(path) or path[t + 1, 0] != path[t, 0] or path[t, 1] != NO_WORD:
+                exits[state] += shares[last]
     return total
 
 
 @_compiled
-def best_path(
-    scores: np.ndarray, leave: np.ndarray, nodes: np.ndarray, arcs: np.ndarray, states: np.ndarray
-) -> tuple[float, list[int]]:
-    """The best path's score and words, last word first. Its states are written to `states`."""
-    alpha = forward(scores, leave, nodes, arcs, True)
-    ends = alpha[-1] + nodes["final"]
-    words = [NO_WORD for _ in range(0)]  # an empty list whose type the compiler can tell
-    if ends.max() < IMPOSSIBLE / 2:
-        return -math.inf, words
-    t, n = len(scores), ends.argmax()
-    while t > 0:
-        node = nodes[n]
-        if node.word != NO_WORD:
-            words.append(int(node.word))
-        if node.state == JUNCTION:
-            n = _best_arc(alpha[t], node.first_arc, node.end_arc, arcs)[0]
-            continue
-        t -= 1
-        states[t] = node.state
-        source, entering = _best_arc(alpha[t], node.first_arc, node.end_arc, arcs)
-        if entering + leave[node.state] > alpha[t, n]:
-            n = source
-    return ends.max(), words
+def backward_all(
+    alpha: np.ndarray,
+    leave: np.ndarray,
+    nodes: np.ndarray,
+    arcs: np.ndarray,
+    occupancy: np.ndarray,
+    exits: np.ndarray,
+) -> float:
+    """Return the sum over all paths; add its derivatives to the last two."""
+    total, shares = _final_shares(alpha[-1], nodes)
+    earlier = np.zeros(len(nodes))
+    for t in range(len(alpha) - 1, 0, -1):
+        for n in range(len(nodes) - 1, 0, -1):
+            if shares[n] < _NEGLIGIBLE_SHARE:
+                continue
+            state, first = nodes[n].state, nodes[n].first_arc
+            if state == JUNCTION:
+                for a in range(first, nodes[n].end_arc):
+                    part = alpha[t, arcs[a].source] + arcs[a].log_prob - alpha[t, n]
+                    shares[arcs[a].source] += shares[n] * math.exp(part)
+                continue
+            source = arcs[first].source
+            lead = alpha[t - 1, n] - alpha[t - 1, source] - leave[state]
+            entered = shares[n] / (1 + math.exp(lead))
+            occupancy[t - 1, state] += shares[n]
+            exits[state] += entered
+            earlier[source] += entered
+            earlier[n] += shares[n] - entered
+        shares, earlier = earlier, shares
+        earlier[:] = 0.0
+    return total
