@@ -110,11 +110,9 @@ class Reader:
     def levels(self, count: int, least: int, most: int, max_bits: int = 16) -> Ints:
         """An array of values on a uniform grid: low + code·step."""
         bits = self.field(8, most=max_bits)
-        low = self.field(24) - (1 << 23)
-        step = self.field(16)
-        values = low + step * self.codes(count, bits)
-        self.require(((values >= least) & (values <= most)).all())
-        return values
+        low = self.field(24, least + (1 << 23), most + (1 << 23)) - (1 << 23)
+        step = self.field(16, least=1)
+        return low + step * self.codes(count, bits, (most - low) // step)
 
     def strings(self, count: int) -> tuple[str, ...]:
         """The rest of the section, as UTF-8 strings that each end with a zero byte."""

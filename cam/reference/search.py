@@ -203,8 +203,9 @@ class _Search:
         self.score_q4 -= best_q4[:, None]
         self.score_q4[self.score_q4 < -self.graph.beam_q4] = _DEAD
         silence_q4 = np.maximum(scores_q4[:, 0] - best_state_q4, -STATE_RANGE_Q4)
-        self.tail_q4 += (silence_q4 - best_q4)[:, None]
-        self.tail_q4.clip(-_TAIL_LIMIT_Q4, _TAIL_LIMIT_Q4, out=self.tail_q4)
+        tail_q4 = self.tail_q4 + (silence_q4 - best_q4)[:, None]
+        held_q4 = tail_q4.clip(-_TAIL_LIMIT_Q4, _TAIL_LIMIT_Q4)
+        self.tail_q4 = np.where(self.tail_q4 > _DEAD, held_q4, _DEAD)
         self.base_q4 += best_state_q4 + best_q4
         self.ceiling_q4 += best_state_q4
 

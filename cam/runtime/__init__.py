@@ -1,1 +1,5 @@
-"""The C decoder and its Python binding. Never imports torch."""
+"""The C decoder (in csrc) and its Python binding."""
+
+from cam.runtime.decoder import Decoder, ram_bytes
+
+__all__ = ["Decoder", "ram_bytes"]

@@ -1,0 +1,125 @@
+"""Pack a trained model into one file: cam export run=RUN out=MODEL.cam [key=value ...]
+
+example:
+  cam export run=runs/mine out=mine.cam
+
+run=        the folder that `cam train` wrote
+out=        the file to write
+quantize=   bits a mean, a variance and (8 unless given) a mixture weight, as in 16m16v, 6m3v or
+            6m0v5w; default: the run's
+beam=       drop paths this many nats behind the best
+cap=        the most phones to keep active; fewer need less RAM
+
+It decodes the run's validation data in floats, in NumPy and in C, and writes nothing unless the
+last two agree bit for bit. The figures also go to RUN/export.json.
+"""
+
+import json
+import math
+import shlex
+from pathlib import Path
+from typing import Any
+
+from cam.cli.options import suggestion, warn
+from cam.errors import CamError
+from cam.export import Pruning, build_blob
+from cam.export.quantisers import Precision
+from cam.files import atomic_write
+
+_KEYS = ("run", "out", "quantize", "beam", "cap")
+_ENGINES = {"float": "float", "numpy": "NumPy", "c": "C"}
+_UNREAD_SHOWN = 5
+
+
+def main(argv: list[str]) -> int:
+    if {"-h", "--help"} & set(argv):
+        print(__doc__, end="")
+        return 0
+    settings = _settings(argv)
+    folder, out = Path(settings["run"]).expanduser(), Path(settings["out"]).expanduser()
+    pruning = _pruning(settings)
+    _check_target(out)
+    if "quantize" in settings:
+        Precision.parse(settings["quantize"])  # before the wait for torch
+
+    from cam.export.report import report
+    from cam.training.run import load_run
+
+    run = load_run(folder)
+    corpus, quantize = run.corpus, settings.get("quantize", run.quantize)
+    blob = build_blob(
+        run.model,
+        corpus.lexicon,
+        corpus.grammar,
+        quantize,
+        language=corpus.language,
+        whole_word=corpus.whole_word,
+        pruning=pruning,
+    )
+    figures = {"out": str(out), "quantize": quantize, **report(run, blob)}
+    with atomic_write(out) as file:
+        file.write(blob)
+    _record(folder / "export.json", figures)
+    _show(figures, "synthetic" if corpus.synthetic else "validation")
+    return 0
+
+
+def _settings(argv: list[str]) -> dict[str, str]:
+    settings = {}
+    for argument in argv:
+        key, equals, value = argument.partition("=")
+        if key not in _KEYS:
+            hint = suggestion(key.lstrip("-"), [f"{known}=" for known in _KEYS])
+            what = f"unknown key {key}=" if equals else f"{argument!r} is not key=value"
+            raise CamError(what + (hint or "; see cam export --help"))
+        if not value:
+            raise CamError(f"{key}= needs a value")
+        settings[key] = value
+    if not {"run", "out"} <= settings.keys():
+        raise CamError("export needs run= and out=, as in: cam export run=runs/mine out=mine.cam")
+    return settings
+
+
+def _pruning(settings: dict[str, str]) -> Pruning:
+    chosen: dict[str, Any] = {}
+    for key, kind, wanted in (("beam", float, "a number"), ("cap", int, "a whole number")):
+        if key in settings:
+            try:
+                chosen[key] = kind(settings[key])
+            except ValueError:
+                chosen[key] = math.nan
+            if not 0 < chosen[key] < math.inf:
+                raise CamError(f"{key}={settings[key]}: expected {wanted} above 0")
+    return Pruning(**chosen)
+
+
+def _check_target(out: Path) -> None:
+    """An earlier blob may be replaced, but a slip must not cost a recording or a run's file."""
+    if out.is_dir():
+        raise CamError(f"{out}: is a folder, and out= must name a file")
+    if out.exists() and out.suffix != ".cam" and out.stat().st_size:
+        with out.open("rb") as file:
+            if file.read(3) != b"CAM":
+                raise CamError(f"{out}: exists and is not a cam model; choose another out=")
+
+
+def _record(path: Path, figures: dict[str, Any]) -> None:
+    try:
+        with atomic_write(path) as file:
+            file.write(json.dumps(figures, indent=2).encode() + b"\n")
+    except CamError as error:  # a read-only run can still be exported
+        warn(str(error))
+
+
+def _show(figures: dict[str, Any], speech: str) -> None:
+    if unread := figures["unread"]:
+        warn("\n  ".join([f"left out {len(unread)} unreadable clips:", *unread[:_UNREAD_SHOWN]]))
+    print(
+        f"{figures['out']}: {figures['bytes']} bytes, {figures['parameters']} parameters as "
+        f"{figures['quantize']}; decoding needs {figures['ram_bytes']} bytes of RAM"
+    )
+    print(f"Word error on {figures['utterances']} {speech} clips:")
+    for engine, name in _ENGINES.items():
+        print(f"  {name:<6}{figures['word_error'][engine]:6.2f}%")
+    print("NumPy and C agree bit for bit on every clip: features, state scores, path score, words.")
+    print(f"Next: {shlex.join(['cam', 'recognize', figures['out'], figures['example']])}")

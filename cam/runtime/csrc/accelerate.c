@@ -1,0 +1,35 @@
+/* Picks the vector kernels that this processor can run. */
+#include <string.h>
+
+#include "avx2.h"
+
+enum { ALIGNMENT = 32 };
+
+static void install(cam_decoder *decoder, cam_arena *arena) {
+#ifdef CAM_HAS_AVX2
+    if (__builtin_cpu_supports("avx2")) {
+        cam_avx2_spectrum(&decoder->frontend.spectrum, arena);
+        cam_avx2_encoder(&decoder->encoder, arena);
+        cam_avx2_scorer(&decoder->scorer, arena);
+    }
+#else
+    (void)decoder, (void)arena;
+#endif
+}
+
+size_t cam_accelerate_bytes(const cam_decoder *decoder) {
+    cam_decoder sketch = *decoder;
+    cam_arena arena = {NULL, 0};
+    install(&sketch, &arena);
+    return arena.used ? (size_t)arena.used + ALIGNMENT : 0;
+}
+
+cam_status cam_accelerate(cam_decoder *decoder, void *ram, size_t ram_bytes) {
+    size_t least = cam_accelerate_bytes(decoder);
+    if (!least) return CAM_OK;
+    if (!ram || ram_bytes < least) return CAM_BAD_RAM;
+    uint8_t *bytes = memset(ram, 0, least);
+    cam_arena arena = {bytes + (0 - (uintptr_t)bytes) % ALIGNMENT, 0};
+    install(decoder, &arena);
+    return CAM_OK;
+}

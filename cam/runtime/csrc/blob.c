@@ -1,0 +1,102 @@
+#include "blob.h"
+
+#include <string.h>
+
+enum { VERSION = 1, HEADER_BYTES = 8, CHECKSUM_BYTES = 4 };
+#define MAX_BLOB_BYTES ((uint32_t)1 << 24)
+#define MAX_ARRAY_LENGTH ((uint32_t)1 << 24)
+
+static uint32_t crc32(const uint8_t *bytes, size_t count) {
+    uint32_t crc = 0xFFFFFFFF;
+    for (size_t i = 0; i < count; i++) {
+        crc ^= bytes[i];
+        for (int bit = 0; bit < 8; bit++) crc = crc >> 1 ^ (0xEDB88320 & (0 - (crc & 1)));
+    }
+    return ~crc;
+}
+
+static uint32_t section_length(const uint8_t *section) { return cam_load32(section) >> 8; }
+
+static uint32_t section_span(const uint8_t *section) {
+    return 4 + ((section_length(section) + 3) & ~(uint32_t)3);
+}
+
+static bool is_needed_but_unknown(uint8_t tag) {
+    for (const char *known = "FEGUMSW"; *known; known++)
+        if (tag == *known) return false;
+    return tag >= 'A' && tag <= 'Z';
+}
+
+cam_status cam_check_envelope(const uint8_t *blob, size_t bytes) {
+    if (!blob || bytes < HEADER_BYTES + CHECKSUM_BYTES || memcmp(blob, "CAM", 3))
+        return CAM_NOT_A_MODEL;
+    if (blob[3] > VERSION) return CAM_NEWER_MODEL;
+    if (!blob[3] || cam_load32(blob + 4) != bytes || bytes % 4 || bytes > MAX_BLOB_BYTES)
+        return CAM_DAMAGED;
+    uint32_t end = (uint32_t)bytes - CHECKSUM_BYTES;
+    if (crc32(blob, end) != cam_load32(blob + end)) return CAM_DAMAGED;
+    for (uint32_t at = HEADER_BYTES; at < end; at += section_span(blob + at)) {
+        if (at + section_span(blob + at) > end) return CAM_DAMAGED;
+        if (is_needed_but_unknown(blob[at])) return CAM_NEWER_MODEL;
+    }
+    return CAM_OK;
+}
+
+bool cam_find_section(const uint8_t *blob, char tag, cam_reader *reader) {
+    uint32_t end = cam_load32(blob + 4) - CHECKSUM_BYTES;
+    for (uint32_t at = HEADER_BYTES; at < end; at += section_span(blob + at)) {
+        if (blob[at] == tag) {
+            *reader = (cam_reader){blob + at + 4, 0, 8 * section_length(blob + at), false};
+            return true;
+        }
+    }
+    *reader = (cam_reader){blob, 0, 0, true};
+    return false;
+}
+
+uint32_t cam_read_field(cam_reader *reader, uint32_t bits, uint32_t least, uint32_t most) {
+    uint32_t first = reader->bit;
+    cam_require(reader, first + bits <= reader->end_bit);
+    if (reader->failed) return least;
+    uint32_t value = cam_load32(reader->bytes + (first >> 3)) >> (first & 7);
+    value &= ((uint32_t)1 << bits) - 1;
+    reader->bit += bits;
+    cam_require(reader, value >= least && value <= most);
+    return reader->failed ? least : value;
+}
+
+cam_codes cam_read_codes(cam_reader *reader, uint64_t count, uint32_t bits, uint32_t most) {
+    uint32_t start = (reader->bit + 7) >> 3;
+    cam_codes zeros = {reader->bytes, 0}, codes = {reader->bytes + start, bits};
+    cam_require(reader, count <= MAX_ARRAY_LENGTH && 8 * start + count * bits <= reader->end_bit);
+    if (reader->failed) return zeros;
+    reader->bit = 8 * start + (uint32_t)count * bits;
+    if (most < ((uint32_t)1 << bits) - 1)
+        for (uint32_t i = 0; i < count; i++) cam_require(reader, cam_code(&codes, i) <= most);
+    return reader->failed ? zeros : codes;
+}
+
+cam_levels cam_read_levels(cam_reader *reader, uint64_t count, int32_t least, int32_t most) {
+    cam_levels levels;
+    uint32_t bits = cam_read_field(reader, 8, 0, 16);
+    int32_t offset = (int32_t)1 << 23;
+    levels.low = (int32_t)cam_read_field(reader, 24, (uint32_t)(least + offset),
+                                         (uint32_t)(most + offset)) - offset;
+    levels.step = (int32_t)cam_read_field(reader, 16, 1, 0xFFFF);
+    levels.codes = cam_read_codes(reader, count, bits, (uint32_t)((most - levels.low) / levels.step));
+    return levels;
+}
+
+const char *cam_read_strings(cam_reader *reader, uint32_t count) {
+    uint32_t start = (reader->bit + 7) >> 3, end = reader->end_bit >> 3, found = 0;
+    for (uint32_t i = start; i < end; i++) found += !reader->bytes[i];
+    cam_require(reader, start < end && found == count && !reader->bytes[end - 1]);
+    return (const char *)reader->bytes + start;
+}
+
+void *cam_take(cam_arena *arena, uint64_t count, size_t size) {
+    uint32_t alignment = size % 8 == 0 ? 8 : 4;
+    uint64_t start = (arena->used + alignment - 1) & ~(uint64_t)(alignment - 1);
+    arena->used = start + count * size;
+    return arena->base ? arena->base + start : NULL;
+}

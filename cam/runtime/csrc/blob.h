@@ -1,0 +1,77 @@
+/* Reading a blob in place, and sharing out the caller's RAM. See docs/blob-format.md. */
+#ifndef CAM_BLOB_H
+#define CAM_BLOB_H
+
+#include <stdbool.h>
+
+#include "cam.h"
+
+/* Unsigned fields of up to 24 bits, lowest bit first. */
+typedef struct {
+    const uint8_t *bytes;
+    uint32_t bits;
+} cam_codes;
+
+/* Values on a uniform grid: low + code * step. */
+typedef struct {
+    cam_codes codes;
+    int32_t low, step;
+} cam_levels;
+
+/* Takes fields from one section. After any fault it stays failed, gives each field its least
+ * value and gives arrays of zeros, so that a caller need only look at `failed` at the end. */
+typedef struct {
+    const uint8_t *bytes;
+    uint32_t bit, end_bit;
+    bool failed;
+} cam_reader;
+
+/* With no base it only counts, so the same code measures the RAM and then fills it. */
+typedef struct {
+    uint8_t *base;
+    uint64_t used;
+} cam_arena;
+
+static inline uint32_t cam_load32(const uint8_t *p) {
+    return p[0] | (uint32_t)p[1] << 8 | (uint32_t)p[2] << 16 | (uint32_t)p[3] << 24;
+}
+
+/* It may load 4 bytes past an array; the checksum at the blob's end keeps them inside. */
+static inline uint32_t cam_code(const cam_codes *codes, uint32_t index) {
+    uint32_t bit = index * codes->bits;
+    return cam_load32(codes->bytes + (bit >> 3)) >> (bit & 7) & (((uint32_t)1 << codes->bits) - 1);
+}
+
+static inline int32_t cam_level(const cam_levels *levels, uint32_t index) {
+    return levels->low + (int32_t)cam_code(&levels->codes, index) * levels->step;
+}
+
+/* Checks the header, the checksum and the chain of sections. */
+cam_status cam_check_envelope(const uint8_t *blob, size_t bytes);
+
+/* In a checked blob. Where there is no such section, gives false and a failed reader. */
+bool cam_find_section(const uint8_t *blob, char tag, cam_reader *reader);
+
+static inline void cam_require(cam_reader *reader, bool condition) {
+    if (!condition) reader->failed = true;
+}
+
+uint32_t cam_read_field(cam_reader *reader, uint32_t bits, uint32_t least, uint32_t most);
+
+static inline bool cam_read_flag(cam_reader *reader, uint32_t bits) {
+    return cam_read_field(reader, bits, 0, 1);
+}
+
+/* These check every value's range, so that decoding need not. */
+cam_codes cam_read_codes(cam_reader *reader, uint64_t count, uint32_t bits, uint32_t most);
+cam_levels cam_read_levels(cam_reader *reader, uint64_t count, int32_t least, int32_t most);
+
+/* The rest of the section, as `count` strings that each end with a zero byte. */
+const char *cam_read_strings(cam_reader *reader, uint32_t count);
+
+/* NULL while only counting. */
+void *cam_take(cam_arena *arena, uint64_t count, size_t size);
+
+#define CAM_TAKE(arena, count, type) ((type *)cam_take(arena, (uint64_t)(count), sizeof(type)))
+
+#endif

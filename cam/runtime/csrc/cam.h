@@ -1,0 +1,104 @@
+/* cam: speech recognition from 16-bit samples to words, in integers.
+ *
+ * C99, with no heap, no floats, no globals and no I/O. The blob is read in place and must
+ * outlive the decoder. Decoders share nothing but the blob, so each thread may have its own.
+ *
+ *     size_t bytes;
+ *     cam_decoder *decoder;
+ *     cam_result result;
+ *     cam_word words[8];
+ *     cam_ram_bytes(blob, blob_bytes, &bytes);
+ *     cam_open(blob, blob_bytes, ram, bytes, &decoder);
+ *     while (there is audio) cam_push(decoder, samples, count);
+ *     cam_finish(decoder, &result, words, 8);
+ */
+#ifndef CAM_H
+#define CAM_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#ifndef CAM_API
+#define CAM_API
+#endif
+
+typedef enum {
+    CAM_OK = 0,
+    CAM_NOT_A_MODEL,
+    CAM_DAMAGED,
+    CAM_NEWER_MODEL,
+    CAM_BAD_RAM,
+    CAM_TOO_MANY_WORDS
+} cam_status;
+
+typedef struct cam_decoder cam_decoder;
+
+typedef struct {
+    uint32_t sample_rate;
+    uint32_t frame_samples; /* the unit of word times */
+    uint32_t word_count;    /* in the vocabulary */
+    uint32_t threshold_q15; /* a result with less confidence is best rejected */
+} cam_info;
+
+typedef struct {
+    uint32_t index; /* for cam_word_text */
+    uint32_t start_frame;
+    uint32_t end_frame; /* the first frame after the word */
+} cam_word;
+
+/* All zero where nothing in the grammar fits the audio. */
+typedef struct {
+    int64_t score_q4;        /* the path's log2 likelihood, times 16 */
+    uint32_t confidence_q15; /* 0 to 32768 */
+    uint32_t word_count;     /* may be more than the caller had room for */
+} cam_result;
+
+/* Checks the blob and gives the least RAM that it needs, however long the audio. */
+CAM_API cam_status cam_ram_bytes(const void *blob, size_t blob_bytes, size_t *ram_bytes);
+
+/* Builds a decoder inside `ram`, which must be aligned to 8 bytes. Any RAM beyond the least
+ * makes room for longer sentences, at 12 bytes a word end. There is nothing to close. */
+CAM_API cam_status cam_open(const void *blob, size_t blob_bytes, void *ram, size_t ram_bytes,
+                            cam_decoder **decoder);
+
+/* Takes mono samples at the model's rate. How they are cut into chunks changes nothing. */
+CAM_API void cam_push(cam_decoder *decoder, const int16_t *samples, size_t count);
+
+/* Ends the utterance, writes its first `capacity` words, and gets ready for the next one.
+ * Gives CAM_TOO_MANY_WORDS and no words if the room for word ends ran out. */
+CAM_API cam_status cam_finish(cam_decoder *decoder, cam_result *result, cam_word *words,
+                              size_t capacity);
+
+/* Drops the utterance so far. */
+CAM_API void cam_reset(cam_decoder *decoder);
+
+CAM_API void cam_get_info(const cam_decoder *decoder, cam_info *info);
+
+/* UTF-8 inside the blob, or NULL for an index past the vocabulary. */
+CAM_API const char *cam_word_text(const cam_decoder *decoder, uint32_t index);
+
+CAM_API const char *cam_status_text(cam_status status);
+
+/* Optional, from accelerate.c: vector kernels that give the same bits. They need RAM of their
+ * own for unpacked tables. The size is 0 where the processor has no such kernels. */
+CAM_API size_t cam_accelerate_bytes(const cam_decoder *decoder);
+CAM_API cam_status cam_accelerate(cam_decoder *decoder, void *ram, size_t ram_bytes);
+
+/* Optional, for comparing a port with the reference: `observer` sees each frame of each stage.
+ * It is shown every state's score, whether the search needs it or not, which takes time. */
+typedef enum {
+    CAM_FEATURES, /* int16_t, Q10 */
+    CAM_ENCODED,  /* int16_t, Q10: what the Gaussians see */
+    CAM_SCORES    /* int32_t, Q4 */
+} cam_stage;
+typedef void cam_observer(void *context, cam_stage stage, const void *values, size_t count);
+CAM_API void cam_observe(cam_decoder *decoder, cam_observer *observer, void *context);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

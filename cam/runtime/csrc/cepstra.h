@@ -1,0 +1,21 @@
+/* MFCC and PLP from log-mel values. */
+#ifndef CAM_CEPSTRA_H
+#define CAM_CEPSTRA_H
+
+#include "spectrum.h"
+
+enum { CAM_CEPSTRA = 13 };
+
+typedef struct {
+    int16_t *basis_q15;          /* (cepstrum or lag, band) */
+    int32_t *equal_loudness_q10; /* the logarithm for each band; only PLP has it */
+} cam_cepstra;
+
+void cam_mfcc_open(cam_cepstra *, const cam_spectrum *, cam_arena *);
+void cam_mfcc(const cam_cepstra *, int bands, const int32_t *log_mel_q10, int32_t *out_q10);
+
+void cam_plp_open(cam_cepstra *, const cam_spectrum *, cam_arena *);
+/* Overwrites its input. */
+void cam_plp(const cam_cepstra *, int bands, int32_t *log_mel_q10, int32_t *out_q10);
+
+#endif

@@ -1,0 +1,157 @@
+#include "decoder.h"
+
+#include <string.h>
+
+#define MAX_RAM_BYTES ((uint32_t)1 << 30)
+
+/* Reads the sections in the order in which they depend on each other. False if one is invalid. */
+static bool open_stages(cam_decoder *self, const uint8_t *blob, cam_arena *arena) {
+    cam_reader reader;
+    cam_find_section(blob, 'F', &reader);
+    cam_frontend_open(&self->frontend, &reader, arena);
+    if (reader.failed) return false;
+
+    bool encoded = cam_find_section(blob, 'E', &reader);
+    cam_encoder_open(&self->encoder, encoded ? &reader : NULL, self->frontend.size, arena);
+    if (encoded && reader.failed) return false;
+
+    cam_find_section(blob, 'G', &reader);
+    cam_gaussians_open(&self->scorer, &reader, self->encoder.size, arena);
+    if (reader.failed) return false;
+
+    cam_find_section(blob, 'M', &reader);
+    cam_mixtures_open(&self->scorer, &reader);
+    if (reader.failed) return false;
+
+    if (cam_find_section(blob, 'U', &reader)) {
+        cam_transforms_open(&self->scorer, &reader, arena);
+        if (reader.failed) return false;
+    }
+
+    cam_find_section(blob, 'W', &reader);
+    self->word_count = cam_read_field(&reader, 16, 1, 0xFFFF);
+    self->words = cam_read_strings(&reader, self->word_count);
+    if (reader.failed) return false;
+
+    cam_find_section(blob, 'S', &reader);
+    cam_graph_open(&self->search.graph, &reader, self->scorer.states, self->word_count, arena);
+    cam_search_open(&self->search, arena);
+    return !reader.failed;
+}
+
+/* Fills `self`, which must be zeros. The history comes last, so that it can take what is left. */
+static cam_status lay_out(cam_decoder *self, const uint8_t *blob, cam_arena *arena) {
+    arena->used = sizeof *self;
+    if (!open_stages(self, blob, arena)) return CAM_DAMAGED;
+    uint32_t features = cam_frontend_work(&self->frontend), taps = cam_encoder_work(&self->encoder);
+    uint32_t work = self->scorer.states + cam_scorer_work(&self->scorer);
+    work = (uint32_t)cam_max((int32_t)work, cam_max((int32_t)features, (int32_t)taps));
+    self->work = CAM_TAKE(arena, work, int32_t);
+    self->frame_q10 = CAM_TAKE(arena, self->encoder.widest, int16_t);
+    self->needed = CAM_TAKE(arena, self->scorer.states, bool);
+    self->search.history.ends = CAM_TAKE(arena, self->search.graph.history, cam_word_end);
+    return arena->used <= MAX_RAM_BYTES ? CAM_OK : CAM_DAMAGED;
+}
+
+cam_status cam_ram_bytes(const void *blob, size_t blob_bytes, size_t *ram_bytes) {
+    cam_decoder sketch;
+    cam_arena arena = {NULL, 0};
+    memset(&sketch, 0, sizeof sketch);
+    cam_status status = cam_check_envelope(blob, blob_bytes);
+    if (status == CAM_OK) status = lay_out(&sketch, blob, &arena);
+    *ram_bytes = status == CAM_OK ? (size_t)arena.used : 0;
+    return status;
+}
+
+cam_status cam_open(const void *blob, size_t blob_bytes, void *ram, size_t ram_bytes,
+                    cam_decoder **decoder) {
+    size_t least;
+    *decoder = NULL;
+    cam_status status = cam_ram_bytes(blob, blob_bytes, &least);
+    if (status != CAM_OK) return status;
+    if (!ram || (uintptr_t)ram % 8 || ram_bytes < least) return CAM_BAD_RAM;
+
+    cam_decoder *self = memset(ram, 0, least);
+    cam_arena arena = {ram, 0};
+    lay_out(self, blob, &arena);
+    size_t ends = self->search.graph.history + (ram_bytes - least) / sizeof(cam_word_end);
+    self->search.history.capacity = ends < UINT16_MAX ? (uint16_t)ends : UINT16_MAX;
+    cam_reset(self);
+    *decoder = self;
+    return CAM_OK;
+}
+
+static void show(const cam_decoder *self, cam_stage stage, const void *values, size_t count) {
+    if (self->observer) self->observer(self->observer_context, stage, values, count);
+}
+
+static void take_encoded(cam_decoder *self) {
+    const cam_scorer *scorer = &self->scorer;
+    int32_t *scores_q4 = self->work, *work = self->work + scorer->states;
+    if (self->observer) {
+        show(self, CAM_ENCODED, self->frame_q10, scorer->size);
+        for (uint32_t state = 0; state < scorer->states; state++) self->needed[state] = true;
+        scorer->score(scorer, self->frame_q10, self->needed, work, scores_q4);
+        show(self, CAM_SCORES, scores_q4, scorer->states);
+    }
+    cam_search_move(&self->search, self->needed);
+    scorer->score(scorer, self->frame_q10, self->needed, work, scores_q4);
+    cam_search_score(&self->search, self->needed, scores_q4);
+}
+
+static void take_features(cam_decoder *self) {
+    show(self, CAM_FEATURES, self->frame_q10, self->frontend.size);
+    if (cam_encoder_step(&self->encoder, self->work, self->frame_q10)) take_encoded(self);
+}
+
+void cam_push(cam_decoder *self, const int16_t *samples, size_t count) {
+    for (size_t taken; count; samples += taken, count -= taken) {
+        taken = cam_frontend_fill(&self->frontend, samples, count);
+        if (cam_frontend_step(&self->frontend, self->work, self->frame_q10)) take_features(self);
+    }
+}
+
+cam_status cam_finish(cam_decoder *self, cam_result *result, cam_word *words, size_t capacity) {
+    while (cam_frontend_flush(&self->frontend, self->work, self->frame_q10)) take_features(self);
+    while (cam_encoder_flush(&self->encoder, self->work, self->frame_q10)) take_encoded(self);
+    cam_status status = cam_search_finish(&self->search, result, words, capacity);
+    cam_reset(self);
+    return status;
+}
+
+void cam_reset(cam_decoder *self) {
+    cam_frontend_reset(&self->frontend);
+    cam_encoder_reset(&self->encoder);
+    cam_search_reset(&self->search);
+}
+
+void cam_observe(cam_decoder *self, cam_observer *observer, void *context) {
+    self->observer = observer;
+    self->observer_context = context;
+}
+
+void cam_get_info(const cam_decoder *self, cam_info *info) {
+    info->sample_rate = self->frontend.spectrum.sample_rate;
+    info->frame_samples = (uint32_t)self->frontend.step * self->encoder.stride;
+    info->word_count = self->word_count;
+    info->threshold_q15 = self->search.graph.threshold_q15;
+}
+
+const char *cam_word_text(const cam_decoder *self, uint32_t index) {
+    if (index >= self->word_count) return NULL;
+    const char *text = self->words;
+    while (index) index -= !*text++;
+    return text;
+}
+
+const char *cam_status_text(cam_status status) {
+    switch (status) {
+    case CAM_OK: return "no error";
+    case CAM_NOT_A_MODEL: return "not a cam model";
+    case CAM_DAMAGED: return "damaged model";
+    case CAM_NEWER_MODEL: return "needs a newer cam";
+    case CAM_BAD_RAM: return "the RAM is too small, or not aligned to 8 bytes";
+    case CAM_TOO_MANY_WORDS: return "more words in one utterance than there is room for; split it";
+    }
+    return "unknown status";
+}

@@ -1,0 +1,76 @@
+/* Fixed-point primitives, the same as those of cam/reference/fixed.py.
+ * A suffix such as _q10 says that a value is scaled by 2^10. Logarithms are to base 2. */
+#ifndef CAM_FIXED_H
+#define CAM_FIXED_H
+
+#include <stdint.h>
+
+/* C leaves this to the compiler; all the usual ones agree. */
+typedef char cam_right_shift_must_round_down[(-3 >> 1) == -2 ? 1 : -1];
+
+extern const int16_t cam_negative_cosine_q15[257]; /* of pi * i / 256 */
+extern const int32_t cam_log2_table_q16[65];       /* of 1 + i / 64 */
+extern const int32_t cam_exp2_table_q22[65];       /* of i / 64 */
+
+static inline int32_t cam_min(int32_t a, int32_t b) { return a < b ? a : b; }
+static inline int32_t cam_max(int32_t a, int32_t b) { return a > b ? a : b; }
+static inline int32_t cam_abs(int32_t x) { return x < 0 ? -x : x; }
+
+static inline int32_t cam_clip(int32_t x, int32_t low, int32_t high) {
+    return cam_min(cam_max(x, low), high);
+}
+
+static inline int32_t cam_clip64(int64_t x, int32_t low, int32_t high) {
+    return x < low ? low : x > high ? high : (int32_t)x;
+}
+
+static inline int32_t cam_round_shift(int32_t x, int shift) {
+    return (x + ((int32_t)1 << shift >> 1)) >> shift;
+}
+
+static inline int64_t cam_round_shift64(int64_t x, int shift) {
+    return (x + ((int64_t)1 << shift >> 1)) >> shift;
+}
+
+/* One instruction (SMULWB) on a Cortex-M4. */
+static inline int32_t cam_multiply_high(int32_t x, int16_t factor) {
+    return (int32_t)((int64_t)x * factor >> 16);
+}
+
+static inline int cam_bit_length(uint32_t x) {
+#ifdef __GNUC__
+    return x ? 8 * (int)sizeof(long) - __builtin_clzl(x) : 0;
+#else
+    int bits = 0;
+    for (; x; x >>= 1) bits++;
+    return bits;
+#endif
+}
+
+/* For x >= 1, within 1e-4. */
+static inline int32_t cam_log2_q16(uint32_t x) {
+    int exponent = cam_bit_length(x | 1) - 1;
+    uint32_t fraction_q21 = x << (31 - exponent) >> 10 & 0x1FFFFF;
+    const int32_t *table = cam_log2_table_q16 + (fraction_q21 >> 15);
+    int32_t rise = (table[1] - table[0]) * (int32_t)(fraction_q21 & 0x7FFF);
+    return exponent * 65536 + table[0] + cam_round_shift(rise, 15);
+}
+
+static inline int32_t cam_log2_wide_q16(uint64_t x) {
+    int excess = cam_bit_length((uint32_t)(x >> 32));
+    return cam_log2_q16((uint32_t)(x >> excess)) + excess * 65536;
+}
+
+/* 2^x to the nearest integer, with x held within 0 and 30. */
+static inline int32_t cam_exp2(int32_t x_q16) {
+    int32_t held_q16 = cam_clip(x_q16, 0, 30 * 65536);
+    const int32_t *table = cam_exp2_table_q22 + (held_q16 >> 10 & 63);
+    uint32_t mantissa_q22 = (uint32_t)(table[0] + ((table[1] - table[0]) * (held_q16 & 1023) >> 10));
+    int shift = 30 - (held_q16 >> 16);
+    return (int32_t)(((mantissa_q22 << 8) + ((uint32_t)1 << shift >> 1)) >> shift);
+}
+
+/* cos(pi * numerator / denominator), for numerator >= 0 and 0 < denominator < 8192. */
+int16_t cam_cosine_q15(int32_t numerator, int32_t denominator);
+
+#endif

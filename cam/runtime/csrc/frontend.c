@@ -1,0 +1,145 @@
+#include "frontend.h"
+
+#include <string.h>
+
+#include "fixed.h"
+
+enum { LOG_MEL, MFCC, PLP };
+enum { MAX_BANDS = 80, SLOPE_ROWS = 5, SLOPE_REACH = 2 };
+#define MEAN_LIMIT_Q10 (((int32_t)1 << 23) - 1)
+
+/* Standardised values are held within 2^15, so their squares and running means fit 2^30. */
+static void normalise(cam_frontend *self, const int32_t *x_q10, int16_t *features_q10) {
+    for (int i = 0; i < self->size; i++) {
+        int64_t scaled_q30 = (int64_t)(x_q10[i] - self->mean_q10[i]) * self->gain_q20[i];
+        int32_t value_q10 = cam_clip64(scaled_q30 >> 20, -32767, 32767);
+        int32_t *mean_q20 = self->running_mean_q20 + i;
+        *mean_q20 += cam_multiply_high(value_q10 * 1024 - *mean_q20, self->rate_q16);
+        int32_t mean_q10 = *mean_q20 >> 10, centred_q10 = value_q10 - mean_q10;
+        if (self->running_square_q20) {
+            int32_t *square_q20 = self->running_square_q20 + i;
+            *square_q20 += cam_multiply_high(value_q10 * value_q10 - *square_q20, self->rate_q16);
+            int32_t variance_q20 = cam_max(*square_q20 - mean_q10 * mean_q10, CAM_VARIANCE_FLOOR_Q20);
+            int32_t gain_q12 = cam_exp2(22 * 65536 - (cam_log2_q16((uint32_t)variance_q20) >> 1));
+            centred_q10 = cam_round_shift(centred_q10 * gain_q12, 12);
+        }
+        features_q10[i] =
+            (int16_t)cam_clip(centred_q10, -CAM_FEATURE_LIMIT_Q10, CAM_FEATURE_LIMIT_Q10);
+    }
+}
+
+/* Takes `row`, and replaces it with the row of two frames ago followed by ten times the slope of
+ * its last `statics` values. Static values are under 2^19, and each slope gains at most 6. */
+static bool push_slope(cam_slope *slope, int width, int statics, int32_t *row) {
+    int32_t *rows = slope->rows;
+    size_t row_bytes = sizeof *row * (size_t)width;
+    memmove(rows, rows + width, (SLOPE_ROWS - 1) * row_bytes);
+    for (int i = slope->held ? SLOPE_ROWS - 1 : 0; i < SLOPE_ROWS; i++)
+        memcpy(rows + i * width, row, row_bytes);
+    if (slope->held < SLOPE_REACH) {
+        slope->held++;
+        return false;
+    }
+    memcpy(row, rows + SLOPE_REACH * width, row_bytes);
+    for (int i = width - statics; i < width; i++)
+        row[i + statics] = 2 * (rows[4 * width + i] - rows[i]) + rows[3 * width + i] - rows[width + i];
+    return true;
+}
+
+/* Passes `row` through the slopes from `order` on, and normalises what comes out. */
+static bool complete(cam_frontend *self, int order, int32_t *row, int16_t *features_q10) {
+    for (; self->deltas && order < 2; order++)
+        if (!push_slope(self->slopes + order, (order + 1) * self->statics, self->statics, row))
+            return false;
+    self->normalise(self, row, features_q10);
+    return true;
+}
+
+uint32_t cam_frontend_work(const cam_frontend *self) {
+    return self->spectrum.bands + (uint32_t)cam_max(2 * self->spectrum.bins, self->size);
+}
+
+size_t cam_frontend_fill(cam_frontend *self, const int16_t *samples, size_t count) {
+    size_t room = (size_t)(self->spectrum.window - self->filled);
+    size_t taken = count < room ? count : room;
+    memcpy(self->samples + self->filled, samples, taken * sizeof *samples);
+    self->filled = (uint16_t)(self->filled + taken);
+    return taken;
+}
+
+bool cam_frontend_step(cam_frontend *self, int32_t *work, int16_t *features_q10) {
+    if (self->filled < self->spectrum.window) return false;
+    int bands = self->spectrum.bands;
+    int32_t *log_mel_q10 = work, *row = work + bands;
+    cam_log_mel(&self->spectrum, self->samples, work + bands, log_mel_q10);
+    self->filled = (uint16_t)(self->filled - self->step);
+    memmove(self->samples, self->samples + self->step, self->filled * sizeof *self->samples);
+    if (self->kind == MFCC)
+        cam_mfcc(&self->cepstra, bands, log_mel_q10, row);
+    else if (self->kind == PLP)
+        cam_plp(&self->cepstra, bands, log_mel_q10, row);
+    else
+        row = log_mel_q10;
+    return complete(self, 0, row, features_q10);
+}
+
+bool cam_frontend_flush(cam_frontend *self, int32_t *work, int16_t *features_q10) {
+    for (int order = 0; order < 2; order++) {
+        cam_slope *slope = self->slopes + order;
+        size_t width = (size_t)(order + 1) * self->statics;
+        while (slope->held && slope->flushed < SLOPE_REACH) {
+            slope->flushed++;
+            memcpy(work, slope->rows + (SLOPE_ROWS - 1) * width, width * sizeof *work);
+            if (complete(self, order, work, features_q10)) return true;
+        }
+    }
+    return false;
+}
+
+void cam_frontend_reset(cam_frontend *self) {
+    self->filled = 0;
+    for (int order = 0; order < 2; order++) self->slopes[order].held = self->slopes[order].flushed = 0;
+    for (int i = 0; i < self->size; i++) {
+        self->running_mean_q20[i] = 0;
+        if (self->running_square_q20) self->running_square_q20[i] = (int32_t)1 << 20;
+    }
+}
+
+static void open_statistics(cam_frontend *self, cam_reader *reader, cam_arena *arena) {
+    cam_levels mean_q10 = cam_read_levels(reader, self->size, -MEAN_LIMIT_Q10, MEAN_LIMIT_Q10);
+    cam_levels log_gain_q10 = cam_read_levels(reader, self->size, 0, 30 * 1024);
+    self->mean_q10 = CAM_TAKE(arena, self->size, int32_t);
+    self->gain_q20 = CAM_TAKE(arena, self->size, int32_t);
+    self->running_mean_q20 = CAM_TAKE(arena, self->size, int32_t);
+    for (uint32_t i = 0; arena->base && i < self->size; i++) {
+        self->mean_q10[i] = cam_level(&mean_q10, i);
+        self->gain_q20[i] = cam_exp2(cam_level(&log_gain_q10, i) * 64);
+    }
+}
+
+void cam_frontend_open(cam_frontend *self, cam_reader *reader, cam_arena *arena) {
+    cam_spectrum *spectrum = &self->spectrum;
+    self->kind = (uint8_t)cam_read_field(reader, 2, LOG_MEL, PLP);
+    self->deltas = cam_read_flag(reader, 1);
+    bool running_variance = cam_read_flag(reader, 1);
+    spectrum->sample_rate = (uint16_t)cam_read_field(reader, 16, 1000, 0xFFFF);
+    spectrum->window = (uint16_t)cam_read_field(reader, 10, CAM_MIN_WINDOW, CAM_MAX_WINDOW);
+    self->step = (uint16_t)cam_read_field(reader, 10, 1, spectrum->window);
+    uint32_t least_bands = self->kind == LOG_MEL ? 1 : CAM_CEPSTRA;
+    spectrum->bands = (uint8_t)cam_read_field(reader, 7, least_bands, MAX_BANDS);
+    uint32_t low_hz = cam_read_field(reader, 15, 0, 0x7FFF);
+    uint32_t high_hz = cam_read_field(reader, 15, low_hz + 100, spectrum->sample_rate / 2u);
+    self->rate_q16 = (int16_t)cam_read_field(reader, 15, 0, 0x7FFF);
+    self->statics = self->kind == LOG_MEL ? spectrum->bands : CAM_CEPSTRA;
+    self->size = (uint16_t)(self->statics * (self->deltas ? 3 : 1));
+    self->normalise = normalise;
+
+    open_statistics(self, reader, arena);
+    if (running_variance) self->running_square_q20 = CAM_TAKE(arena, self->size, int32_t);
+    self->samples = CAM_TAKE(arena, spectrum->window, int16_t);
+    cam_spectrum_open(spectrum, (int32_t)low_hz, (int32_t)high_hz, arena);
+    if (self->kind == MFCC) cam_mfcc_open(&self->cepstra, spectrum, arena);
+    if (self->kind == PLP) cam_plp_open(&self->cepstra, spectrum, arena);
+    for (int order = 0; self->deltas && order < 2; order++)
+        self->slopes[order].rows = CAM_TAKE(arena, SLOPE_ROWS * (order + 1) * self->statics, int32_t);
+}

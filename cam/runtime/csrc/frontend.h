@@ -1,0 +1,45 @@
+/* From a stream of samples to normalised features, a frame at a time. */
+#ifndef CAM_FRONTEND_H
+#define CAM_FRONTEND_H
+
+#include "cepstra.h"
+
+enum { CAM_FEATURE_LIMIT_Q10 = 8192, CAM_VARIANCE_FLOOR_Q20 = 65536 };
+
+/* The last five rows of a stream, with the first and the last repeated. */
+typedef struct {
+    int32_t *rows;
+    uint8_t held, flushed;
+} cam_slope;
+
+typedef struct cam_frontend cam_frontend;
+typedef void cam_normalise_kernel(cam_frontend *, const int32_t *x_q10, int16_t *features_q10);
+
+struct cam_frontend {
+    cam_spectrum spectrum;
+    cam_cepstra cepstra;
+    cam_slope slopes[2];
+    cam_normalise_kernel *normalise;
+    int16_t *samples;
+    int32_t *mean_q10, *gain_q20;                   /* of the training set */
+    int32_t *running_mean_q20, *running_square_q20; /* the second is NULL if not in use */
+    uint16_t step, filled, size;
+    int16_t rate_q16; /* 1 - lambda */
+    uint8_t kind, statics;
+    bool deltas;
+};
+
+void cam_frontend_open(cam_frontend *, cam_reader *, cam_arena *);
+void cam_frontend_reset(cam_frontend *);
+
+/* The 32-bit values that `work` must hold below. Nothing stays in it between calls. */
+uint32_t cam_frontend_work(const cam_frontend *);
+
+/* Takes samples up to the end of the next frame, and gives their number. */
+size_t cam_frontend_fill(cam_frontend *, const int16_t *samples, size_t count);
+
+/* These give true where they wrote a frame of features. Flush until it gives false. */
+bool cam_frontend_step(cam_frontend *, int32_t *work, int16_t *features_q10);
+bool cam_frontend_flush(cam_frontend *, int32_t *work, int16_t *features_q10);
+
+#endif

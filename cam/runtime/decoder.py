@@ -1,0 +1,78 @@
+"""One C decoder, with the memory that it lives in."""
+
+import ctypes
+
+import numpy as np
+
+from cam.errors import CamError
+from cam.reference import Path, Trace
+from cam.runtime.library import CResult, Observer, library
+
+MAX_WORD_ENDS = 0xFFFF
+_WORD_END_BYTES = 12
+
+
+def _check(status: int, name: str) -> None:
+    if status:
+        raise CamError(f"{name}: {library().cam_status_text(status).decode()}")
+
+
+def ram_bytes(blob: bytes, name: str = "model") -> int:
+    """The least RAM that decodes this blob, without the stack. 32-bit targets need a bit less."""
+    size = ctypes.c_size_t()
+    _check(library().cam_ram_bytes(blob, len(blob), size), name)
+    return size.value
+
+
+class Decoder:
+    """Decodes one utterance after another, for one thread at a time.
+
+    With `like_device`, it runs as on a microcontroller: portable kernels, in the least RAM.
+    """
+
+    def __init__(self, blob: bytes, name: str = "model", *, like_device: bool = False) -> None:
+        self._c = library()
+        self._blob = blob  # C reads it in place
+        self._name = name
+        self._handle = ctypes.c_void_p()
+        size = ram_bytes(blob, name) + (0 if like_device else MAX_WORD_ENDS * _WORD_END_BYTES)
+        self._ram = np.empty(size // 8 + 1, np.uint64)
+        _check(self._c.cam_open(blob, len(blob), self._ram.ctypes.data, size, self._handle), name)
+        if not like_device:
+            self._tables = ctypes.create_string_buffer(self._c.cam_accelerate_bytes(self._handle))
+            _check(self._c.cam_accelerate(self._handle, self._tables, len(self._tables)), name)
+        self._words = np.empty((MAX_WORD_ENDS + 1, 3), np.uint32)
+        self._words_address = self._words.ctypes.data
+
+    def push(self, samples: np.ndarray) -> None:
+        samples = np.require(samples, np.int16, ("C", "A"))
+        self._c.cam_push(self._handle, samples.ctypes.data, samples.size)
+
+    def finish(self) -> Path:
+        result = CResult()
+        status = self._c.cam_finish(self._handle, result, self._words_address, len(self._words))
+        _check(status, self._name)
+        words = tuple(map(tuple, self._words[: result.word_count].tolist()))
+        return Path(words, result.score_q4, result.confidence_q15)
+
+    def trace(self, *chunks: np.ndarray) -> Trace:
+        """Decode one utterance, and keep every stage's output."""
+        types = (np.dtype(np.int16), np.dtype(np.int16), np.dtype(np.int32))
+        frames: tuple[list[bytes], ...] = ([], [], [])
+
+        def observe(_: int, stage: int, values: int, count: int) -> None:
+            frames[stage].append(ctypes.string_at(values, count * types[stage].itemsize))
+
+        observer = Observer(observe)
+        self._c.cam_observe(self._handle, observer, None)
+        try:
+            for chunk in chunks:
+                self.push(chunk)
+            path = self.finish()
+        finally:
+            self._c.cam_observe(self._handle, None, None)
+        features, encoded, scores = (
+            np.frombuffer(b"".join(rows), dtype).reshape(len(rows), -1 if rows else 0)
+            for rows, dtype in zip(frames, types, strict=True)
+        )
+        return Trace(features, encoded, scores, path)
