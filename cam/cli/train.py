@@ -1,17 +1,17 @@
 """Train a model: cam train [key=value ...]
 
-  cam train data=folder data.root=recordings out=runs/mine
-  cam train data=commands data.root=DIR model=wre budget=12000 out=runs/wre
+cam train data=folder data.root=recordings out=runs/mine
+cam train data=commands data.root=DIR model=wre budget=12000 out=runs/wre
 
-  data=          demo (the default), folder, manifest, fsdd, commands or an4
-  model=         compact (the default), continuous, wre or ult
-  experiment=    a whole tuned recipe: commands_12k or commands_6k
-  budget=        the most parameters; or budget_bytes=, the most bytes of the whole blob
-  init=          a run whose model is adapted to this corpus
-  out=           the run folder; overwrite=true replaces one that exists
+data=          demo (the default), folder, manifest, fsdd, commands or an4
+model=         compact (the default), continuous, wre or ult
+experiment=    a whole tuned recipe: commands_12k or commands_6k
+budget=        the most parameters; or budget_bytes=, the most bytes of the whole blob
+init=          a run whose model is adapted to this corpus
+out=           the run folder; overwrite=true replaces one that exists
 
-  --config       print every setting as the other arguments leave it, and stop
-  --multirun     a Hydra sweep: one run for each combination of comma-separated values
+--config       print every setting as the other arguments leave it, and stop
+--multirun     a Hydra sweep: one run for each combination of comma-separated values
 """
 
 import shlex

@@ -138,7 +138,9 @@ class Augmenter:
         tilt_db = dice.between(-2, 1)[:, 0] * torch.linspace(0, 12, bands) * (kind == GENERATED)
         colour_db = torch.tensor(_NOISE_COLOUR_DB)[kind] * dice.curve_db(bands) + tilt_db
         swell_db = dice.between(0, _NOISE_SWELL_DB)[:, 0] * dice.curve_db(frames)
-        noise = torch.nn.functional.embedding(kind * available + stretch(), self.noise.flatten(0, 1))
+        noise = torch.nn.functional.embedding(
+            kind * available + stretch(), self.noise.flatten(0, 1)
+        )
         noise = noise * _power(colour_db)[:, None] * _power(swell_db)[..., None]
         window = min(frames, _LEVEL_MS // self.spectra.config.step_ms)
         level = (mel @ self._weights).unfold(1, window, 1).mean(2).amax(1)

@@ -8,6 +8,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from cam.features.batchnorm import normalise_and_clip
 from cam.features.depthwise import depthwise
 
 ACTIVATION_STEP = 1 / 32
@@ -75,11 +76,10 @@ class Layer(nn.Module):
     def forward(self, x: Tensor, skip: Tensor | None = None) -> Tensor:
         """(batch, frame, channel) in and out."""
         y = self._convolve(x, self._effective_weight())
-        if self.norm is not None:
-            y = self.norm(y.flatten(0, 1)).view(y.shape)
-        if skip is not None:
-            y = y + skip
-        return functional.hardtanh(y, *(RELU_RANGE if self.shape.relu else SIGNED_RANGE))
+        limits = RELU_RANGE if self.shape.relu else SIGNED_RANGE
+        if self.norm is None:
+            return functional.hardtanh(y, *limits)
+        return normalise_and_clip(y, self.norm, skip, limits)
 
     def _effective_weight(self) -> Tensor:
         if not self.quantised:

@@ -15,11 +15,13 @@ def running_mean(x: Tensor, start: Tensor, decay: float) -> Tensor:
     """
     steps = torch.arange(min(x.shape[1], _BLOCK_FRAMES), device=x.device, dtype=x.dtype)
     response = ((1 - decay) * decay ** (steps[:, None] - steps).clamp(min=0)).tril()
+    memory = decay ** (steps[:, None, None] + 1)
     blocks = []
     for block in x.transpose(0, 1).contiguous().split(_BLOCK_FRAMES):
         frames = len(block)
-        moved = response[:frames, :frames] @ (block - start).flatten(1)
-        blocks.append(moved.view_as(block) + start)
+        # Only sums, never differences, so that powers of any range stay positive.
+        fresh = (response[:frames, :frames] @ block.flatten(1)).view_as(block)
+        blocks.append(fresh.addcmul(memory[:frames], start))
         start = blocks[-1][-1]
     return torch.cat(blocks).transpose(0, 1)
 

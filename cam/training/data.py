@@ -89,7 +89,7 @@ class CleanBatches:
 
 @dataclass
 class TrainingBatches:
-    """A new order and new augmentation for each `epoch`. Processes split each batch between them."""
+    """A new order and new augmentation for each `epoch`. Processes split each batch."""
 
     clips: Clips
     augmenter: Augmenter | None

@@ -15,6 +15,7 @@ from torch import Tensor, nn
 from cam.errors import CamError
 from cam.estimation.statistics import Additive
 from cam.training.data import Batch, CleanBatches, TrainingBatches
+from cam.training.optimiser import Optimiser
 
 _WARM_UP_SHARE = 0.1
 
@@ -24,7 +25,7 @@ class Descent:
     """One optimisation. `progress` runs from 0 to 1."""
 
     module: nn.Module
-    groups: list[dict[str, Any]]  # AdamW's parameter groups, each with its peak `lr`
+    groups: list[dict[str, Any]]  # the optimiser's parameter groups, each with its peak `lr`
     epochs: int
     losses: Callable[[Batch, int], dict[str, Tensor]]  # of a batch and its step; has "loss"
     before_step: Callable[[float], None]  # given the progress
@@ -50,7 +51,7 @@ class _Optimisation(lightning.LightningModule):
         self._sums: dict[str, float] = {}
 
     def configure_optimizers(self) -> Any:
-        optimiser = torch.optim.AdamW(self.descent.groups, betas=(0.9, 0.99), fused=True)
+        optimiser = Optimiser(self.descent.groups)
         schedule = torch.optim.lr_scheduler.LambdaLR(optimiser, self._rate)
         return [optimiser], [{"scheduler": schedule, "interval": "step"}]
 
@@ -105,7 +106,9 @@ class Engine:
         except Exception as error:
             raise CamError(f"trainer.lightning: {error}") from error
 
-    def total(self, model: nn.Module, batches: CleanBatches, collect: Callable[[Batch], Any]) -> Any:
+    def total(
+        self, model: nn.Module, batches: CleanBatches, collect: Callable[[Batch], Any]
+    ) -> Any:
         """The sum of what `collect` finds in each batch."""
         with _quiet():
             module = _Pass(model, collect)

@@ -36,7 +36,7 @@ def mmi_loss(
         scores = scores._replace(frames=scores.frames - boost * right.occupancy)
         right = forward_backward(scores, transcripts, best)
     every = forward_backward(scores, [grammar] * len(transcripts), best)
-    fits = right.total.isfinite() & every.total.isfinite()
+    fits = ~(right.total.isneginf() | every.total.isneginf())
     totals = (differentiable_total(scores, found).where(fits, 0.0) for found in (every, right))
     loss = torch.sub(*totals).clamp(min=0)
     # The wrong sentences hold 1 − exp(−loss) of the probability, and the margin multiplies that.
@@ -80,6 +80,6 @@ class Criterion:
                 terms["fd"] = fd_loss(scores, found.occupancy) / frames
             if config.likelihood:
                 totals = differentiable_total(paths, found)
-                terms["likelihood"] = -totals[totals.isfinite()].sum() / frames
+                terms["likelihood"] = -totals[~totals.isneginf()].sum() / frames
         weighted = [getattr(config, name) * term.double() for name, term in terms.items()]
         return {**terms, "loss": torch.stack(weighted).sum()}

@@ -148,7 +148,9 @@ def fit(shape: Shape, budget: Budget, deltas_optional: bool = False) -> Shape:
         open_gaussians or least <= shape.gaussians <= MAX_GAUSSIANS,
         f"model.gaussians must be {least} to {MAX_GAUSSIANS} for this model and corpus",
     )
-    shape = shape.resized(least if open_gaussians else None, _CHANNELS[0] if open_channels else None)
+    shape = shape.resized(
+        least if open_gaussians else None, _CHANNELS[0] if open_channels else None
+    )
     waits = lookahead_ms(shape.random_model(pruned=True))
     require(
         waits <= MAX_LOOKAHEAD_MS,

@@ -36,6 +36,7 @@ class Task:
     graphs: TaskGraphs
     train: Clips
     val: Clips
+    skipped: dict[str, int]  # clips, by cause
     board: Board
     engine: Engine
 

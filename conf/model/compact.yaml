@@ -25,6 +25,7 @@ stages:
     batch_size: 64
     learning_rate: 0.01
     weight_decay: 0.05
+    muon: false
     variances: true
     prune: [0.2, 0.6]  # the shares of the stage between which weights are pruned
     round_weights: 0.0  # the shares from which the encoder's rounding is simulated

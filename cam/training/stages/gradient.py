@@ -1,6 +1,7 @@
 """Training every part of a model together, by gradient."""
 
 import math
+from collections.abc import Sized
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,6 +29,7 @@ class Gradient:
     batch_size: int = 64
     learning_rate: float = 0.01
     weight_decay: float = 0.0  # on the encoder's weights
+    muon: bool = False  # orthogonalised steps for the encoder's dense layers
     variances: bool = True  # whether they are trained
     prune: tuple[float, float] = (0.2, 0.6)  # weights fall to `model.weights` between these
     round_weights: float = 0.0  # the encoder's weights are quantised from here on
@@ -42,9 +44,12 @@ class Gradient:
         criterion = task.settings.criterion
         return bool(self.epochs and (criterion.mmi or criterion.fd or criterion.likelihood))
 
+    def epochs_for(self, batches: Sized) -> int:
+        return max(self.epochs, math.ceil(self.least_steps / len(batches)))
+
     def __call__(self, model: AcousticModel, task: Task) -> AcousticModel:
         settings, batches = task.settings, task.training_batches(self.batch_size)
-        epochs = max(self.epochs, math.ceil(self.least_steps / len(batches)))
+        epochs = self.epochs_for(batches)
         criterion = Criterion(settings.criterion, task.graphs)
         at_first = model.mixtures.weights.kept.sum(1)
         at_last = at_first.minimum(task.shape.weights_kept()) if model.mixtures.shared else at_first
@@ -77,15 +82,19 @@ class Gradient:
         layers = [] if model.encoder is None else model.encoder.each_layer()
         decayed = {layer.weight for layer in layers}
         rest = [p for p in model.parameters() if p.requires_grad and p not in decayed]
-        groups = [([layer.weight for layer in layers], self.weight_decay), (rest, 0.0)]
-        return [
-            {"params": parameters, "lr": self.learning_rate, "weight_decay": decay}
-            for parameters, decay in groups
-            if parameters
+        dense = [layer.weight for layer in layers if not layer.shape.depthwise]
+        depthwise = [layer.weight for layer in layers if layer.shape.depthwise]
+        groups = [
+            {"params": dense, "weight_decay": self.weight_decay, "muon": self.muon},
+            {"params": depthwise, "weight_decay": self.weight_decay},
+            {"params": rest, "weight_decay": 0.0},
         ]
+        return [group | {"lr": self.learning_rate} for group in groups if group["params"]]
 
     @torch.no_grad()
-    def _constrain(self, model: AcousticModel, progress: float, first: Tensor, last: Tensor) -> None:
+    def _constrain(
+        self, model: AcousticModel, progress: float, first: Tensor, last: Tensor
+    ) -> None:
         start, end = self.prune
         pruned = min(1.0, max(0.0, (progress - start) / (end - start)))
         counts = (first * (last / first) ** pruned).round().long()
