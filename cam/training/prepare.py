@@ -5,7 +5,9 @@ from pathlib import Path
 
 import torch
 
+from cam.corpus.augment import AugmentConfig, Augmenter
 from cam.corpus.load import load_corpus
+from cam.corpus.noise import noise_bank
 from cam.corpus.types import Corpus
 from cam.errors import CamError
 from cam.language.topology import Topology
@@ -80,5 +82,15 @@ def _task(settings: Settings, corpus: Corpus, shape: Shape, out: Path) -> Task:
         say(f"skipped: {len(problems)} unreadable, {too_short} too short for their transcripts")
     engine = Engine(settings.trainer.lightning)
     skipped = {"unreadable": len(problems), "too_short": too_short}
+    augmenter = _augmenter(settings, train)
     board = Board(events_folder(out))
-    return Task(settings, corpus, shape, graphs, train, val, skipped, board, engine)
+    return Task(settings, corpus, shape, graphs, train, val, augmenter, skipped, board, engine)
+
+
+def _augmenter(settings: Settings, train: Clips) -> Augmenter | None:
+    if settings.augment == AugmentConfig():
+        return None
+    noise, speech = (settings.data.get(key) for key in ("noise", "speech"))
+    folders = (Path(folder) if folder else None for folder in (noise, speech))
+    bank = noise_bank(train.spectra, *folders, settings.options.seed)
+    return Augmenter(settings.augment, train.spectra, bank)

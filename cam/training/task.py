@@ -2,15 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path
 from typing import TypeVar
 
 import torch
 from torch import Tensor
 
-from cam.corpus.augment import AugmentConfig, Augmenter
-from cam.corpus.noise import noise_bank
+from cam.corpus.augment import Augmenter
 from cam.corpus.types import Corpus
 from cam.estimation.statistics import Additive, Densities, MixtureStatistics, Moments
 from cam.features.frontend import FrontEnd
@@ -36,6 +33,7 @@ class Task:
     graphs: TaskGraphs
     train: Clips
     val: Clips
+    augmenter: Augmenter | None
     skipped: dict[str, int]  # clips, by cause
     board: Board
     engine: Engine
@@ -82,17 +80,7 @@ class Task:
         return self.total(torch.nn.ModuleList(filter(None, [model, aligner])), collect)
 
     def training_batches(self, batch_size: int) -> TrainingBatches:
-        return TrainingBatches(self.train, self._augmenter, batch_size, self.settings.options.seed)
-
-    @cached_property
-    def _augmenter(self) -> Augmenter | None:
-        settings = self.settings
-        if settings.augment == AugmentConfig():
-            return None
-        noise, speech = (settings.data.get(key) for key in ("noise", "speech"))
-        folders = (Path(folder) if folder else None for folder in (noise, speech))
-        bank = noise_bank(self.train.spectra, *folders, settings.options.seed)
-        return Augmenter(settings.augment, self.train.spectra, bank)
+        return TrainingBatches(self.train, self.augmenter, batch_size, self.settings.options.seed)
 
     def validate(self, model: AcousticModel) -> tuple[Score, list[str]]:
         heard = decode(model.eval(), self.graphs, self.val)

@@ -19,6 +19,7 @@ from cam.language.states import JUNCTION, NO_WORD
 IMPOSSIBLE = -1e30
 _NEGLIGIBLE_NATS = 30.0
 _NEGLIGIBLE_SHARE = 1e-9
+_UNTRACED_SHARE = 1e-6  # tracing a path is slow, as it visits one lane of many rows
 _compiled = numba.njit(cache=True, nogil=True)
 
 
@@ -114,7 +115,9 @@ def backward_best(
 ) -> float:
     """Return the sum over each final node's best path; add its derivatives to the last two."""
     total, shares = _final_shares(alpha[-1], nodes)
-    for last in np.flatnonzero(shares > _NEGLIGIBLE_SHARE):
+    traced = np.flatnonzero(shares > _UNTRACED_SHARE)
+    shares /= max(shares[traced].sum(), _UNTRACED_SHARE)
+    for last in traced:
         path = trace(alpha, leave, nodes, arcs, last)
         for t in range(len(path)):
             state = nodes[path[t, 0]].state

@@ -12,7 +12,7 @@ model:
   weights: 4
   default_budget_bytes: 12000
 
-quantize: 8m4v
+quantize: 6m0v
 
 criterion:
   scale: 0.3
@@ -23,10 +23,10 @@ stages:
     epochs: 40
     least_steps: 0
     batch_size: 64
-    learning_rate: 0.01
+    learning_rate: 0.02
     weight_decay: 0.05
-    muon: false
-    variances: true
+    muon: true
+    variances: false
     prune: [0.2, 0.6]  # the shares of the stage between which weights are pruned
     round_weights: 0.0  # the shares from which the encoder's rounding is simulated
     round_activations: 0.95
