@@ -43,7 +43,7 @@ def main(argv: list[str]) -> int:
         **asdict(health),
     }
     if args.json:
-        print(json.dumps(facts, ensure_ascii=False))
+        print(json.dumps(facts))
     else:
         _print_facts(facts)
         _print_problems(health.problems)

@@ -39,7 +39,7 @@ def main(argv: list[str]) -> int:
     if not evaluation.trials:
         raise CamError(f"{args.data}: none of its recordings could be read")
     if args.json:
-        print(json.dumps(_as_json(evaluation), ensure_ascii=False))
+        print(json.dumps(_as_json(evaluation)))
     else:
         _print_tables(evaluation)
     if args.trn:

@@ -7,8 +7,8 @@ from typing import Any
 
 from cam.cli.options import Parser
 from cam.cli.tables import print_table
-from cam.recognizer import _read_blob as read_blob
 from cam.reference import describe
+from cam.reference.container import MAX_BLOB_BYTES
 from cam.runtime import ram_bytes
 
 WORDS_SHOWN = 100
@@ -20,11 +20,12 @@ def main(argv: list[str]) -> int:
     parser.add_argument("--json", action="store_true", help="print one object, with every word")
     args = parser.parse(argv)
 
-    blob = read_blob(Path(args.model))
+    with Path(args.model).open("rb") as file:
+        blob = file.read(MAX_BLOB_BYTES + 1)
     facts = describe(blob, args.model)
     facts["ram_bytes"] = ram_bytes(blob)
     if args.json:
-        print(json.dumps(facts, ensure_ascii=False))
+        print(json.dumps(facts))
     else:
         _print_facts(facts)
     return 0

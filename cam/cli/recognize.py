@@ -62,4 +62,4 @@ def _json_line(path: str, result: Result) -> str:
         "score": result.score,
         "words": [word._asdict() for word in result.words],
     }
-    return json.dumps(fields, ensure_ascii=False)
+    return json.dumps(fields)

@@ -32,7 +32,7 @@ def test_every_command_is_listed_and_has_an_example(command, capsys):
         ("recognize m.cam a.wav --threshold nan", "'nan' is not a number from 0 to 1"),
         ("recognize m.cam a.wav --engine np", "numpy"),
         ("recognize m.cam", "required: AUDIO"),
-        ("info gone.cam", "gone.cam: cannot read"),
+        ("info gone.cam", "gone.cam: No such file"),
         ("evaluate m.cam val.csv --report val.csv", "must end in .html"),
         ("check gone", "gone: no such file or folder"),
     ],
