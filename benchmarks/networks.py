@@ -64,7 +64,12 @@ class _NormaliseRows(torch.autograd.Function):
         by_scale = (by_x.sum(1) - mean * by_shift) * whiten
         slope = -gain * whiten * by_scale / x.shape[1]
         torch.mul(by_y, gain[:, None], out=by_x).addcmul_(x, slope[:, None])
-        return by_x.sub_((gain * by_shift / x.shape[1] + slope * mean)[:, None]), by_scale, by_shift, None
+        return (
+            by_x.sub_((gain * by_shift / x.shape[1] + slope * mean)[:, None]),
+            by_scale,
+            by_shift,
+            None,
+        )
 
 
 class Norm(nn.Module):
@@ -76,7 +81,11 @@ class Norm(nn.Module):
 
     def forward(self, x: Tensor) -> Tensor:
         norm, rows = self.norm, x.reshape(self.norm.num_features, -1)
-        y = _NormaliseRows.apply(rows, norm.weight, norm.bias, norm) if self.training else norm(rows[None])
+        y = (
+            _NormaliseRows.apply(rows, norm.weight, norm.bias, norm)
+            if self.training
+            else norm(rows[None])
+        )
         return (y.relu_() if self.relu else y).view(x.shape)
 
 

@@ -1,15 +1,13 @@
-"""Train a rival on the data, features, augmentation and epochs of one of our recipes.
-
-    python -m benchmarks.peers ds_cnn_s experiment=commands_12k data.root=DIR out=runs/ds_cnn_s
+"""Rivals, trained on the data, features, augmentation and epochs of one of our recipes.
 
 `softmax` is our own encoder and HMM, with a linear layer and a softmax in place of the codebook.
-The rivals stay in floating point, which spares them any loss from quantisation.
+What the rivals add stays in floating point, which spares them any loss from quantisation.
 """
 
 import argparse
-import json
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -17,10 +15,8 @@ from torch import Tensor, nn
 from benchmarks.networks import BcResNet1, DsCnnS
 from cam.corpus.augment import mask
 from cam.corpus.manifest import read_manifest
-from cam.files import atomic_write
 from cam.models.mixtures import Mixtures
 from cam.scoring import score
-from cam.training.compose import compose_config
 from cam.training.data import Batch, CleanBatches, Clips, inside, seeded
 from cam.training.evaluation import decode
 from cam.training.loops import Descent
@@ -42,6 +38,24 @@ class Classifier(nn.Module):
         logits = self.network(features * inside(lengths, features.shape[1])[..., None])
         real = inside(lengths * logits.shape[1] / features.shape[1], logits.shape[1])[..., None]
         return (logits * real).sum(1) / real.sum(1)
+
+
+def parameter_groups(network: nn.Module, options: argparse.Namespace) -> list[dict[str, Any]]:
+    """The same treatment as our encoder's: Muon for the dense layers ahead of the classifier."""
+    dense = [
+        layer.weight
+        for name, layer in network.named_modules()
+        if isinstance(layer, nn.Linear | nn.Conv2d)
+        and getattr(layer, "groups", 1) == 1
+        and name != "classify"
+    ]
+    others = [p for p in network.parameters() if all(p is not weight for weight in dense)]
+    groups: list[dict[str, Any]] = [
+        {"params": dense, "weight_decay": options.weight_decay, "muon": not options.adam},
+        {"params": [p for p in others if p.ndim > 1], "weight_decay": options.weight_decay},
+        {"params": [p for p in others if p.ndim == 1], "weight_decay": 0.0},
+    ]
+    return [group | {"lr": options.learning_rate} for group in groups]
 
 
 def train_network(task: Task, stage: Gradient, options: argparse.Namespace) -> tuple[Listener, int]:
@@ -72,14 +86,7 @@ def train_network(task: Task, stage: Gradient, options: argparse.Namespace) -> t
     def after_epoch(epoch: int, means: dict[str, float]) -> None:
         task.board.step(means, f"epoch {epoch}")
 
-    groups = [
-        {
-            "params": [p for p in model.parameters() if (p.ndim > 1) == decayed],
-            "lr": options.learning_rate,
-            "weight_decay": options.weight_decay * decayed,
-        }
-        for decayed in (True, False)
-    ]
+    groups = parameter_groups(model.network, options)
     batches = task.training_batches(stage.batch_size)
     descent = Descent(model, groups, stage.epochs_for(batches), losses, lambda _: None, after_epoch)
     task.engine.descend(descent, batches)
@@ -107,21 +114,19 @@ def train_softmax(task: Task, stage: Gradient) -> tuple[Listener, int]:
     return (lambda clips: decode(model, task.graphs, clips)), model.parameter_count()
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("rival", choices=["ds_cnn_s", "bc_resnet_1", "softmax"])
-    parser.add_argument("overrides", nargs="+", help="as for cam train, with out=")
-    parser.add_argument("--noisy", type=Path, help="a second manifest to score")
-    parser.add_argument("--learning-rate", type=float, default=0.01)
-    parser.add_argument("--weight-decay", type=float, default=0.05)
-    parser.add_argument("--smooth", type=float, default=0.1, help="label smoothing")
-    parser.add_argument("--cepstra", type=int, default=10, help="DS-CNN-S's inputs a frame")
-    options = parser.parse_intermixed_args()
-    settings = Settings.of(compose_config(options.overrides))
-    out = Path(settings.options.out or f"runs/{options.rival}")
-    task = prepare(settings, out)
+def add_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("rivals")
+    group.add_argument("--rival", choices=["ds_cnn_s", "bc_resnet_1", "softmax"])
+    group.add_argument("--learning-rate", type=float, default=0.02)
+    group.add_argument("--adam", action="store_true", help="AdamW alone, without Muon")
+    group.add_argument("--weight-decay", type=float, default=0.05)
+    group.add_argument("--smooth", type=float, default=0.1, help="label smoothing")
+    group.add_argument("--cepstra", type=int, default=10, help="DS-CNN-S's inputs a frame")
+
+
+def measure(config: dict[str, Any], options: argparse.Namespace) -> dict[str, float]:
+    settings = Settings.of(config)
+    task = prepare(settings, Path(config["out"]))
     stage = parse(Gradient, settings.stages["gradient"], "stages.gradient")
     task.board.begin(options.rival)
     if options.rival == "softmax":
@@ -129,19 +134,10 @@ def main() -> None:
     else:
         listen, parameters = train_network(task, stage, options)
     task.board.close()
-    sets = {"sentence_error": task.val}
+    sets = {"error": task.val}
     if options.noisy:
-        sets["noisy_sentence_error"] = Clips(read_manifest(options.noisy), task.shape.features)
-    metrics = {"parameters": parameters, "seconds": round(task.board.seconds)} | {
-        name: score(
-            [utterance.text for utterance in clips.utterances], listen(clips)
-        ).sentence_error
+        sets["noisy_error"] = Clips(read_manifest(options.noisy), task.shape.features)
+    return {"parameters": parameters, "seconds": task.board.seconds} | {
+        name: score([u.text for u in clips.utterances], listen(clips)).sentence_error
         for name, clips in sets.items()
     }
-    with atomic_write(out / "metrics.json") as file:
-        file.write(json.dumps(metrics, indent=2).encode())
-    print(out.name, json.dumps(metrics))
-
-
-if __name__ == "__main__":
-    main()

@@ -29,7 +29,7 @@ _SPEECH_MARGIN_FRAMES = 8  # for the weak sounds that the two tests miss
 
 
 class Spectra:
-    """One clip for each utterance. One that cannot be read has no frames, and a `problems` entry."""
+    """A clip for each utterance. An unreadable one has no frames, and an entry in `problems`."""
 
     def __init__(self, utterances: Sequence[Utterance], config: FrontEndConfig) -> None:
         self.config = config

@@ -55,7 +55,7 @@ def update_transitions(
 def map_estimate(
     weights: Tensor, mean: Tensor, variance: Tensor, moments: Moments, tau: float
 ) -> tuple[Tensor, Tensor, Tensor]:
-    """Mixtures, (..., gaussian[, size]), moved towards their data; the prior counts `tau` frames."""
+    """Mixtures, (..., gaussian[, size]), moved towards their data from `tau` prior frames."""
     total = moments.count[..., None] + tau
     new_mean = (tau * mean + moments.first) / total
     square = (tau * (variance + mean.square()) + moments.second) / total

@@ -11,7 +11,7 @@ _NUDGE = 0.2  # standard deviations between a Gaussian's mean and that of each h
 
 
 def allocate(demand: Tensor, counts: Tensor, total: int) -> Tensor:
-    """Raise `counts` one at a time, where demand per Gaussian is highest, until they are `total`."""
+    """Raise `counts` one at a time, where demand per Gaussian is highest, to `total` in all."""
     wanted, given = demand.tolist(), counts.tolist()
     queue = [(-wanted[state] / (count + 0.5), state) for state, count in enumerate(given)]
     heapq.heapify(queue)

@@ -97,7 +97,9 @@ class _Step(torch.autograd.Function):
         by_sum, total, against = _unclip(x, mean, y, _array(by_y), bounds)
         slope = -gain * whiten**2 * against / len(x)
         by_x = _combine(by_sum, gain, x, slope, -gain * total / len(x) - slope * mean)
-        gradients = zip((by_x, against * whiten, total, by_sum), context.needs_input_grad, strict=False)
+        gradients = zip(
+            (by_x, against * whiten, total, by_sum), context.needs_input_grad, strict=False
+        )
         return *(torch.from_numpy(g) if needed else None for g, needed in gradients), None, None
 
 

@@ -1,7 +1,7 @@
 # A share is the chance that a clip is treated. Other amounts are drawn evenly.
 speed: 0.1  # tempo and frequency together, as a log ratio
-tempo: 0.1
-warp: 0.05  # frequency alone
+tempo: 0.15
+warp: 0.08  # frequency alone
 shift_ms: 100  # the most by which a clip grows; its speech lands anywhere in it
 digital_silence_share: 0.1  # added frames are zeros, not the clip's own background
 gain_db: [-18.0, 10.0]

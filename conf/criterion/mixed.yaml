@@ -2,5 +2,4 @@ defaults: [common, _self_]
 
 mmi: 1.0
 margin: 2.0
-fd: 0.3
-likelihood: 0.01
+fd: 0.5

@@ -1,6 +1,6 @@
 # A strided stem, residual blocks of a depthwise and a pointwise layer, and a projection.
 kind: conv
-size: 16
+size: 20
 channels: null  # as many as the budget holds
 kernel: 5
 stride: 2

@@ -4,12 +4,14 @@ defaults:
   - common
   - override /features: logmel
   - override /encoder: conv
+  - override /criterion: mixed
   - override /augment: full
   - _self_
 
 model:
   name: compact
-  weights: 4
+  states_per_phone: 2  # states are scored every 20 ms, and three would not fit a quick word
+  weights: 2
   default_budget_bytes: 12000
 
 quantize: 6m0v
@@ -20,13 +22,13 @@ criterion:
 stages:
   random_start: {}
   gradient:
-    epochs: 40
-    least_steps: 0
+    epochs: 60
+    least_steps: 1500  # a small corpus gets more epochs
     batch_size: 64
     learning_rate: 0.02
     weight_decay: 0.05
-    muon: true
-    variances: false
+    muon: true  # orthogonalised steps for the encoder's dense layers
+    variances: false  # they stay at one, and cost no bytes
     prune: [0.2, 0.6]  # the shares of the stage between which weights are pruned
     round_weights: 0.0  # the shares from which the encoder's rounding is simulated
     round_activations: 0.95
