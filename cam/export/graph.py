@@ -34,7 +34,7 @@ _LOOP_HISTORY = 1024  # word ends, for a grammar whose sentences have no longest
 class Pruning:
     """What the search may drop. Smaller values save time, and a smaller cap saves RAM."""
 
-    beam: float = 300.0  # nats below the best token
+    beam: float = 200.0  # nats below the best token
     cap: int = 1000  # phones that stay active after a frame
 
 

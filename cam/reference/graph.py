@@ -28,7 +28,7 @@ class Label(IntEnum):
 class Graph:
     states_per_phone: int
     beam_q4: int
-    cap: int  # arcs that stay active after a frame; half as many again may be entered
+    cap: int  # arcs that stay active after a frame; a quarter more may be entered
     history: int  # word ends that a decoder has room for, unless it is given more RAM
     threshold_q15: int
     loop_cost_q4: Ints  # (state,)
@@ -64,7 +64,7 @@ class Graph:
     @property
     def slots(self) -> int:
         """The most arcs that hold tokens at once."""
-        return min(int((self.label < self.units).sum()), self.cap + self.cap // 2)
+        return min(int((self.label < self.units).sum()), self.cap + (self.cap + 3) // 4)
 
 
 def _softplus_q4(x_q4: Ints) -> Ints:

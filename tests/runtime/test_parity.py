@@ -23,7 +23,7 @@ EXTREMES = {
 def clips(count=2):
     named = [(name, samples.astype(np.int16)) for name, samples in EXTREMES.items()]
     named += [(f"{n} samples", sound(n, n)) for n in (0, 1, 159, 200, 280, 400, 441, 900)]
-    return named + [(f"sound {i}", sound(i, 7000, 30 * 10 ** (i % 4))) for i in range(count)]
+    return named + [(f"sound {i}", sound(i, 4000, 30 * 10 ** (i % 4))) for i in range(count)]
 
 
 def assert_parity(blob, count=2):

@@ -38,7 +38,8 @@ CAM_AVX2_INLINE __m256i load_unsigned(const uint16_t *p) {
     return _mm256_cvtepu16_epi32(_mm_loadu_si128((const void *)p));
 }
 CAM_AVX2_INLINE void store_narrowed(int16_t *p, __m256i x) {
-    _mm_storeu_si128((void *)p, _mm_packs_epi32(_mm256_castsi256_si128(x), _mm256_extracti128_si256(x, 1)));
+    _mm_storeu_si128((void *)p,
+                     _mm_packs_epi32(_mm256_castsi256_si128(x), _mm256_extracti128_si256(x, 1)));
 }
 
 /* On eight 32-bit lanes. */
@@ -83,7 +84,9 @@ CAM_AVX2_INLINE __m256i max_lanes(__m256i x) {
     return _mm256_max_epi32(x, _mm256_shuffle_epi32(x, 0xB1));
 }
 
-CAM_AVX2_INLINE int32_t first_lane(__m256i x) { return _mm_cvtsi128_si32(_mm256_castsi256_si128(x)); }
+CAM_AVX2_INLINE int32_t first_lane(__m256i x) {
+    return _mm_cvtsi128_si32(_mm256_castsi256_si128(x));
+}
 
 #endif
 #endif

@@ -68,7 +68,8 @@ static unpacked unpack(const cam_layer *layer, cam_arena *arena) {
     cam_codes codes = {layer->weights, layer->bits};
     for (uint32_t i = 0; i < cam_weight_count(layer); i++) {
         uint32_t output = i / count, tap = i % count;
-        uint32_t place = (output / GROUP * even + tap / 2 * 2) * GROUP + output % GROUP * 2 + tap % 2;
+        uint32_t place =
+            (output / GROUP * even + tap / 2 * 2) * GROUP + output % GROUP * 2 + tap % 2;
         own.weights[layer->depthwise ? i : place] =
             (int16_t)((int32_t)cam_code(&codes, i) - (1 << (layer->bits - 1)));
     }

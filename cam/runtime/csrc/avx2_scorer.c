@@ -134,12 +134,14 @@ static void unpack_weights(const cam_scorer *self, tables *own) {
             own->gaussian[place] = (int32_t)gaussian;
             own->frame[place] = (int32_t)(group * own->width);
             own->offset_q4[place] = self->peak_q4[gaussian] - cam_level(&self->cost_q4, first + i);
-            if (ult->log_gain_q4) own->offset_q4[place] += ult->log_gain_q4[state * ult->groups + group];
+            if (ult->log_gain_q4)
+                own->offset_q4[place] += ult->log_gain_q4[state * ult->groups + group];
         }
         while (place % 8) own->offset_q4[place++] = -PADDING_COST_Q4;
         own->starts[state + 1] = place;
     }
-    for (int32_t gaussian = 0; gaussian < self->gaussians; gaussian++) own->gaussian[place++] = gaussian;
+    for (int32_t gaussian = 0; gaussian < self->gaussians; gaussian++)
+        own->gaussian[place++] = gaussian;
 }
 
 void cam_avx2_scorer(cam_scorer *self, cam_arena *arena) {

@@ -5,9 +5,9 @@ enum { MAX_BINS = CAM_MAX_WINDOW / 2 };
 
 /* Factors are in the top halves of their lanes. */
 typedef struct {
-    int32_t hann[CAM_MAX_WINDOW];                       /* zeros past the window */
+    int32_t hann[CAM_MAX_WINDOW];                     /* zeros past the window */
     int32_t cosine[2 * MAX_BINS], sine[2 * MAX_BINS]; /* those for span s begin at s */
-    uint8_t block[MAX_BINS / 8];                        /* bit-reversed numbers */
+    uint8_t block[MAX_BINS / 8];                      /* bit-reversed numbers */
 } tables;
 
 typedef struct {
@@ -34,7 +34,8 @@ CAM_AVX2_INLINE void butterfly(complex8 *a, complex8 *b, __m256i cosine, __m256i
 }
 
 CAM_AVX2_INLINE void four_point_transform(complex8 x[4]) {
-    complex8 a = plus(x[0], x[1]), b = minus(x[0], x[1]), c = plus(x[2], x[3]), d = minus(x[2], x[3]);
+    complex8 a = plus(x[0], x[1]), b = minus(x[0], x[1]), c = plus(x[2], x[3]),
+             d = minus(x[2], x[3]);
     x[0] = plus(a, c);
     x[1] = (complex8){add(b.re, d.im), subtract(b.im, d.re)};
     x[2] = minus(a, c);
@@ -140,7 +141,8 @@ CAM_AVX2_INLINE void unmix(const tables *own, int32_t *re, int32_t *im, int poin
                               load(own->cosine + points + low), load(own->sine + points + low));
         a = minus(even, odd), b = plus(even, odd);
         store(re + low, shift_down(a.re, 4)), store(im + low, shift_down(a.im, 4));
-        store(re + high, reverse(shift_down(b.re, 4))), store(im + high, reverse(shift_down(b.im, 4)));
+        store(re + high, reverse(shift_down(b.re, 4))),
+            store(im + high, reverse(shift_down(b.im, 4)));
     }
 }
 

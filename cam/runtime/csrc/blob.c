@@ -80,10 +80,12 @@ cam_levels cam_read_levels(cam_reader *reader, uint64_t count, int32_t least, in
     cam_levels levels;
     uint32_t bits = cam_read_field(reader, 8, 0, 16);
     int32_t offset = (int32_t)1 << 23;
-    levels.low = (int32_t)cam_read_field(reader, 24, (uint32_t)(least + offset),
-                                         (uint32_t)(most + offset)) - offset;
+    levels.low =
+        (int32_t)cam_read_field(reader, 24, (uint32_t)(least + offset), (uint32_t)(most + offset)) -
+        offset;
     levels.step = (int32_t)cam_read_field(reader, 16, 1, 0xFFFF);
-    levels.codes = cam_read_codes(reader, count, bits, (uint32_t)((most - levels.low) / levels.step));
+    levels.codes =
+        cam_read_codes(reader, count, bits, (uint32_t)((most - levels.low) / levels.step));
     return levels;
 }
 

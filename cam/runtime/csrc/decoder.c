@@ -39,14 +39,21 @@ static bool open_stages(cam_decoder *self, const uint8_t *blob, cam_arena *arena
     return !reader.failed;
 }
 
+static uint32_t most_work(const cam_decoder *self) {
+    uint32_t most = 0,
+             needs[] = {cam_frontend_work(&self->frontend), cam_encoder_work(&self->encoder),
+                        self->scorer.states + cam_scorer_work(&self->scorer),
+                        cam_search_work(&self->search)};
+    for (size_t i = 0; i < sizeof needs / sizeof *needs; i++)
+        if (needs[i] > most) most = needs[i];
+    return most;
+}
+
 /* Fills `self`, which must be zeros. The history comes last, so that it can take what is left. */
 static cam_status lay_out(cam_decoder *self, const uint8_t *blob, cam_arena *arena) {
     arena->used = sizeof *self;
     if (!open_stages(self, blob, arena)) return CAM_DAMAGED;
-    uint32_t features = cam_frontend_work(&self->frontend), taps = cam_encoder_work(&self->encoder);
-    uint32_t work = self->scorer.states + cam_scorer_work(&self->scorer);
-    work = (uint32_t)cam_max((int32_t)work, cam_max((int32_t)features, (int32_t)taps));
-    self->work = CAM_TAKE(arena, work, int32_t);
+    self->work = CAM_TAKE(arena, most_work(self), int32_t);
     self->frame_q10 = CAM_TAKE(arena, self->encoder.widest, int16_t);
     self->needed = CAM_TAKE(arena, self->scorer.states, bool);
     self->search.history.ends = CAM_TAKE(arena, self->search.graph.history, cam_word_end);
@@ -94,7 +101,7 @@ static void take_encoded(cam_decoder *self) {
         scorer->score(scorer, self->frame_q10, self->needed, work, scores_q4);
         show(self, CAM_SCORES, scores_q4, scorer->states);
     }
-    cam_search_move(&self->search, self->needed);
+    cam_search_move(&self->search, self->work, self->needed);
     scorer->score(scorer, self->frame_q10, self->needed, work, scores_q4);
     cam_search_score(&self->search, self->needed, scores_q4);
 }

@@ -73,30 +73,29 @@ static void apply(const cam_encoder *self, const cam_layer *layer, const int16_t
     (layer->depthwise ? apply_depthwise : apply_dense)(layer, taps, skip, out);
 }
 
-/* Takes a row of inputs. Where an output is due, gathers its taps and gives true. */
-static bool take_row(cam_layer *layer, const int16_t *restrict x, int16_t *restrict taps) {
+static void gather_taps(const cam_layer *layer, const int16_t *x, int16_t *restrict taps) {
     int inputs = layer->inputs, zero = layer->zero;
-    if (layer->rows) {
-        layer->newest = layer->newest + 1 == layer->span ? 0 : (uint16_t)(layer->newest + 1);
-        uint8_t *restrict row = layer->rows + layer->newest * inputs;
-        for (int i = 0; i < inputs; i++) row[i] = (uint8_t)(x[i] + zero);
-    }
-    if (layer->wait) {
-        layer->wait--;
-        return false;
-    }
-    layer->wait = (uint16_t)(layer->stride - 1);
-    if (!layer->rows) {
-        memcpy(taps, x, sizeof *x * (size_t)inputs);
-        return true;
-    }
-    for (int tap = 0, place = layer->newest + 1; tap < layer->kernel; tap++, taps += inputs) {
-        if (place >= layer->span) place -= layer->span;
+    for (int tap = 1, place = layer->oldest; tap < layer->kernel; tap++, taps += inputs) {
         const uint8_t *restrict row = layer->rows + place * inputs;
         for (int i = 0; i < inputs; i++) taps[i] = (int16_t)(row[i] - zero);
         place += layer->dilation;
+        if (place >= layer->span) place -= layer->span;
     }
-    return true;
+    memcpy(taps, x, sizeof *x * (size_t)inputs);
+}
+
+/* Takes a row of inputs. Where an output is due, gathers its taps and gives true. */
+static bool take_row(cam_layer *layer, const int16_t *restrict x, int16_t *taps) {
+    bool due = !layer->wait;
+    if (due) gather_taps(layer, x, taps);
+    layer->wait = (uint16_t)((due ? layer->stride : layer->wait) - 1);
+    if (layer->span) {
+        int inputs = layer->inputs, zero = layer->zero;
+        uint8_t *restrict row = layer->rows + layer->oldest * inputs;
+        for (int i = 0; i < inputs; i++) row[i] = (uint8_t)(x[i] + zero);
+        if (++layer->oldest == layer->span) layer->oldest = 0;
+    }
+    return due;
 }
 
 /* Layers gather their taps in two buffers by turns, so a residual finds its input in the other. */
@@ -137,7 +136,7 @@ void cam_encoder_reset(cam_encoder *self) {
     for (int i = 0; i < self->count; i++) {
         cam_layer *layer = self->layers + i;
         layer->wait = layer->padding = (uint16_t)(layer->lookahead * layer->dilation);
-        if (layer->rows) memset(layer->rows, layer->zero, (size_t)layer->span * layer->inputs);
+        memset(layer->rows, layer->zero, (size_t)layer->span * layer->inputs);
     }
 }
 
@@ -157,13 +156,13 @@ static cam_layer read_layer(cam_reader *reader, const cam_layer *before, cam_are
     layer.shift = (uint8_t)cam_read_field(reader, 5, 0, MAX_SHIFT);
     layer.bias_shift = (uint8_t)cam_read_field(reader, 5, 0, MAX_SHIFT);
     cam_require(reader, !layer.depthwise || layer.outputs == layer.inputs);
-    cam_require(reader, !layer.residual || (layer.kernel == 1 && layer.stride == 1 &&
-                                            before->depthwise && before->stride == 1 &&
-                                            layer.outputs == before->inputs));
+    cam_require(reader,
+                !layer.residual || (layer.kernel == 1 && layer.stride == 1 && before->depthwise &&
+                                    before->stride == 1 && layer.outputs == before->inputs));
     layer.weights = cam_read_codes(reader, cam_weight_count(&layer), layer.bits, 255).bytes;
     cam_read_codes(reader, layer.depthwise ? 1 : 2u * layer.outputs, 8, 255);
-    layer.span = (uint16_t)((layer.kernel - 1) * layer.dilation + 1);
-    if (layer.span > 1) layer.rows = CAM_TAKE(arena, (uint32_t)layer.span * layer.inputs, uint8_t);
+    layer.span = (uint16_t)((layer.kernel - 1) * layer.dilation);
+    layer.rows = CAM_TAKE(arena, (uint32_t)layer.span * layer.inputs, uint8_t);
     return layer;
 }
 

@@ -8,9 +8,9 @@
 
 typedef struct {
     const uint8_t *weights; /* codes, 2^(bits-1) above their values; the gains and biases follow */
-    uint8_t *rows;          /* a ring of the inputs under the kernel, less `zero`; or NULL */
+    uint8_t *rows;          /* a ring of the earlier inputs under the kernel, plus `zero` */
     uint16_t inputs, outputs;
-    uint16_t span, newest; /* rows in the ring, and the last one written */
+    uint16_t span, oldest; /* rows in the ring, and the next one to be replaced */
     uint16_t wait;         /* inputs to take before the next output */
     uint16_t padding;      /* zero rows that the end of the utterance has still to supply */
     uint8_t bits, kernel, stride, dilation, lookahead, shift, bias_shift;

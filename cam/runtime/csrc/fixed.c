@@ -1,6 +1,7 @@
 #include "fixed.h"
 
 /* cam/reference/fixed.py computes these tables. */
+/* clang-format off */
 const int16_t cam_negative_cosine_q15[257] = {
     -32768, -32766, -32758, -32746, -32729, -32706, -32679, -32647, -32610, -32568, -32522, -32470,
     -32413, -32352, -32286, -32214, -32138, -32058, -31972, -31881, -31786, -31686, -31581, -31471,
@@ -42,6 +43,7 @@ const int32_t cam_exp2_table_q22[65] = {
     8032959, 8120432, 8208857, 8298246, 8388608,
 };
 
+/* clang-format on */
 int16_t cam_cosine_q15(int32_t numerator, int32_t denominator) {
     int32_t turn = numerator % (2 * denominator);
     int32_t position_q10 = (cam_min(turn, 2 * denominator - turn) << 18) / denominator;

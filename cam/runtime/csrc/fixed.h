@@ -65,7 +65,8 @@ static inline int32_t cam_log2_wide_q16(uint64_t x) {
 static inline int32_t cam_exp2(int32_t x_q16) {
     int32_t held_q16 = cam_clip(x_q16, 0, 30 * 65536);
     const int32_t *table = cam_exp2_table_q22 + (held_q16 >> 10 & 63);
-    uint32_t mantissa_q22 = (uint32_t)(table[0] + ((table[1] - table[0]) * (held_q16 & 1023) >> 10));
+    uint32_t mantissa_q22 =
+        (uint32_t)(table[0] + ((table[1] - table[0]) * (held_q16 & 1023) >> 10));
     int shift = 30 - (held_q16 >> 16);
     return (int32_t)(((mantissa_q22 << 8) + ((uint32_t)1 << shift >> 1)) >> shift);
 }

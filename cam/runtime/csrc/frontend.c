@@ -10,8 +10,9 @@ enum { MAX_BANDS = 80, SLOPE_ROWS = 5, SLOPE_REACH = 2 };
 
 /* Standardised values are held within 2^15, so their squares and running means fit 2^30. */
 static void normalise(cam_frontend *self, const int32_t *x_q10, int16_t *features_q10) {
-    for (int i = 0; i < self->size; i++) {
-        int64_t scaled_q30 = (int64_t)(x_q10[i] - self->mean_q10[i]) * self->gain_q20[i];
+    for (uint32_t i = 0; i < self->size; i++) {
+        int64_t scaled_q30 =
+            (int64_t)(x_q10[i] - cam_level(&self->mean_q10, i)) * self->gain_q20[i];
         int32_t value_q10 = cam_clip64(scaled_q30 >> 20, -32767, 32767);
         int32_t *mean_q20 = self->running_mean_q20 + i;
         *mean_q20 += cam_multiply_high(value_q10 * 1024 - *mean_q20, self->rate_q16);
@@ -19,7 +20,8 @@ static void normalise(cam_frontend *self, const int32_t *x_q10, int16_t *feature
         if (self->running_square_q20) {
             int32_t *square_q20 = self->running_square_q20 + i;
             *square_q20 += cam_multiply_high(value_q10 * value_q10 - *square_q20, self->rate_q16);
-            int32_t variance_q20 = cam_max(*square_q20 - mean_q10 * mean_q10, CAM_VARIANCE_FLOOR_Q20);
+            int32_t variance_q20 =
+                cam_max(*square_q20 - mean_q10 * mean_q10, CAM_VARIANCE_FLOOR_Q20);
             int32_t gain_q12 = cam_exp2(22 * 65536 - (cam_log2_q16((uint32_t)variance_q20) >> 1));
             centred_q10 = cam_round_shift(centred_q10 * gain_q12, 12);
         }
@@ -42,7 +44,8 @@ static bool push_slope(cam_slope *slope, int width, int statics, int32_t *row) {
     }
     memcpy(row, rows + SLOPE_REACH * width, row_bytes);
     for (int i = width - statics; i < width; i++)
-        row[i + statics] = 2 * (rows[4 * width + i] - rows[i]) + rows[3 * width + i] - rows[width + i];
+        row[i + statics] =
+            2 * (rows[4 * width + i] - rows[i]) + rows[3 * width + i] - rows[width + i];
     return true;
 }
 
@@ -51,7 +54,7 @@ static bool complete(cam_frontend *self, int order, int32_t *row, int16_t *featu
     for (; self->deltas && order < 2; order++)
         if (!push_slope(self->slopes + order, (order + 1) * self->statics, self->statics, row))
             return false;
-    self->normalise(self, row, features_q10);
+    normalise(self, row, features_q10);
     return true;
 }
 
@@ -98,7 +101,8 @@ bool cam_frontend_flush(cam_frontend *self, int32_t *work, int16_t *features_q10
 
 void cam_frontend_reset(cam_frontend *self) {
     self->filled = 0;
-    for (int order = 0; order < 2; order++) self->slopes[order].held = self->slopes[order].flushed = 0;
+    for (int order = 0; order < 2; order++)
+        self->slopes[order].held = self->slopes[order].flushed = 0;
     for (int i = 0; i < self->size; i++) {
         self->running_mean_q20[i] = 0;
         if (self->running_square_q20) self->running_square_q20[i] = (int32_t)1 << 20;
@@ -106,15 +110,12 @@ void cam_frontend_reset(cam_frontend *self) {
 }
 
 static void open_statistics(cam_frontend *self, cam_reader *reader, cam_arena *arena) {
-    cam_levels mean_q10 = cam_read_levels(reader, self->size, -MEAN_LIMIT_Q10, MEAN_LIMIT_Q10);
+    self->mean_q10 = cam_read_levels(reader, self->size, -MEAN_LIMIT_Q10, MEAN_LIMIT_Q10);
     cam_levels log_gain_q10 = cam_read_levels(reader, self->size, 0, 30 * 1024);
-    self->mean_q10 = CAM_TAKE(arena, self->size, int32_t);
     self->gain_q20 = CAM_TAKE(arena, self->size, int32_t);
     self->running_mean_q20 = CAM_TAKE(arena, self->size, int32_t);
-    for (uint32_t i = 0; arena->base && i < self->size; i++) {
-        self->mean_q10[i] = cam_level(&mean_q10, i);
+    for (uint32_t i = 0; arena->base && i < self->size; i++)
         self->gain_q20[i] = cam_exp2(cam_level(&log_gain_q10, i) * 64);
-    }
 }
 
 void cam_frontend_open(cam_frontend *self, cam_reader *reader, cam_arena *arena) {
@@ -132,7 +133,6 @@ void cam_frontend_open(cam_frontend *self, cam_reader *reader, cam_arena *arena)
     self->rate_q16 = (int16_t)cam_read_field(reader, 15, 0, 0x7FFF);
     self->statics = self->kind == LOG_MEL ? spectrum->bands : CAM_CEPSTRA;
     self->size = (uint16_t)(self->statics * (self->deltas ? 3 : 1));
-    self->normalise = normalise;
 
     open_statistics(self, reader, arena);
     if (running_variance) self->running_square_q20 = CAM_TAKE(arena, self->size, int32_t);
@@ -141,5 +141,6 @@ void cam_frontend_open(cam_frontend *self, cam_reader *reader, cam_arena *arena)
     if (self->kind == MFCC) cam_mfcc_open(&self->cepstra, spectrum, arena);
     if (self->kind == PLP) cam_plp_open(&self->cepstra, spectrum, arena);
     for (int order = 0; self->deltas && order < 2; order++)
-        self->slopes[order].rows = CAM_TAKE(arena, SLOPE_ROWS * (order + 1) * self->statics, int32_t);
+        self->slopes[order].rows =
+            CAM_TAKE(arena, SLOPE_ROWS * (order + 1) * self->statics, int32_t);
 }

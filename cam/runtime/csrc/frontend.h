@@ -12,22 +12,19 @@ typedef struct {
     uint8_t held, flushed;
 } cam_slope;
 
-typedef struct cam_frontend cam_frontend;
-typedef void cam_normalise_kernel(cam_frontend *, const int32_t *x_q10, int16_t *features_q10);
-
-struct cam_frontend {
+typedef struct {
     cam_spectrum spectrum;
     cam_cepstra cepstra;
     cam_slope slopes[2];
-    cam_normalise_kernel *normalise;
     int16_t *samples;
-    int32_t *mean_q10, *gain_q20;                   /* of the training set */
+    cam_levels mean_q10;                            /* of the training set */
+    int32_t *gain_q20;                              /* brings the training set to unit variance */
     int32_t *running_mean_q20, *running_square_q20; /* the second is NULL if not in use */
     uint16_t step, filled, size;
     int16_t rate_q16; /* 1 - lambda */
     uint8_t kind, statics;
     bool deltas;
-};
+} cam_frontend;
 
 void cam_frontend_open(cam_frontend *, cam_reader *, cam_arena *);
 void cam_frontend_reset(cam_frontend *);

@@ -41,7 +41,7 @@ void cam_graph_open(cam_graph *self, cam_reader *reader, uint32_t states, uint32
     self->links = cam_read_codes(reader, self->arcs, (uint32_t)cam_bit_length(last), last);
     cam_require(reader, cam_code(&self->marks, last) & 1); /* so every list ends */
 
-    uint32_t most = self->cap + self->cap / 2u;
+    uint32_t most = self->cap + (self->cap + 3u) / 4;
     for (uint32_t arc = 0; arc < self->arcs && self->slots < most; arc++)
         if (cam_code(&self->marks, arc) >> 1 < self->units) self->slots++;
 }

@@ -30,7 +30,8 @@ static void move_frame(const cam_scorer *self, uint32_t state, const int16_t *x_
         for (int d = 0; d < self->size; d++, index++) {
             int32_t value_q10 = x_q10[d] - cam_level(&ult->beta_q10, index);
             if (ult->log_gain_q4)
-                value_q10 = cam_round_shift(value_q10 * cam_factor(&ult->inverse_alpha_q12, index), 12);
+                value_q10 =
+                    cam_round_shift(value_q10 * cam_factor(&ult->inverse_alpha_q12, index), 12);
             *moved_q10++ = (int16_t)cam_clip(value_q10, -CAM_VALUE_LIMIT_Q10, CAM_VALUE_LIMIT_Q10);
         }
     }
@@ -93,7 +94,8 @@ static cam_factors read_factors(cam_reader *reader, uint64_t count, cam_arena *a
     enum { MAX_LOG_Q10 = 15 * 1024 - 1 };
     bool logarithmic = cam_read_flag(reader, 8);
     cam_factors factors = {
-        cam_read_levels(reader, count, logarithmic ? 0 : 1, logarithmic ? MAX_LOG_Q10 : 32767), NULL};
+        cam_read_levels(reader, count, logarithmic ? 0 : 1, logarithmic ? MAX_LOG_Q10 : 32767),
+        NULL};
     if (!logarithmic) return factors;
     cam_require(reader, factors.levels.codes.bits <= 8);
     int32_t codes = (int32_t)1 << factors.levels.codes.bits;
@@ -125,8 +127,8 @@ void cam_gaussians_open(cam_scorer *self, cam_reader *reader, uint32_t size, cam
     self->scale_q10 = read_factors(reader, self->tied ? size : count, arena);
     self->peak_q4 = CAM_TAKE(arena, self->gaussians, int32_t);
     for (uint32_t i = 0; arena->base && i < self->gaussians; i++)
-        self->peak_q4[i] =
-            log_product_q4(&self->scale_q10, self->tied ? 0 : i, size, LOG_CONSTANT_Q16 - 10 * 65536);
+        self->peak_q4[i] = log_product_q4(&self->scale_q10, self->tied ? 0 : i, size,
+                                          LOG_CONSTANT_Q16 - 10 * 65536);
 }
 
 void cam_mixtures_open(cam_scorer *self, cam_reader *reader) {

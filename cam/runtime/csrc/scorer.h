@@ -23,9 +23,9 @@ typedef struct {
 typedef struct {
     cam_levels beta_q10; /* (state, group, size) */
     cam_factors inverse_alpha_q12;
-    cam_codes group;       /* of each Gaussian */
-    int32_t *log_gain_q4;  /* (state, group); NULL for beta alone */
-    uint8_t groups;        /* 0 without transforms */
+    cam_codes group;      /* of each Gaussian */
+    int32_t *log_gain_q4; /* (state, group); NULL for beta alone */
+    uint8_t groups;       /* 0 without transforms */
 } cam_transforms;
 
 typedef struct cam_scorer cam_scorer;

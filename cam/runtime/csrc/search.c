@@ -9,23 +9,25 @@ enum { STATE_RANGE_Q4 = 1385, MARGIN_LIMIT_Q4 = 4096, DOUBT_Q4 = 32 };
 
 /* The index of a slot's first token. */
 static inline uint32_t entrance(const cam_search *self, uint32_t slot) {
-    return self->slots[slot].state ? slot * self->graph.states_per_phone : cam_last_token(self, slot);
+    return self->slots[slot].state ? slot * self->graph.states_per_phone
+                                   : cam_last_token(self, slot);
 }
 
 /* Frees the word ends that no token, and no entry of the first `settled` slots, leads to. */
-static void collect_history(cam_search *self, uint32_t settled) {
+static void collect_history(cam_search *self, const cam_entry *entries, uint32_t settled) {
     for (uint32_t i = 0; i < (uint32_t)self->active * self->graph.states_per_phone; i++)
         if (self->score_q4[i] != CAM_DEAD) cam_history_mark(&self->history, self->past[i]);
     for (uint32_t i = 0; i < settled; i++)
-        if (self->slots[i].entry_q4 != CAM_DEAD)
-            cam_history_mark(&self->history, self->slots[i].entry.past);
+        if (self->slots[i].best_q4 != CAM_DEAD) cam_history_mark(&self->history, entries[i].past);
     cam_history_sweep(&self->history);
 }
 
-static cam_past end_word(cam_search *self, uint32_t settled, uint16_t word, cam_past past) {
+static cam_past end_word(cam_search *self, const cam_entry *entries, uint32_t settled,
+                         cam_past past) {
+    uint16_t word = entries[settled].route.word;
     uint16_t end = cam_history_add(&self->history, word, past, self->frame);
     if (!end && !self->out_of_history) {
-        collect_history(self, settled);
+        collect_history(self, entries, settled);
         end = cam_history_add(&self->history, word, past, self->frame);
         self->out_of_history = !end;
     }
@@ -33,37 +35,39 @@ static cam_past end_word(cam_search *self, uint32_t settled, uint16_t word, cam_
 }
 
 /* Drops entries that lose to the token already there, and gives the others their past. */
-static void settle_entries(cam_search *self) {
+static void settle_entries(cam_search *self, cam_entry *entries) {
     cam_token ended = {0, 0, 0}; /* most words that start now follow the same word end */
     cam_past ended_past = 0;
     for (uint32_t i = 0; i < self->active; i++) {
         cam_slot *slot = self->slots + i;
-        int32_t looping_q4 = self->score_q4[entrance(self, i)] - self->graph.loop_cost_q4[slot->state];
-        if (slot->entry_q4 <= looping_q4) slot->entry_q4 = CAM_DEAD;
-        if (slot->entry_q4 == CAM_DEAD) continue;
-        uint16_t source = slot->entry.route.source, word = slot->entry.route.word;
+        int32_t looping_q4 =
+            self->score_q4[entrance(self, i)] - self->graph.loop_cost_q4[slot->state];
+        if (slot->best_q4 <= looping_q4) slot->best_q4 = CAM_DEAD;
+        if (slot->best_q4 == CAM_DEAD) continue;
+        uint16_t source = entries[i].route.source, word = entries[i].route.word;
         cam_past past = self->started ? self->past[cam_last_token(self, source)] : 0;
         if (word) {
-            if (word != ended.word || source != ended.source) ended_past = end_word(self, i, word, past);
+            if (word != ended.word || source != ended.source)
+                ended_past = end_word(self, entries, i, past);
             ended = (cam_token){0, source, word};
             past = ended_past;
         } else if (!self->slots[source].state) {
             past = (past & 0xFFFF0000) | (self->frame & 0xFFFF);
         }
-        slot->entry.past = past;
+        entries[i].past = past;
     }
 }
 
 /* On a tie, a token that loops beats one that arrives. */
-static void move_within(cam_search *self, uint32_t index, bool *restrict needed) {
+static void move_within(cam_search *self, uint32_t index, cam_past arriving,
+                        bool *restrict needed) {
     const cam_slot *slot = self->slots + index;
     uint32_t first = entrance(self, index);
     int16_t *restrict score_q4 = self->score_q4 + first;
     cam_past *restrict past = self->past + first;
     const uint8_t *loop_q4 = self->graph.loop_cost_q4 + slot->state;
     const uint8_t *exit_q4 = self->graph.exit_cost_q4 + slot->state;
-    int32_t arriving_q4 = slot->entry_q4;
-    cam_past arriving = slot->entry.past;
+    int32_t arriving_q4 = slot->best_q4;
     needed += slot->state;
     for (uint32_t i = 0, last = cam_last_token(self, index) - first; i <= last; i++) {
         int32_t held_q4 = score_q4[i], looping_q4 = held_q4 - loop_q4[i];
@@ -77,14 +81,19 @@ static void move_within(cam_search *self, uint32_t index, bool *restrict needed)
     }
 }
 
-void cam_search_move(cam_search *self, bool *needed) {
+uint32_t cam_search_work(const cam_search *self) {
+    return self->graph.slots + (self->graph.arcs + 1) / 2;
+}
+
+void cam_search_move(cam_search *self, int32_t *work, bool *needed) {
+    cam_entry *entries = (cam_entry *)work;
     for (int i = 0; i < 2; i++)
         if (self->tails[i].word) self->tails[i].score_q4 -= self->graph.loop_cost_q4[0];
-    cam_walk_to_arcs(self);
-    settle_entries(self);
+    cam_walk_to_arcs(self, entries, (uint16_t *)(work + self->graph.slots));
+    settle_entries(self, entries);
     memset(needed, 0, self->graph.states * sizeof *needed);
     needed[0] = true; /* for the tails */
-    for (uint32_t i = 0; i < self->active; i++) move_within(self, i, needed);
+    for (uint32_t i = 0; i < self->active; i++) move_within(self, i, entries[i].past, needed);
     self->started = true;
 }
 
@@ -99,7 +108,7 @@ static int32_t emit(cam_search *self, const int32_t *relative_q4) {
             self->score_q4[token] = (int16_t)score_q4;
             own_q4 = cam_max(own_q4, score_q4);
         }
-        self->slots[i].entry_q4 = (int16_t)own_q4;
+        self->slots[i].best_q4 = (int16_t)own_q4;
         best_q4 = cam_max(best_q4, own_q4);
     }
     return best_q4 == CAM_DEAD ? 0 : best_q4;
@@ -107,7 +116,7 @@ static int32_t emit(cam_search *self, const int32_t *relative_q4) {
 
 static uint32_t count_from(const cam_search *self, int32_t least_q4) {
     uint32_t count = 0;
-    for (uint32_t i = 0; i < self->active; i++) count += self->slots[i].entry_q4 >= least_q4;
+    for (uint32_t i = 0; i < self->active; i++) count += self->slots[i].best_q4 >= least_q4;
     return count;
 }
 
@@ -125,18 +134,15 @@ static int32_t apply_cap(cam_search *self, int32_t least_q4, int32_t best_q4) {
     for (uint32_t count = count_from(self, least_q4); count > cap; count--) {
         cam_slot *latest = NULL;
         for (cam_slot *slot = self->slots; slot < self->slots + self->active; slot++)
-            if (slot->entry_q4 == least_q4 && (!latest || slot->arc > latest->arc)) latest = slot;
-        latest->entry_q4 = CAM_DEAD;
+            if (slot->best_q4 == least_q4 && (!latest || slot->arc > latest->arc)) latest = slot;
+        latest->best_q4 = CAM_DEAD;
     }
     return least_q4;
 }
 
 static void release(cam_search *self, uint32_t index) {
     uint32_t last = --self->active, width = self->graph.states_per_phone;
-    self->slot_of[self->slots[index].arc] = 0;
-    if (index == last) return;
     self->slots[index] = self->slots[last];
-    self->slot_of[self->slots[index].arc] = (uint16_t)(index + 1);
     for (uint32_t i = 0; i < width; i++) {
         self->score_q4[index * width + i] = self->score_q4[last * width + i];
         self->past[index * width + i] = self->past[last * width + i];
@@ -146,14 +152,11 @@ static void release(cam_search *self, uint32_t index) {
 static void prune(cam_search *self, int32_t best_q4) {
     int32_t floor_q4 = cam_max(best_q4 - self->graph.beam_q4, CAM_DEAD + 1);
     int32_t least_q4 = apply_cap(self, floor_q4, best_q4);
-    for (uint32_t i = self->active; i--;) {
-        if (self->slots[i].entry_q4 < least_q4)
-            release(self, i);
-        else
-            self->slots[i].entry_q4 = CAM_DEAD;
-    }
+    for (uint32_t i = self->active; i--;)
+        if (self->slots[i].best_q4 < least_q4) release(self, i);
     int16_t *score_q4 = self->score_q4;
-    for (uint32_t i = 0, tokens = (uint32_t)self->active * self->graph.states_per_phone; i < tokens; i++)
+    for (uint32_t i = 0, tokens = (uint32_t)self->active * self->graph.states_per_phone; i < tokens;
+         i++)
         score_q4[i] = (int16_t)(score_q4[i] < floor_q4 ? CAM_DEAD : score_q4[i] - best_q4);
 }
 
@@ -201,7 +204,7 @@ cam_status cam_search_finish(cam_search *self, cam_result *result, cam_word *wor
 }
 
 void cam_search_reset(cam_search *self) {
-    while (self->active) release(self, self->active - 1u);
+    self->active = 0;
     cam_history_reset(&self->history);
     self->tails[0] = self->tails[1] = (cam_tail){0, 0};
     self->base_q4 = self->ceiling_q4 = 0;
@@ -215,5 +218,4 @@ void cam_search_open(cam_search *self, cam_arena *arena) {
     self->slots = CAM_TAKE(arena, graph->slots, cam_slot);
     self->past = CAM_TAKE(arena, tokens, cam_past);
     self->score_q4 = CAM_TAKE(arena, tokens, int16_t);
-    self->slot_of = CAM_TAKE(arena, graph->arcs, uint16_t);
 }

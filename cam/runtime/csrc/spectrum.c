@@ -100,7 +100,8 @@ void cam_log_mel(const cam_spectrum *self, const int16_t *frame, int32_t *work,
         }
         if (slope) {
             uint64_t band = risen + (total << 12) - rising + ((uint64_t)1 << unit_bits);
-            log_mel_q10[slope - 1] = cam_round_shift(cam_log2_wide_q16(band) - unit_bits * 65536, 6);
+            log_mel_q10[slope - 1] =
+                cam_round_shift(cam_log2_wide_q16(band) - unit_bits * 65536, 6);
         }
         risen = rising;
     }
@@ -110,7 +111,8 @@ static void place_filters(cam_spectrum *self) {
     int corner = 0;
     for (uint32_t bin = 1; bin < self->bins; bin++) {
         uint32_t scaled_hz = CAM_MEL_CORNER_HZ * 2u * self->bins + bin * self->sample_rate;
-        int32_t mel_q16 = cam_log2_q16(scaled_hz) - (self->bins_log2 + 1) * 65536 - self->low_mel_q16;
+        int32_t mel_q16 =
+            cam_log2_q16(scaled_hz) - (self->bins_log2 + 1) * 65536 - self->low_mel_q16;
         if (mel_q16 < 0) continue;
         int64_t position_q12 = ((int64_t)mel_q16 * (self->bands + 1) << 12) / self->mel_range_q16;
         while (corner <= position_q12 >> 12 && corner < self->bands + 2)

@@ -16,8 +16,8 @@ struct cam_spectrum {
     cam_transform_kernel *transform;
     const void *transform_tables; /* of a vector kernel */
     int16_t *hann_q15;            /* the first half */
-    uint16_t *rise_q12;           /* for each bin: how far it is from one band's centre to the next */
-    uint16_t *edges;              /* the first bin from each of the bands + 2 corners on */
+    uint16_t *rise_q12; /* for each bin: how far it is from one band's centre to the next */
+    uint16_t *edges;    /* the first bin from each of the bands + 2 corners on */
     int32_t low_mel_q16, mel_range_q16;
     int32_t inverse_window_q24;
     uint16_t sample_rate, window, bins;

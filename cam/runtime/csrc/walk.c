@@ -7,6 +7,8 @@ enum { UNKNOWN = -1 };
 
 typedef struct {
     cam_search *search;
+    cam_entry *entries;
+    uint16_t *slot_of; /* never cleared: it counts only where that slot names the arc in return */
     int32_t floor_q4;
     int32_t first_new; /* slots from here on were idle in the last frame */
     int32_t worst_new; /* of those, or UNKNOWN */
@@ -21,7 +23,7 @@ static bool beats(const cam_search *search, cam_token a, cam_token b) {
 }
 
 static bool ranks_below(const cam_slot *slot, int32_t score_q4, uint32_t arc) {
-    return slot->entry_q4 != score_q4 ? slot->entry_q4 < score_q4 : slot->arc > arc;
+    return slot->best_q4 != score_q4 ? slot->best_q4 < score_q4 : slot->arc > arc;
 }
 
 /* A free slot, or that of the worst newcomer if this one is better. Otherwise UNKNOWN. */
@@ -36,33 +38,30 @@ static int32_t find_room(walk *self, uint32_t arc, int32_t score_q4) {
     if (self->worst_new == UNKNOWN) {
         self->worst_new = self->first_new;
         for (int32_t i = self->first_new + 1; i < search->active; i++)
-            if (ranks_below(slots + i, slots[self->worst_new].entry_q4, slots[self->worst_new].arc))
+            if (ranks_below(slots + i, slots[self->worst_new].best_q4, slots[self->worst_new].arc))
                 self->worst_new = i;
     }
-    if (!ranks_below(slots + self->worst_new, score_q4, arc)) return UNKNOWN;
-    search->slot_of[slots[self->worst_new].arc] = 0;
-    return self->worst_new;
+    return ranks_below(slots + self->worst_new, score_q4, arc) ? self->worst_new : UNKNOWN;
 }
 
 static inline void enter(walk *self, uint32_t arc, uint32_t label, cam_token token) {
     cam_search *search = self->search;
-    int32_t index = search->slot_of[arc] - 1;
-    cam_slot *slot;
-    if (index == UNKNOWN) {
+    int32_t index = self->slot_of[arc];
+    if (index < search->active && search->slots[index].arc == arc) {
+        const cam_entry *entry = self->entries + index;
+        cam_token holder = {search->slots[index].best_q4, entry->route.source, entry->route.word};
+        if (!beats(search, token, holder)) return;
+    } else {
         index = find_room(self, arc, token.score_q4);
         if (index == UNKNOWN) return;
-        search->slot_of[arc] = (uint16_t)(index + 1);
-        slot = search->slots + index;
-        slot->arc = arc;
-        slot->state = (uint16_t)(label ? 1 + (label - 1) * search->graph.states_per_phone : 0);
-    } else {
-        slot = search->slots + index;
-        cam_token holder = {slot->entry_q4, slot->entry.route.source, slot->entry.route.word};
-        if (!beats(search, token, holder)) return;
+        self->slot_of[arc] = (uint16_t)index;
+        search->slots[index].arc = arc;
+        search->slots[index].state =
+            (uint16_t)(label ? 1 + (label - 1) * search->graph.states_per_phone : 0);
     }
-    slot->entry_q4 = (int16_t)token.score_q4;
-    slot->entry.route.source = token.source;
-    slot->entry.route.word = token.word;
+    search->slots[index].best_q4 = (int16_t)token.score_q4;
+    self->entries[index].route.source = token.source;
+    self->entries[index].route.word = token.word;
     if (index == self->worst_new) self->worst_new = UNKNOWN;
 }
 
@@ -112,8 +111,13 @@ static void spread_exits(walk *self) {
     }
 }
 
-void cam_walk_to_arcs(cam_search *search) {
-    walk self = {search, -(int32_t)search->graph.beam_q4, search->active, UNKNOWN, NULL};
+void cam_walk_to_arcs(cam_search *search, cam_entry *entries, uint16_t *slot_of) {
+    walk self = {search, entries, slot_of, -search->graph.beam_q4, search->active, UNKNOWN, NULL};
+    for (uint16_t i = 0; i < search->active; i++) {
+        slot_of[search->slots[i].arc] = i;
+        search->slots[i].best_q4 = CAM_DEAD;
+        entries[i].past = 0;
+    }
     if (search->started)
         spread_exits(&self);
     else
@@ -121,7 +125,7 @@ void cam_walk_to_arcs(cam_search *search) {
 }
 
 bool cam_walk_to_end(cam_search *search, cam_token *best) {
-    walk self = {search, INT32_MIN, search->active, UNKNOWN, best};
+    walk self = {search, NULL, NULL, INT32_MIN, search->active, UNKNOWN, best};
     *best = (cam_token){INT32_MIN, 0, 0};
     spread_exits(&self);
     return best->score_q4 != INT32_MIN;

@@ -1,0 +1,62 @@
+import json
+
+import pytest
+import soundfile
+
+from cam import CamError, Recognizer
+from cam.cli.export import main
+from cam.corpus.types import Corpus, Utterance
+from cam.runtime import Decoder
+from cam.training.run import Run, save_run
+from tests.reference.examples import GRAMMARS, LEXICON, random_model, sound
+
+
+@pytest.fixture
+def run(tmp_path):
+    val = [Utterance(tmp_path / f"{i}.wav", "kit") for i in range(6)]
+    for i, utterance in enumerate(val):
+        soundfile.write(utterance.path, sound(i), 8000)
+    corpus = Corpus("test", [], val, LEXICON, GRAMMARS["list"])
+    save_run(tmp_path / "run", Run(random_model(), corpus, "16m16v"), {}, {})
+    return tmp_path / "run"
+
+
+def test_export_writes_reports_and_says_what_comes_next(run, tmp_path, capsys):
+    (tmp_path / "0.wav").unlink()
+    assert main([f"run={run}", f"out={tmp_path}/m.cam", "quantize=12m12v", "cap=50"]) == 0
+    figures = json.loads((run / "export.json").read_text())
+    assert figures["bytes"] == (tmp_path / "m.cam").stat().st_size
+    assert (figures["utterances"], figures["quantize"]) == (5, "12m12v")
+    heard = [Recognizer(tmp_path / "m.cam").recognize(tmp_path / f"{i}.wav") for i in range(1, 6)]
+    wrong = sum(result.text != "kit" for result in heard)
+    assert figures["sentence_error"] == dict.fromkeys(("float", "numpy", "c"), 20 * wrong)
+    out, err = capsys.readouterr()
+    assert out.splitlines()[-1] == f"Next: cam recognize {tmp_path}/m.cam {tmp_path}/1.wav"
+    assert "0.wav" in err
+
+
+def test_nothing_is_written_if_the_engines_differ(run, tmp_path, monkeypatch):
+    finish = Decoder.finish
+    monkeypatch.setattr(Decoder, "finish", lambda self: finish(self)._replace(score_q4=1))
+    with pytest.raises(CamError, match=r"0\.wav: NumPy and C give different path scores"):
+        main([f"run={run}", f"out={tmp_path}/m.cam"])
+    assert not (tmp_path / "m.cam").exists() and not (run / "export.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("argument", "message"),
+    [
+        ("quantise=8m4v", "did you mean quantize="),
+        ("--out", "did you mean out="),
+        ("quantize=8bit", "such as 16m16v"),
+        ("beam=wide", "expected a number"),
+        ("beam=9999", "the beam"),
+        ("cap=", "needs a value"),
+        ("out={run}", "is a folder"),
+        ("out={run}/model.pt", "is not a cam model"),
+        ("run={run}/absent", "not a finished run"),
+    ],
+)
+def test_mistakes_are_named(run, tmp_path, argument, message):
+    with pytest.raises(CamError, match=message):
+        main([f"run={run}", f"out={tmp_path}/m.cam", argument.format(run=run)])

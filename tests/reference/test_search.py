@@ -1,0 +1,97 @@
+"""The search against a naive one that aligns every sentence of the grammar in turn."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+from cam.export import Pruning
+from cam.reference import Model
+from cam.reference.search import STATE_RANGE_Q4, best_paths
+from tests.reference.examples import GRAMMARS, LEXICON, blob_of, random_model
+
+MODEL = {"front": "mfcc13", "states_per_phone": 2}
+
+
+def cost_q4(log_prob):
+    return round(-log_prob * 16 / math.log(2))
+
+
+def sentences(grammar, most_words, node=0):
+    if node in grammar.finals:
+        yield (), cost_q4(grammar.finals[node])
+    for arc in grammar.arcs:
+        words = () if arc.word is None else (arc.word,)
+        if arc.source == node and len(words) <= most_words:
+            for rest, cost in sentences(grammar, most_words - len(words), arc.target):
+                yield words + rest, cost + cost_q4(arc.log_prob)
+
+
+def align(words, graph, scores_q4):
+    """The best score of one sentence, with an optional silence around each word."""
+    topology = random_model(**MODEL).topology
+    best = -math.inf
+    for spelling in itertools.product(*(LEXICON[word] for word in words)):
+        states = np.array([0, *(s for phones in spelling for s in [*topology.states(phones), 0])])
+        score = np.full(len(states), -math.inf)
+        start = 0
+        for frame in scores_q4:
+            leaving = np.array([start, *(score - graph.exit_cost_q4[states])])
+            skipping = np.array([-math.inf, *np.where(states == 0, leaving[:-1], -math.inf)])
+            arriving = np.maximum(leaving, skipping)[:-1]
+            score = np.maximum(score - graph.loop_cost_q4[states], arriving) + frame[states]
+            start = -math.inf
+        best = max(best, *(score - graph.exit_cost_q4[states])[-2:])
+    return best
+
+
+def search(grammar, scores_q4, **pruning):
+    model = Model.load(blob_of(random_model(**MODEL), grammar, pruning=Pruning(**pruning)))
+    lengths = np.array([len(scores_q4)])
+    path = best_paths(model.graph, len(model.words), scores_q4[:, None], lengths)[0]
+    return model, path, [(model.words[i], start, end) for i, start, end in path.words]
+
+
+@pytest.mark.parametrize("grammar", GRAMMARS)
+@pytest.mark.parametrize("seed", range(4))
+def test_the_best_sentence_is_found(grammar, seed):
+    frames = 7 if grammar in ("loop", "backoff") else 24
+    scores_q4 = np.random.default_rng(seed).integers(-300, 0, (frames, 9)).astype(np.int32)
+    model, path, words = search(grammar, scores_q4, beam=700)
+    scored = {}
+    for sentence, cost in sentences(GRAMMARS[grammar], 3):
+        score = align(sentence, model.graph, scores_q4) - cost
+        scored[sentence] = max(score, scored.get(sentence, -math.inf))
+    rounding = 2 if grammar == "backoff" else 0  # a chain of epsilons is rounded as one
+    assert abs(path.score_q4 - max(scored.values())) <= rounding
+    assert abs(path.score_q4 - scored[tuple(word for word, _, _ in words)]) <= rounding
+
+
+def spoken(states, contrast_q4=400):
+    return np.where(np.array(states)[:, None] == np.arange(9), 0, -contrast_q4).astype(np.int32)
+
+
+def test_words_have_their_frames():
+    at, tak = [1, 1, 2, 7, 8], [7, 8, 8, 1, 2, 5, 6]
+    _, _, words = search("loop", spoken([0, 0, *at, *tak, 0, 0, 0, *at]))
+    assert words == [("at", 2, 7), ("tä k", 7, 14), ("at", 17, 22)]
+
+
+def test_confidence_falls_with_contrast_and_is_zero_between_homophones():
+    states = [0, 5, 6, 3, 4, 7, 8, 0]
+    confidences = [search("list", spoken(states, c))[1].confidence_q15 for c in (800, 200, 50)]
+    assert 32768 > confidences[0] > confidences[1] > confidences[2]
+    assert search("list", spoken([0, 3, 4, 0]))[1].confidence_q15 == 0
+
+
+def test_one_wild_frame_costs_no_more_than_the_state_range():
+    scores_q4 = spoken([0, 5, 6, 3, 4, 7, 8, 0])
+    clean = search("list", scores_q4)[1]
+    scores_q4[3] = [0, *[-(10**7)] * 8]
+    _, path, words = search("list", scores_q4)
+    assert words[0][0] == "kit" and path.score_q4 == clean.score_q4 - STATE_RANGE_Q4
+
+
+def test_a_clip_too_short_for_any_word_has_no_path():
+    assert search("list", spoken([3]))[1] == ((), 0, 0)
