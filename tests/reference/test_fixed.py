@@ -69,18 +69,8 @@ def test_no_expression_from_blob_to_words_has_a_float_value(kind, monkeypatch):
         values[any(map(is_float, value if type(value) is tuple else [value]))] += 1
         return value
 
-    order = [
-        "fixed",
-        "container",
-        "spectrum",
-        "cepstra",
-        "frontend",
-        "encoder",
-        "scorer",
-        "graph",
-        "search",
-        "model",
-    ]
+    order = ["fixed", "container", "spectrum", "cepstra", "frontend", "encoder", "scorer"]
+    order += ["graph", "search", "model"]  # each after those that it imports
     files = {path.stem for path in Path(cam.reference.__file__).parent.glob("[a-z]*.py")}
     assert set(order) == files
     for name in (f"cam.reference.{name}" for name in order):

@@ -43,8 +43,8 @@ def test_too_little_audio_gives_an_empty_result(blob, engine, samples):
 
 
 def test_the_threshold_rejects(blob):
-    found = next(r for i in range(9) if (r := Recognizer(blob).recognize(sound(i))).confidence)
-    clip = next(sound(i) for i in range(9) if Recognizer(blob).recognize(sound(i)) == found)
+    clip = next(clip for clip in map(sound, range(9)) if Recognizer(blob).recognize(clip).confidence)
+    found = Recognizer(blob).recognize(clip)
     assert Recognizer(blob, threshold=found.confidence).recognize(clip) == found
     rejected = Recognizer(blob, threshold=found.confidence + 1e-4).recognize(clip)
     assert (rejected.text, rejected.words, rejected.confidence) == ("", (), found.confidence)
