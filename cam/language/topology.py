@@ -1,10 +1,32 @@
 """How phones map to HMM states."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, NamedTuple
 
 SILENCE_STATE = 0
+BEFORE, AFTER = -1, 1
+
+
+class Question(NamedTuple):
+    """Is the neighbouring phone one of these? The index after the last phone is the word's edge."""
+
+    side: int  # BEFORE or AFTER
+    phones: frozenset[int]
+    yes: Any  # a Tree
+    no: Any
+
+
+Tree = Question | int  # a leaf is a state
+
+
+def leaves(tree: Tree) -> Iterator[int]:
+    if isinstance(tree, Question):
+        yield from leaves(tree.yes)
+        yield from leaves(tree.no)
+    else:
+        yield tree
 
 
 @dataclass(frozen=True)
@@ -14,24 +36,51 @@ class Topology:
     A frame in a state is followed by a loop or by an exit, each at that state's own learned
     probability. The path's last frame pays for its exit too. Silence may stand before, between
     and after words, at no cost beyond its own loops and exit.
+
+    With `trees`, each step of each phone has a tree, which picks a state by the phone's neighbours
+    within the word. Their leaves count up from 1, tree by tree, and yes before no.
+
+    With `background`, one more state stands last. It is in no graph: it scores any speech at all,
+    and a result that explains the audio no better than it and silence do is rejected.
     """
 
     phones: tuple[str, ...]
     states_per_phone: int = 3
+    trees: tuple[Tree, ...] = ()
+    background: bool = False
+
+    @cached_property
+    def _trees(self) -> tuple[Tree, ...]:
+        return self.trees or tuple(range(1, 1 + len(self.phones) * self.states_per_phone))
+
+    @cached_property
+    def _index(self) -> dict[str, int]:
+        return {phone: i for i, phone in enumerate(self.phones)}
+
+    @cached_property
+    def origins(self) -> list[int]:
+        """For each state, the one that it would be in a topology without trees."""
+        tied = [i for i, tree in enumerate(self._trees, 1) for _ in leaves(tree)]
+        return [SILENCE_STATE, *tied, *[len(self._trees) + 1] * self.background]
 
     @property
     def state_count(self) -> int:
-        return 1 + len(self.phones) * self.states_per_phone
-
-    @cached_property
-    def _first_state(self) -> dict[str, int]:
-        return {phone: 1 + i * self.states_per_phone for i, phone in enumerate(self.phones)}
+        return len(self.origins)
 
     def states(self, pronunciation: Sequence[str]) -> list[int]:
         """The states that one word passes through, in order."""
-        steps = range(self.states_per_phone)
-        return [self._first_state[phone] + step for phone in pronunciation for step in steps]
+        edge = len(self.phones)
+        padded = [edge, *(self._index[phone] for phone in pronunciation), edge]
+        states = []
+        for place, phone in enumerate(padded[1:-1], 1):
+            first = phone * self.states_per_phone
+            for tree in self._trees[first : first + self.states_per_phone]:
+                while isinstance(tree, Question):
+                    tree = tree.yes if padded[place + tree.side] in tree.phones else tree.no
+                states.append(tree)
+        return states
 
     def state_names(self) -> list[str]:
         steps = range(1, self.states_per_phone + 1)
-        return ["<sil>", *(f"{phone}.{step}" for phone in self.phones for step in steps)]
+        names = ["<sil>", *(f"{phone}.{step}" for phone in self.phones for step in steps), "<any>"]
+        return [names[origin] for origin in self.origins]
