@@ -13,6 +13,12 @@ COMMANDS = {
     "export": "pack a trained model into one .cam file",
     "recognize": "say which words are in audio files",
     "evaluate": "measure a model's errors on transcribed recordings",
+    "listen": "find commands in a microphone's sound, a long file or a pipe",
+    "compile": "give a model new words, a grammar or a language model",
+    "adapt": "fit a model to a speaker or a room",
+    "tune": "choose the threshold that rejects other speech",
+    "align": "find the times of a transcript's words and phones",
+    "firmware": "write C sources that run a model on a microcontroller",
     "info": "show a model's size, RAM and vocabulary",
     "check": "find a corpus's problems before training on it",
 }

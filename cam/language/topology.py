@@ -84,3 +84,26 @@ class Topology:
         steps = range(1, self.states_per_phone + 1)
         names = ["<sil>", *(f"{phone}.{step}" for phone in self.phones for step in steps), "<any>"]
         return [names[origin] for origin in self.origins]
+
+    def to_plain(self) -> dict[str, Any]:
+        def plain(tree: Tree) -> Any:
+            if isinstance(tree, Question):
+                return [tree.side, sorted(tree.phones), plain(tree.yes), plain(tree.no)]
+            return tree
+
+        return {
+            "phones": list(self.phones),
+            "states_per_phone": self.states_per_phone,
+            "trees": list(map(plain, self.trees)),
+            "background": self.background,
+        }
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> "Topology":
+        def tree(node: Any) -> Tree:
+            if isinstance(node, list):
+                return Question(node[0], frozenset(node[1]), tree(node[2]), tree(node[3]))
+            return int(node)
+
+        trees = tuple(map(tree, plain["trees"]))
+        return cls(tuple(plain["phones"]), plain["states_per_phone"], trees, plain["background"])

@@ -54,8 +54,7 @@ class AcousticModel(nn.Module):
     def to_plain(self) -> dict[str, Any]:
         """Only tensors and built-in types, so that it loads with `weights_only=True`."""
         return {
-            "phones": list(self.topology.phones),
-            "states_per_phone": self.topology.states_per_phone,
+            "topology": self.topology.to_plain(),
             "frontend": asdict(self.frontend.config),
             "layers": [] if self.encoder is None else [asdict(s) for s in self.encoder.shapes],
             "shared": self.mixtures.shared,
@@ -77,7 +76,7 @@ class AcousticModel(nn.Module):
         )
         shapes = [LayerShape(**layer) for layer in plain["layers"]]
         model = cls(
-            Topology(tuple(plain["phones"]), plain["states_per_phone"]),
+            Topology.from_plain(plain["topology"]),
             FrontEnd(FrontEndConfig(**plain["frontend"])),
             mixtures,
             Encoder(shapes) if shapes else None,

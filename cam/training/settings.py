@@ -52,6 +52,8 @@ class ModelConfig:
     gaussians: int | None = None  # None: as many as the budget holds
     weights: int | None = None  # kept by each state; None keeps all
     silence_share: int = 3  # silence gets this many times a phone state's weights or Gaussians
+    background: int = 0  # weights of a state that scores any speech, for rejection; 0 has none
+    tied_states: int | None = None  # of word-internal triphones; None keeps plain phones
     transform: str = "none"  # none, full (α and β) or shift (β alone)
     transform_groups: int = 1
     default_budget: int | None = None  # in force when the run names neither budget
@@ -61,6 +63,8 @@ class ModelConfig:
         require_choice("model.transform", self.transform, ("none", "full", "shift"))
         require(self.shared or self.transform == "none", "model.transform needs a shared codebook")
         require(1 <= self.states_per_phone <= 5, "model.states_per_phone must be 1 to 5")
+        require(self.background >= 0, "model.background must not be negative")
+        require(self.shared or not self.background, "model.background needs a shared codebook")
         for name in ("gaussians", "weights", "silence_share", "transform_groups"):
             value = getattr(self, name)
             require(value is None or value >= 1, f"model.{name} must be at least 1")

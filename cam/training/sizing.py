@@ -58,7 +58,10 @@ class Shape:
 
     def weights_kept(self) -> Tensor:
         """(state,), for a shared codebook."""
-        return (self.demand() * (self.model.weights or self.gaussians)).clamp(max=self.gaussians)
+        kept = self.demand() * (self.model.weights or self.gaussians)
+        if self.topology.background:
+            kept[-1] = self.model.background or self.gaussians
+        return kept.clamp(max=self.gaussians)
 
     def new_encoder(self) -> Encoder | None:
         config, inputs = self.encoder, self.features.size

@@ -1,7 +1,7 @@
 """What every stage works with: the data, the graphs, the target shape and the two loops."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import torch
@@ -37,6 +37,12 @@ class Task:
     skipped: dict[str, int]  # clips, by cause
     board: Board
     engine: Engine
+
+    def follow(self, model: AcousticModel) -> None:
+        """Take on the model's states, which change when its triphones are tied."""
+        if model.topology != self.shape.topology:
+            self.shape = replace(self.shape, topology=model.topology)
+            self.graphs = TaskGraphs(self.corpus, model.topology)
 
     def total(self, model: torch.nn.Module, collect: Callable[[Batch], Sums]) -> Sums:
         """Sum over the clean training clips. `model` holds the modules that `collect` uses."""

@@ -11,6 +11,7 @@ stages:
   flat_start: {iterations: 8}
   adapt: {iterations: 4, tau: 10.0}  # with init=RUN, in place of the flat start
   encoder: {epochs: 10, learning_rate: 0.01, iterations: 3}
+  triphones: {iterations: 3, least_frames: 100}  # with model.tied_states
   split: {iterations: 3, surplus: 2.5}
   codebook: {method: merge, iterations: 4}  # merge or direct
   transform: {tau: 10.0, select_first: false, iterations: 3}

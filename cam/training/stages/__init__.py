@@ -9,6 +9,7 @@ from cam.training.stages.baseline import Adapt, BaumWelch, FlatStart, RandomStar
 from cam.training.stages.gradient import Gradient
 from cam.training.stages.learned import LearnFeatures
 from cam.training.stages.sharing import BuildCodebook, Reweight, Transform
+from cam.training.stages.triphones import TieTriphones
 from cam.training.task import Task
 
 
@@ -26,6 +27,7 @@ _STARTS: dict[str, type] = {"flat_start": FlatStart, "random_start": RandomStart
 _STAGES: dict[str, type] = {
     "adapt": Adapt,
     "encoder": LearnFeatures,
+    "triphones": TieTriphones,
     "split": Split,
     "codebook": BuildCodebook,
     "em": BaumWelch,
