@@ -6,6 +6,7 @@ from cam.export.features import encoder_section, frontend_section
 from cam.export.graph import Pruning, search_section
 from cam.export.mixtures import as_array, gaussians_section, mixtures_section, transforms_section
 from cam.export.packing import Writer, join_sections
+from cam.export.phones import phones_section
 from cam.export.quantisers import Precision
 from cam.language.grammar import Grammar
 from cam.language.lexicon import Lexicon
@@ -41,7 +42,7 @@ def build_blob(
         grammar, lexicon, model.topology, loop_logit, pruning or Pruning()
     )
     if not whole_word:
-        sections[Tag.PHONES] = _phones_section(language, model.topology.phones)
+        sections[Tag.PHONES] = phones_section(model.topology, lexicon, language)
     return join_sections(sections)
 
 
@@ -49,10 +50,4 @@ def _words_section(words: list[str]) -> bytes:
     writer = Writer()
     writer.field(16, len(words), "the number of words", 1)
     writer.strings(words)
-    return writer.content()
-
-
-def _phones_section(language: str | None, phones: tuple[str, ...]) -> bytes:
-    writer = Writer()
-    writer.strings([language or "", *phones])
     return writer.content()

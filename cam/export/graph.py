@@ -49,14 +49,19 @@ class _Arc:
 def search_section(
     grammar: Grammar, lexicon: Lexicon, topology: Topology, loop_logit: np.ndarray, pruning: Pruning
 ) -> bytes:
-    units = 1 + len(topology.phones)
-    nodes = _node_lists(grammar, lexicon, topology)
+    spellings, listed = _units(grammar.words, lexicon, topology)
+    units = 1 + len(listed)
+    nodes = _node_lists(grammar, spellings, units)
     marks, links, costs_q4 = _flatten(nodes, units)
     writer = Writer()
-    writer.field(8, topology.states_per_phone, "the number of states a phone", 1)
+    writer.field(6, topology.states_per_phone, "the number of states a phone", 1)
+    writer.flags(topology.background, bool(topology.trees))
+    writer.field(16, len(listed), "the number of units", 1)
+    if topology.trees:
+        writer.codes(listed, (topology.state_count - 1).bit_length())
     writer.field(16, round(pruning.beam * _Q4_PER_NAT), "the beam in 1/16 bits", 1, MAX_BEAM_Q4)
     writer.field(16, pruning.cap, "the cap", 2, MAX_CAP)
-    writer.field(16, _history(grammar, nodes, topology), "the room for word ends", 1)
+    writer.field(16, _history(grammar, nodes, units, topology), "the room for word ends", 1)
     writer.field(16, 0, "the threshold")
     writer.field(24, len(marks), "the number of arcs", 1, MAX_ARCS)
     writer.levels(uniform(_Q4_PER_NAT * loop_logit, 8, -MAX_LOGIT_Q4, MAX_LOGIT_Q4))
@@ -70,10 +75,10 @@ def _cost_q4(log_prob: float) -> int:
     return round(min(-_Q4_PER_NAT * log_prob, MAX_ARC_COST_Q4))
 
 
-def _node_lists(grammar: Grammar, lexicon: Lexicon, topology: Topology) -> list[list[_Arc]]:
-    units = 1 + len(topology.phones)
+def _node_lists(
+    grammar: Grammar, spellings: dict[str, list[list[int]]], units: int
+) -> list[list[_Arc]]:
     labels = {word: units + Label.FIRST_WORD + i for i, word in enumerate(grammar.words)}
-    spellings = {word: _spellings(word, lexicon, topology) for word in labels}
     nodes: list[list[_Arc]] = [[] for _ in range(grammar.node_count)]
     for node in nodes:
         node.append(_Arc(0, target=node, skips_silence=True))
@@ -97,15 +102,28 @@ def _node_lists(grammar: Grammar, lexicon: Lexicon, topology: Topology) -> list[
     return nodes
 
 
-def _spellings(word: str, lexicon: Lexicon, topology: Topology) -> list[list[int]]:
-    """The word's pronunciations as labels."""
+def _units(
+    words: list[str], lexicon: Lexicon, topology: Topology
+) -> tuple[dict[str, list[list[int]]], list[tuple[int, ...]]]:
+    """Each word's pronunciations as labels, and the states of each label after silence."""
+    spoken = {word: _spellings(word, lexicon, topology) for word in words}
+    listed = sorted({unit for ways in spoken.values() for way in ways for unit in way})
+    if not topology.trees:
+        listed = [tuple(topology.states([phone])) for phone in topology.phones]
+    labels = {unit: i for i, unit in enumerate(listed, 1)}
+    return {w: [[labels[u] for u in way] for way in ways] for w, ways in spoken.items()}, listed
+
+
+def _spellings(word: str, lexicon: Lexicon, topology: Topology) -> list[list[tuple[int, ...]]]:
+    """The states of each phone of each of the word's pronunciations."""
     if not lexicon.get(word) or not all(lexicon[word]):
         raise CamError(f"cannot export: the lexicon has no pronunciation for {word!r}")
     for phone in (phone for phones in lexicon[word] for phone in phones):
         if phone not in topology.phones:
             raise CamError(f"cannot export: the model lacks the phone {phone!r} of {word!r}")
     distinct = dict.fromkeys(lexicon[word])
-    return [[1 + topology.phones.index(phone) for phone in phones] for phones in distinct]
+    shape = (-1, topology.states_per_phone)
+    return [list(map(tuple, np.reshape(topology.states(p), shape).tolist())) for p in distinct]
 
 
 def _insert(arcs: list[_Arc], phones: list[int], end: _Arc) -> None:
@@ -167,7 +185,7 @@ def _flatten(nodes: list[list[_Arc]], units: int) -> tuple[list[int], list[int],
     return marks, links, [arc.cost_q4 for arcs in lists for arc in arcs]
 
 
-def _history(grammar: Grammar, nodes: list[list[_Arc]], topology: Topology) -> int:
+def _history(grammar: Grammar, nodes: list[list[_Arc]], units: int, topology: Topology) -> int:
     """Room for every token to have a past of its own, if that is less than a loop's allowance."""
     source, target, spoken = np.array(
         [(arc.source, arc.target, arc.word is not None) for arc in grammar.arcs], np.int64
@@ -182,6 +200,6 @@ def _history(grammar: Grammar, nodes: list[list[_Arc]], topology: Topology) -> i
         return _LOOP_HISTORY
     total = 2
     for node, words in zip(nodes, depth.tolist(), strict=True):
-        phones = len(_lists_below(node, 1 + len(topology.phones))) - 1
+        phones = len(_lists_below(node, units)) - 1
         total += words * (2 + phones * (topology.states_per_phone + 1))
     return min(total, _LOOP_HISTORY)

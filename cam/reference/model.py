@@ -11,6 +11,7 @@ from cam.reference.encoder import Encoder
 from cam.reference.fixed import Ints
 from cam.reference.frontend import DELTA_FRAMES, FrontEnd
 from cam.reference.graph import CERTAIN_Q15, Graph
+from cam.reference.phones import Phones
 from cam.reference.scorer import Codebook, Mixtures, Scorer, Transforms
 from cam.reference.search import Path, best_paths
 
@@ -91,9 +92,9 @@ def describe(blob: bytes, name: str = "model") -> dict[str, Any]:
     model = Model.load(blob, name)
     sections = split_sections(blob, name)
     sizes = {title(tag): 4 + padded(len(content)) for tag, content in sections.items()}
-    language, phones = "", list[str]()
+    phones = None
     if Tag.PHONES in sections:
-        language, *phones = Reader(sections, Tag.PHONES, name).strings(model.graph.units)
+        phones = Phones.read(Reader(sections, Tag.PHONES, name), model.graph)
     return {
         "bytes": len(blob),
         "sections": {"header": len(blob) - sum(sizes.values()), **sizes},
@@ -107,7 +108,7 @@ def describe(blob: bytes, name: str = "model") -> dict[str, Any]:
         "frame_ms": 1000 * model.frame_samples // model.sample_rate,
         "lookahead_ms": 1000 * model.lookahead_samples // model.sample_rate,
         "threshold": model.graph.threshold_q15 / CERTAIN_Q15,
-        "language": language or None,
-        "phones": phones,
+        "language": phones.language if phones else None,
+        "phones": list(phones.topology.phones) if phones else [],
         "words": list(model.words),
     }

@@ -82,7 +82,7 @@ class _Search:
         self.list_length = ends[np.searchsorted(ends, arcs)] - arcs + 1
         positions = np.arange(graph.states_per_phone)[:, None]
         is_phone = (graph.label > 0) & (graph.label < graph.units)
-        self.state = (1 + (graph.label - 1) * len(positions) + positions) * is_phone
+        self.state = graph.unit_states[graph.label * is_phone].T
         self.entrance = np.where(is_phone, 0, len(positions) - 1)
         self.loop_cost_q4 = graph.loop_cost_q4[self.state][:, None].astype(np.int32)
         self.exit_cost_q4 = graph.exit_cost_q4[self.state][:, None].astype(np.int32)

@@ -1,5 +1,6 @@
 """Random models, tasks and sounds for the tests of the exporter and of both decoders."""
 
+import itertools
 import math
 from functools import cache
 
@@ -12,7 +13,7 @@ from cam.features.frontend import FrontEnd
 from cam.features.spectrum import mel_filters, power_spectrum
 from cam.frontend import FrontEndConfig
 from cam.language.grammar import Grammar, WordArc, sentence_list, word_loop
-from cam.language.topology import Topology
+from cam.language.topology import AFTER, BEFORE, Question, Topology
 from cam.models.acoustic import AcousticModel
 from cam.models.codebook import Codebook
 from cam.models.mixtures import Mixtures
@@ -114,11 +115,34 @@ def random_mixtures(family, states, size, gaussians=19):
     return Mixtures(Codebook(mean, log_var), weights, transform)
 
 
+def random_trees(count, seed):
+    rng, states = np.random.default_rng(seed), itertools.count(1)
+
+    def tree(depth):
+        if rng.random() < 0.3 * (1 + depth):
+            return next(states)
+        phones = frozenset(rng.choice(5, 2, replace=False).tolist())
+        return Question(int(rng.choice([BEFORE, AFTER])), phones, tree(depth + 1), tree(depth + 1))
+
+    return tuple(tree(0) for _ in range(count))
+
+
 @cache
-def random_model(family="wre", front="mfcc", encoder=None, states_per_phone=3, seed=0, **layers):
+def random_model(
+    family="wre",
+    front="mfcc",
+    encoder=None,
+    states_per_phone=3,
+    seed=0,
+    *,
+    tied=False,
+    background=False,
+    **layers,
+):
     torch.manual_seed(seed)
     frontend = fitted_front_end(FRONT_ENDS[front])
-    topology = Topology(("a", "i", "k", "t"), states_per_phone)
+    trees = random_trees(4 * states_per_phone, seed) if tied else ()
+    topology = Topology(("a", "i", "k", "t"), states_per_phone, trees, background)
     learned = random_encoder(encoder, frontend.config.size, **layers) if encoder else None
     size = learned.shapes[-1].outputs if learned else frontend.config.size
     mixtures = random_mixtures(family, topology.state_count, size)

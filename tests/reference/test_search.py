@@ -12,6 +12,7 @@ from cam.reference.search import STATE_RANGE_Q4, best_paths
 from tests.reference.examples import GRAMMARS, LEXICON, blob_of, random_model
 
 MODEL = {"front": "mfcc13", "states_per_phone": 2}
+TIED = MODEL | {"tied": True, "background": True}
 
 
 def cost_q4(log_prob):
@@ -28,9 +29,8 @@ def sentences(grammar, most_words, node=0):
                 yield words + rest, cost + cost_q4(arc.log_prob)
 
 
-def align(words, graph, scores_q4):
+def align(words, topology, graph, scores_q4):
     """The best score of one sentence, with an optional silence around each word."""
-    topology = random_model(**MODEL).topology
     best = -math.inf
     for spelling in itertools.product(*(LEXICON[word] for word in words)):
         states = np.array([0, *(s for phones in spelling for s in [*topology.states(phones), 0])])
@@ -46,8 +46,8 @@ def align(words, graph, scores_q4):
     return best
 
 
-def search(grammar, scores_q4, **pruning):
-    model = Model.load(blob_of(random_model(**MODEL), grammar, pruning=Pruning(**pruning)))
+def search(grammar, scores_q4, shape=MODEL, **pruning):
+    model = Model.load(blob_of(random_model(**shape), grammar, pruning=Pruning(**pruning)))
     lengths = np.array([len(scores_q4)])
     path = best_paths(model.graph, len(model.words), scores_q4[:, None], lengths)[0]
     return model, path, [(model.words[i], start, end) for i, start, end in path.words]
@@ -56,12 +56,18 @@ def search(grammar, scores_q4, **pruning):
 @pytest.mark.parametrize("grammar", GRAMMARS)
 @pytest.mark.parametrize("seed", range(4))
 def test_the_best_sentence_is_found(grammar, seed):
+    shape = TIED if seed % 2 else MODEL
+    topology = random_model(**shape).topology
     frames = 7 if grammar in ("loop", "backoff") else 24
-    scores_q4 = np.random.default_rng(seed).integers(-300, 0, (frames, 9)).astype(np.int32)
-    model, path, words = search(grammar, scores_q4, beam=700)
+    scores_q4 = (
+        np.random.default_rng(seed)
+        .integers(-300, 0, (frames, topology.state_count))
+        .astype(np.int32)
+    )
+    model, path, words = search(grammar, scores_q4, shape, beam=700)
     scored = {}
     for sentence, cost in sentences(GRAMMARS[grammar], 3):
-        score = align(sentence, model.graph, scores_q4) - cost
+        score = align(sentence, topology, model.graph, scores_q4) - cost
         scored[sentence] = max(score, scored.get(sentence, -math.inf))
     rounding = 2 if grammar == "backoff" else 0  # a chain of epsilons is rounded as one
     assert abs(path.score_q4 - max(scored.values())) <= rounding

@@ -66,6 +66,13 @@ def test_searches(grammar, states_per_phone, pruning):
 
 
 @pytest.mark.parametrize("grammar", GRAMMARS)
+@pytest.mark.parametrize(("tied", "background"), [(True, False), (False, True), (True, True)])
+def test_tied_states_and_the_background(grammar, tied, background):
+    model = random_model(front="mfcc13", tied=tied, background=background)
+    assert_parity(blob_of(model, grammar), 4)
+
+
+@pytest.mark.parametrize("grammar", GRAMMARS)
 @pytest.mark.parametrize("cap", [2, 3, 7, 1000])
 def test_ties_fall_the_same_way(grammar, cap):
     model = random_model("all", "mfcc13", seed=1)

@@ -25,9 +25,17 @@ static void open_transitions(cam_graph *self, cam_reader *reader, cam_arena *are
 void cam_graph_open(cam_graph *self, cam_reader *reader, uint32_t states, uint32_t words,
                     cam_arena *arena) {
     self->states = (uint16_t)states;
-    self->states_per_phone = (uint8_t)cam_read_field(reader, 8, 1, 255);
-    cam_require(reader, (states - 1) % self->states_per_phone == 0);
-    self->units = 1 + (states - 1) / self->states_per_phone;
+    self->states_per_phone = (uint8_t)cam_read_field(reader, 6, 1, 63);
+    self->background = cam_read_flag(reader, 1);
+    bool tied = cam_read_flag(reader, 1);
+    self->units = 1 + cam_read_field(reader, 16, 1, 0xFFFFu / self->states_per_phone - 1);
+    uint32_t count = (self->units - 1) * self->states_per_phone;
+    cam_require(reader, tied || count + self->background == states - 1);
+    cam_codes listed =
+        cam_read_codes(reader, count, tied ? (uint32_t)cam_bit_length(states - 1) : 0, states - 1);
+    self->unit_states = CAM_TAKE(arena, 1 + count, uint16_t);
+    for (uint32_t i = 0; arena->base && i < count; i++)
+        self->unit_states[1 + i] = (uint16_t)(tied ? cam_code(&listed, i) : 1 + i);
     self->beam_q4 = (uint16_t)cam_read_field(reader, 16, 1, MAX_BEAM_Q4);
     self->cap = (uint16_t)cam_read_field(reader, 16, 2, MAX_CAP);
     self->history = (uint16_t)cam_read_field(reader, 16, 1, 0xFFFF);

@@ -12,6 +12,7 @@ typedef struct {
     cam_codes links; /* where the list of its successors begins; the first list is at 0 */
     cam_levels cost_q4;
     uint8_t *loop_cost_q4, *exit_cost_q4; /* by state */
+    uint16_t *unit_states;                /* (unit, position), from silence's one state on */
     uint32_t arcs;
     uint32_t units; /* silence and the phones: the labels of arcs that consume frames */
     uint16_t states, beam_q4, threshold_q15;
@@ -19,6 +20,7 @@ typedef struct {
     uint16_t slots;   /* arcs that may hold tokens at once */
     uint16_t history; /* the least room for word ends */
     uint8_t states_per_phone;
+    bool background;
 } cam_graph;
 
 void cam_graph_open(cam_graph *, cam_reader *, uint32_t states, uint32_t words, cam_arena *);

@@ -41,7 +41,7 @@ static void settle_entries(cam_search *self, cam_entry *entries) {
     for (uint32_t i = 0; i < self->active; i++) {
         cam_slot *slot = self->slots + i;
         int32_t looping_q4 =
-            self->score_q4[entrance(self, i)] - self->graph.loop_cost_q4[slot->state];
+            self->score_q4[entrance(self, i)] - self->graph.loop_cost_q4[self->graph.unit_states[slot->state]];
         if (slot->best_q4 <= looping_q4) slot->best_q4 = CAM_DEAD;
         if (slot->best_q4 == CAM_DEAD) continue;
         uint16_t source = entries[i].route.source, word = entries[i].route.word;
@@ -65,18 +65,18 @@ static void move_within(cam_search *self, uint32_t index, cam_past arriving,
     uint32_t first = entrance(self, index);
     int16_t *restrict score_q4 = self->score_q4 + first;
     cam_past *restrict past = self->past + first;
-    const uint8_t *loop_q4 = self->graph.loop_cost_q4 + slot->state;
-    const uint8_t *exit_q4 = self->graph.exit_cost_q4 + slot->state;
+    const uint8_t *loop_q4 = self->graph.loop_cost_q4;
+    const uint8_t *exit_q4 = self->graph.exit_cost_q4;
     int32_t arriving_q4 = slot->best_q4;
-    needed += slot->state;
+    const uint16_t *states = self->graph.unit_states + slot->state;
     for (uint32_t i = 0, last = cam_last_token(self, index) - first; i <= last; i++) {
-        int32_t held_q4 = score_q4[i], looping_q4 = held_q4 - loop_q4[i];
+        int32_t held_q4 = score_q4[i], looping_q4 = held_q4 - loop_q4[states[i]];
         int32_t best_q4 = cam_max(cam_max(looping_q4, arriving_q4), CAM_DEAD);
         cam_past held = past[i];
         past[i] = arriving_q4 > looping_q4 ? arriving : held;
         score_q4[i] = (int16_t)best_q4;
-        needed[i] |= best_q4 != CAM_DEAD;
-        arriving_q4 = held_q4 - exit_q4[i];
+        needed[states[i]] |= best_q4 != CAM_DEAD;
+        arriving_q4 = held_q4 - exit_q4[states[i]];
         arriving = held;
     }
 }
@@ -101,10 +101,10 @@ void cam_search_move(cam_search *self, int32_t *work, bool *needed) {
 static int32_t emit(cam_search *self, const int32_t *relative_q4) {
     int32_t best_q4 = CAM_DEAD;
     for (uint32_t i = 0; i < self->active; i++) {
-        const int32_t *state_q4 = relative_q4 + self->slots[i].state;
+        const uint16_t *state = self->graph.unit_states + self->slots[i].state;
         int32_t own_q4 = CAM_DEAD;
         for (uint32_t token = entrance(self, i); token <= cam_last_token(self, i); token++) {
-            int32_t score_q4 = cam_max(self->score_q4[token] + *state_q4++, CAM_DEAD);
+            int32_t score_q4 = cam_max(self->score_q4[token] + relative_q4[*state++], CAM_DEAD);
             self->score_q4[token] = (int16_t)score_q4;
             own_q4 = cam_max(own_q4, score_q4);
         }

@@ -106,7 +106,7 @@ static void spread_exits(walk *self) {
         int32_t score_q4 = search->score_q4[cam_last_token(search, (uint32_t)i)];
         if (score_q4 == CAM_DEAD) continue;
         int last_state = slot->state ? slot->state + graph->states_per_phone - 1 : 0;
-        cam_token token = {score_q4 - graph->exit_cost_q4[last_state], (uint16_t)i, 0};
+        cam_token token = {score_q4 - graph->exit_cost_q4[graph->unit_states[last_state]], (uint16_t)i, 0};
         spread(self, cam_code(&graph->links, slot->arc), token, AFTER_PHONE);
     }
 }

@@ -1,0 +1,41 @@
+"""The phones section: the inverse of cam.reference.phones."""
+
+from collections.abc import Iterator
+
+from cam.export.packing import Writer
+from cam.language.lexicon import Lexicon
+from cam.language.topology import AFTER, Question, Topology, Tree
+from cam.reference.phones import COMMON
+
+
+def phones_section(topology: Topology, lexicon: Lexicon, language: str | None) -> bytes:
+    """`lexicon` holds the words that the model was trained on."""
+    held = [{phone for phones in ways for phone in phones} for ways in lexicon.values()]
+    counts = [min(sum(phone in word for word in held), COMMON) for phone in topology.phones]
+    writer = Writer()
+    writer.field(15, len(topology.phones), "the number of phones", 1)
+    writer.flags(bool(topology.trees))
+    writer.codes(counts, COMMON.bit_length())
+    if topology.trees:
+        _write_trees(writer, topology)
+    writer.strings([language or "", *topology.phones])
+    return writer.content()
+
+
+def _write_trees(writer: Writer, topology: Topology) -> None:
+    nodes = [node for tree in topology.trees for node in _nodes(tree)]
+    classes = list(dict.fromkeys(node.phones for node in nodes if isinstance(node, Question)))
+    writer.field(16, len(classes), "the number of phone classes")
+    writer.codes([i in phones for phones in classes for i in range(len(topology.phones) + 1)], 1)
+    for node in nodes:
+        writer.flags(isinstance(node, Question))
+        if isinstance(node, Question):
+            writer.flags(node.side == AFTER)
+            writer.field((len(classes) - 1).bit_length(), classes.index(node.phones), "a class")
+
+
+def _nodes(tree: Tree) -> Iterator[Tree]:
+    yield tree
+    if isinstance(tree, Question):
+        yield from _nodes(tree.yes)
+        yield from _nodes(tree.no)
