@@ -7,6 +7,7 @@ import numpy as np
 
 from cam.export.packing import Writer
 from cam.export.quantisers import Precision, exact, uniform
+from cam.reference.container import Tag
 from cam.reference.scorer import MAX_FACTOR, MAX_LOG_FACTOR_Q10, VALUE_LIMIT_Q10, Layout
 
 if TYPE_CHECKING:
@@ -23,6 +24,14 @@ _BITS_PER_NAT = 1 / math.log(2)
 
 def as_array(tensor: "Tensor") -> np.ndarray:
     return tensor.detach().cpu().double().numpy()
+
+
+def scorer_sections(mixtures: "Mixtures", quantize: str) -> dict[str, bytes]:
+    precision = Precision.parse(quantize)
+    sections: dict[str, bytes] = {Tag.GAUSSIANS: gaussians_section(mixtures.codebook, precision)}
+    if mixtures.transform is not None:
+        sections[Tag.TRANSFORMS] = transforms_section(mixtures.transform, precision)
+    return sections | {Tag.MIXTURES: mixtures_section(mixtures, precision)}
 
 
 def gaussians_section(codebook: "Codebook", precision: Precision) -> bytes:

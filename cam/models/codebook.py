@@ -15,5 +15,10 @@ class Codebook(nn.Module):
     def __len__(self) -> int:
         return len(self.mean)
 
+    @property
+    def stored(self) -> "Codebook":
+        """Whatever holds the parameters: for Gaussians tied in subspaces, their prototypes."""
+        return self
+
     def forward(self, x: Tensor) -> Tensor:
         return log_gaussian(x, self.mean, self.log_var)

@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from cam.reference.container import Reader
+from cam.reference.container import Reader, Tag
 from cam.reference.fixed import Ints, exp2, log2_q16, round_shift
 
 MAX_SIZE = 255
@@ -137,6 +137,20 @@ class Scorer:
     codebook: Codebook
     mixtures: Mixtures
     transforms: Transforms | None
+
+    @classmethod
+    def read(cls, sections: dict[str, bytes], name: str, size: int) -> "Scorer":
+        codebook = Codebook.read(Reader(sections, Tag.GAUSSIANS, name), size)
+        mixtures = Mixtures.read(Reader(sections, Tag.MIXTURES, name), len(codebook))
+        transforms = None
+        if Tag.TRANSFORMS in sections:
+            reader = Reader(sections, Tag.TRANSFORMS, name)
+            transforms = Transforms.read(reader, len(mixtures.gaussians), codebook)
+        return cls(codebook, mixtures, transforms)
+
+    def held(self, x_q10: Ints) -> Ints:
+        """(frame, ...) from a reset onwards -> the frame that is scored in each one's place."""
+        return x_q10
 
     @property
     def states(self) -> int:

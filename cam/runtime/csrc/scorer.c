@@ -164,3 +164,16 @@ void cam_transforms_open(cam_scorer *self, cam_reader *reader, cam_arena *arena)
     }
     ult->group = cam_read_codes(reader, self->gaussians, (uint32_t)cam_bit_length(last), last);
 }
+
+cam_status cam_scorer_open(cam_scorer *self, const uint8_t *blob, uint32_t size, cam_arena *arena) {
+    cam_reader reader;
+    cam_find_section(blob, 'G', &reader);
+    cam_gaussians_open(self, &reader, size, arena);
+    if (reader.failed) return CAM_DAMAGED;
+    cam_find_section(blob, 'M', &reader);
+    cam_mixtures_open(self, &reader);
+    if (reader.failed) return CAM_DAMAGED;
+    if (!cam_find_section(blob, 'U', &reader)) return CAM_OK;
+    cam_transforms_open(self, &reader, arena);
+    return reader.failed ? CAM_DAMAGED : CAM_OK;
+}

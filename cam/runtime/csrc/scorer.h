@@ -73,6 +73,13 @@ void cam_gaussians_open(cam_scorer *, cam_reader *, uint32_t size, cam_arena *);
 void cam_mixtures_open(cam_scorer *, cam_reader *);
 void cam_transforms_open(cam_scorer *, cam_reader *, cam_arena *);
 
+/* Reads the sections G, M and U. */
+cam_status cam_scorer_open(cam_scorer *, const uint8_t *blob, uint32_t size, cam_arena *);
+
+/* Before an utterance's first frame, and after the last scoring of each frame. */
+static inline void cam_scorer_reset(cam_scorer *self) { (void)self; }
+static inline void cam_scorer_advance(cam_scorer *self) { (void)self; }
+
 /* The 32-bit values that `work` must hold. Nothing stays in it between calls. */
 uint32_t cam_scorer_work(const cam_scorer *);
 
