@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "avx2.h"
+#if CAM_WITH_VECTORS
 
 enum { ALIGNMENT = 32 };
 
@@ -19,7 +20,7 @@ static void install(cam_decoder *decoder, cam_arena *arena) {
 
 size_t cam_accelerate_bytes(const cam_decoder *decoder) {
     cam_decoder sketch = *decoder;
-    cam_arena arena = {NULL, 0};
+    cam_arena arena = {.base = NULL};
     install(&sketch, &arena);
     return arena.used ? (size_t)arena.used + ALIGNMENT : 0;
 }
@@ -29,7 +30,9 @@ cam_status cam_accelerate(cam_decoder *decoder, void *ram, size_t ram_bytes) {
     if (!least) return CAM_OK;
     if (!ram || ram_bytes < least) return CAM_BAD_RAM;
     uint8_t *bytes = memset(ram, 0, least);
-    cam_arena arena = {bytes + (0 - (uintptr_t)bytes) % ALIGNMENT, 0};
+    cam_arena arena = {.base = bytes + (0 - (uintptr_t)bytes) % ALIGNMENT};
     install(decoder, &arena);
     return CAM_OK;
 }
+
+#endif

@@ -5,7 +5,7 @@
 
 #include "decoder.h"
 
-#if defined(__x86_64__) && defined(__GNUC__)
+#if CAM_WITH_VECTORS && defined(__x86_64__) && defined(__GNUC__)
 #define CAM_HAS_AVX2
 
 #include <immintrin.h>

@@ -5,6 +5,7 @@
 #include <stdbool.h>
 
 #include "cam.h"
+#include "config.h"
 
 /* Unsigned fields of up to 24 bits, lowest bit first. */
 typedef struct {
@@ -30,7 +31,12 @@ typedef struct {
 typedef struct {
     uint8_t *base;
     uint64_t used;
+    uint32_t methods; /* a bit for each one that the blob uses; see cam_uses */
 } cam_arena;
+
+/* The decoder's own struct takes this much RAM on every 32-bit target. No other type in the arena
+ * may hold a pointer or a size_t, so a desktop can work out a device's RAM to the byte. */
+enum { CAM_DECODER_BYTES_32 = 768 };
 
 static inline uint32_t cam_load32(const uint8_t *p) {
     return p[0] | (uint32_t)p[1] << 8 | (uint32_t)p[2] << 16 | (uint32_t)p[3] << 24;
@@ -55,6 +61,15 @@ bool cam_find_section(const uint8_t *blob, char tag, cam_reader *reader);
 static inline void cam_require(cam_reader *reader, bool condition) {
     if (!condition) reader->failed = true;
 }
+
+/* Notes that the blob uses `method`, a macro of config.h. Fails if this build leaves it out. */
+static inline void cam_uses(cam_reader *reader, cam_arena *arena, int method, bool used) {
+    if (!used) return;
+    arena->methods |= (uint32_t)1 << method;
+    cam_require(reader, method != 0);
+}
+
+static inline bool cam_lacks_method(const cam_arena *arena) { return arena->methods & 1; }
 
 uint32_t cam_read_field(cam_reader *reader, uint32_t bits, uint32_t least, uint32_t most);
 

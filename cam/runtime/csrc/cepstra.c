@@ -1,4 +1,5 @@
 #include "cepstra.h"
+#if CAM_WITH_MFCC || CAM_WITH_PLP
 
 #include "fixed.h"
 
@@ -13,6 +14,7 @@ static int64_t project(const cam_cepstra *self, int row, int bands, const int32_
     return sum;
 }
 
+#if CAM_WITH_MFCC
 void cam_mfcc_open(cam_cepstra *self, const cam_spectrum *spectrum, cam_arena *arena) {
     int bands = spectrum->bands;
     self->basis_q15 = CAM_TAKE(arena, CAM_CEPSTRA * bands, int16_t);
@@ -27,7 +29,9 @@ void cam_mfcc(const cam_cepstra *self, int bands, const int32_t *log_mel_q10, in
     for (int row = 0; row < CAM_CEPSTRA; row++)
         out_q10[row] = (int32_t)cam_round_shift64(project(self, row, bands, log_mel_q10), 18);
 }
+#endif
 
+#if CAM_WITH_PLP
 static int32_t log_square_sum_q16(int64_t a_q4, int64_t b_hz) {
     return cam_log2_wide_q16((uint64_t)(a_q4 * a_q4 + 256 * b_hz * b_hz));
 }
@@ -118,3 +122,6 @@ void cam_plp(const cam_cepstra *self, int bands, int32_t *log_mel_q10, int32_t *
     out_q10[0] = peak_q10 + cam_round_shift(cam_log2_q16((uint32_t)residual) - unit_q16, 6);
     predictor_cepstrum(predictor_q20, out_q10 + 1);
 }
+#endif
+
+#endif

@@ -169,6 +169,7 @@ static cam_layer read_layer(cam_reader *reader, const cam_layer *before, cam_are
 void cam_encoder_open(cam_encoder *self, cam_reader *reader, uint32_t inputs, cam_arena *arena) {
     cam_layer layer = {.outputs = (uint16_t)inputs};
     int32_t widest = (int32_t)inputs, taps = 0, stride = 1;
+    if (reader) cam_uses(reader, arena, CAM_WITH_ENCODER, true);
     self->apply = apply;
     self->count = reader ? (uint8_t)cam_read_field(reader, 8, 1, MAX_LAYERS) : 0;
     self->layers = CAM_TAKE(arena, self->count, cam_layer);

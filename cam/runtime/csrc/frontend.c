@@ -17,7 +17,7 @@ static void normalise(cam_frontend *self, const int32_t *x_q10, int16_t *feature
         int32_t *mean_q20 = self->running_mean_q20 + i;
         *mean_q20 += cam_multiply_high(value_q10 * 1024 - *mean_q20, self->rate_q16);
         int32_t mean_q10 = *mean_q20 >> 10, centred_q10 = value_q10 - mean_q10;
-        if (self->running_square_q20) {
+        if (CAM_WITH_RUNNING_VARIANCE && self->running_square_q20) {
             int32_t *square_q20 = self->running_square_q20 + i;
             *square_q20 += cam_multiply_high(value_q10 * value_q10 - *square_q20, self->rate_q16);
             int32_t variance_q20 =
@@ -51,7 +51,7 @@ static bool push_slope(cam_slope *slope, int width, int statics, int32_t *row) {
 
 /* Passes `row` through the slopes from `order` on, and normalises what comes out. */
 static bool complete(cam_frontend *self, int order, int32_t *row, int16_t *features_q10) {
-    for (; self->deltas && order < 2; order++)
+    for (; CAM_WITH_DELTAS && self->deltas && order < 2; order++)
         if (!push_slope(self->slopes + order, (order + 1) * self->statics, self->statics, row))
             return false;
     normalise(self, row, features_q10);
@@ -77,9 +77,9 @@ bool cam_frontend_step(cam_frontend *self, int32_t *work, int16_t *features_q10)
     cam_log_mel(&self->spectrum, self->samples, work + bands, log_mel_q10);
     self->filled = (uint16_t)(self->filled - self->step);
     memmove(self->samples, self->samples + self->step, self->filled * sizeof *self->samples);
-    if (self->kind == MFCC)
+    if (CAM_WITH_MFCC && self->kind == MFCC)
         cam_mfcc(&self->cepstra, bands, log_mel_q10, row);
-    else if (self->kind == PLP)
+    else if (CAM_WITH_PLP && self->kind == PLP)
         cam_plp(&self->cepstra, bands, log_mel_q10, row);
     else
         row = log_mel_q10;
@@ -87,7 +87,7 @@ bool cam_frontend_step(cam_frontend *self, int32_t *work, int16_t *features_q10)
 }
 
 bool cam_frontend_flush(cam_frontend *self, int32_t *work, int16_t *features_q10) {
-    for (int order = 0; order < 2; order++) {
+    for (int order = 0; CAM_WITH_DELTAS && order < 2; order++) {
         cam_slope *slope = self->slopes + order;
         size_t width = (size_t)(order + 1) * self->statics;
         while (slope->held && slope->flushed < SLOPE_REACH) {
@@ -123,6 +123,10 @@ void cam_frontend_open(cam_frontend *self, cam_reader *reader, cam_arena *arena)
     self->kind = (uint8_t)cam_read_field(reader, 2, LOG_MEL, PLP);
     self->deltas = cam_read_flag(reader, 1);
     bool running_variance = cam_read_flag(reader, 1);
+    cam_uses(reader, arena, CAM_WITH_MFCC, self->kind == MFCC);
+    cam_uses(reader, arena, CAM_WITH_PLP, self->kind == PLP);
+    cam_uses(reader, arena, CAM_WITH_DELTAS, self->deltas);
+    cam_uses(reader, arena, CAM_WITH_RUNNING_VARIANCE, running_variance);
     spectrum->sample_rate = (uint16_t)cam_read_field(reader, 16, 1000, 0xFFFF);
     spectrum->window = (uint16_t)cam_read_field(reader, 10, CAM_MIN_WINDOW, CAM_MAX_WINDOW);
     self->step = (uint16_t)cam_read_field(reader, 10, 1, spectrum->window);
@@ -138,9 +142,9 @@ void cam_frontend_open(cam_frontend *self, cam_reader *reader, cam_arena *arena)
     if (running_variance) self->running_square_q20 = CAM_TAKE(arena, self->size, int32_t);
     self->samples = CAM_TAKE(arena, spectrum->window, int16_t);
     cam_spectrum_open(spectrum, (int32_t)low_hz, (int32_t)high_hz, arena);
-    if (self->kind == MFCC) cam_mfcc_open(&self->cepstra, spectrum, arena);
-    if (self->kind == PLP) cam_plp_open(&self->cepstra, spectrum, arena);
-    for (int order = 0; self->deltas && order < 2; order++)
+    if (CAM_WITH_MFCC && self->kind == MFCC) cam_mfcc_open(&self->cepstra, spectrum, arena);
+    if (CAM_WITH_PLP && self->kind == PLP) cam_plp_open(&self->cepstra, spectrum, arena);
+    for (int order = 0; CAM_WITH_DELTAS && self->deltas && order < 2; order++)
         self->slopes[order].rows =
             CAM_TAKE(arena, SLOPE_ROWS * (order + 1) * self->statics, int32_t);
 }

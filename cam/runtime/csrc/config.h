@@ -1,0 +1,36 @@
+/* What this build contains. A part whose macro is 0 costs no code.
+ *
+ * `cam firmware` sets to 0 each method that its model does not use. In the full build a method's
+ * value is a number of its own, from 1 to 31, by which the loader reports its use (cam_uses). */
+#ifndef CAM_CONFIG_H
+#define CAM_CONFIG_H
+
+/* Front end */
+#define CAM_WITH_MFCC 1
+#define CAM_WITH_PLP 2
+#define CAM_WITH_DELTAS 3
+#define CAM_WITH_RUNNING_VARIANCE 4
+
+/* Encoder */
+#define CAM_WITH_ENCODER 5
+
+/* Gaussians */
+#define CAM_WITH_ULT 10
+
+/* Search */
+
+/* Options, which no blob asks for. Each may also be set on the compiler's command line. */
+#ifndef CAM_WITH_LISTENING
+#define CAM_WITH_LISTENING 1
+#endif
+#ifndef CAM_WITH_ADAPTATION
+#define CAM_WITH_ADAPTATION 1
+#endif
+#ifndef CAM_WITH_OBSERVER
+#define CAM_WITH_OBSERVER 1
+#endif
+#ifndef CAM_WITH_VECTORS
+#define CAM_WITH_VECTORS 1
+#endif
+
+#endif
