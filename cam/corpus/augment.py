@@ -5,12 +5,14 @@ length of the vocal tract also come apart there, which resampling a waveform can
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import torch
 from torch import Generator, Tensor
 
+from cam.corpus.dice import Dice
 from cam.corpus.noise import GENERATED, acoustic_weights
+from cam.corpus.others import OTHER_KINDS, other_sounds
 from cam.corpus.spectra import QUIET_FRAMES, Spectra
 from cam.features.normalise import running_mean
 from cam.features.spectrum import mel_filters
@@ -18,7 +20,6 @@ from cam.features.spectrum import mel_filters
 _WARPS = 33
 _LEVEL_MS = 300  # a signal-to-noise ratio is that of the loudest stretch of this length
 _PAUSE_LEVEL = 10 ** (-30 / 10)  # added frames lie at least this far below the loudest
-_COLOUR_TERMS = 6
 _NOISE_COLOUR_DB = (4.0, 10.0, 3.0)  # by kind of noise
 _NOISE_SWELL_DB = 3.0
 
@@ -42,31 +43,8 @@ class AugmentConfig:
     time_mask_frames: int = 0
     band_masks: int = 0
     band_mask_bands: int = 0
-
-
-class _Dice:
-    """Random numbers shaped (clip, 1, 1), to broadcast over frames and bands."""
-
-    def __init__(self, clips: int, generator: Generator) -> None:
-        self.clips, self.generator = clips, generator
-
-    def between(self, low: float, high: float) -> Tensor:
-        return low + (high - low) * torch.rand(self.clips, 1, 1, generator=self.generator)
-
-    def around(self, reach: float) -> Tensor:
-        return self.between(-reach, reach)
-
-    def chance(self, share: float) -> Tensor:
-        return self.between(0, 1) < share
-
-    def index(self, count: int, each: int = 1) -> Tensor:
-        return torch.randint(count, (self.clips, each), generator=self.generator)
-
-    def curve_db(self, points: int) -> Tensor:
-        """(clip, points): smooth, with a spread of about one."""
-        terms = torch.arange(1, _COLOUR_TERMS + 1)[:, None]
-        basis = torch.cos(terms * torch.linspace(0, math.pi, points)) * 1.15 / terms
-        return torch.randn(self.clips, _COLOUR_TERMS, generator=self.generator) @ basis
+    others: float = 0.0  # clips that hold no command, added to each batch, as a share of it
+    other_kinds: list[str] = field(default_factory=lambda: list(OTHER_KINDS))
 
 
 def _power(db: Tensor) -> Tensor:
@@ -74,9 +52,11 @@ def _power(db: Tensor) -> Tensor:
 
 
 class Augmenter:
-    def __init__(self, config: AugmentConfig, spectra: Spectra, noise: Tensor) -> None:
-        """`noise` is a `noise_bank`."""
-        self.config, self.spectra, self.noise = config, spectra, noise
+    def __init__(
+        self, config: AugmentConfig, spectra: Spectra, noise: Tensor, talk: Spectra | None = None
+    ) -> None:
+        """`noise` is a `noise_bank`, and `talk` is unrelated speech."""
+        self.config, self.spectra, self.noise, self.talk = config, spectra, noise, talk
         front = spectra.config
         self._warp_reach = config.speed + config.warp
         warps = torch.linspace(-self._warp_reach, self._warp_reach, _WARPS).exp().tolist()
@@ -89,18 +69,31 @@ class Augmenter:
         self._cross = 2 * (normal / (2 * bins).sqrt()).clamp(-0.95, 0.95)
 
     def __call__(self, clips: Tensor, generator: Generator) -> Tensor:
-        """(clip, frame, band) of mel power. Every clip is filled out to the same length."""
-        config, dice = self.config, _Dice(len(clips), generator)
+        """(clip, frame, band) of mel power. Every clip is filled out to the same length.
+
+        Any rows past those of `clips` hold no command.
+        """
+        config, dice = self.config, Dice(len(clips), generator)
         speed = dice.around(config.speed)
         mel = self._retimed(clips, speed + dice.around(config.tempo), speed, dice)
+        spoken = torch.ones(len(clips), dtype=torch.bool)
+        if count := round(config.others * len(clips)):
+            extra = Dice(count, generator)
+            others, voiced = other_sounds(mel, config.other_kinds, self.talk, self._filters, extra)
+            mel, spoken = torch.cat([mel, others]), torch.cat([spoken, voiced])
+            dice = Dice(len(mel), generator)
         if config.reverb_share:
             mel = self._reverberant(mel, dice)
-        if config.noise_share:
-            mel = self._noisy(mel, dice)
+        noise = self._noise_for(mel, dice) if config.noise_share else None
+        if count:
+            mel = mel * spoken[:, None, None]
+        if noise is not None:
+            cross = torch.nn.functional.embedding(self._stretch(mel, dice), self._cross)
+            mel = (mel + noise).addcmul(cross, mel.sqrt() * noise.sqrt())
         colour_db = config.colour_db * dice.curve_db(mel.shape[2])[:, None]
         return mel * _power(dice.between(*config.gain_db) + colour_db)
 
-    def _retimed(self, clips: Tensor, log_rate: Tensor, speed: Tensor, dice: _Dice) -> Tensor:
+    def _retimed(self, clips: Tensor, log_rate: Tensor, speed: Tensor, dice: Dice) -> Tensor:
         spectra, config = self.spectra, self.config
         lengths, start = spectra.lengths[clips, None], spectra.speech_start[clips, None]
         span = spectra.speech_end[clips, None] - start
@@ -120,40 +113,39 @@ class Augmenter:
         pause = pause * ~dice.chance(config.digital_silence_share)[:, 0]
         return mel * torch.where(outside, pause, 1.0)[..., None]
 
-    def _reverberant(self, mel: Tensor, dice: _Dice) -> Tensor:
+    def _reverberant(self, mel: Tensor, dice: Dice) -> Tensor:
         """A room's response, in power, is a direct part and a tail that falls exponentially."""
         seconds = float(dice.between(*self.config.reverb_seconds)[0])
         decay = 10 ** (-6 * self.spectra.config.step_ms / 1000 / seconds)
         wet = dice.between(0.1, 0.8) * dice.chance(self.config.reverb_share)
         return mel.lerp(running_mean(mel, torch.zeros(()), decay), wet)
 
-    def _noisy(self, mel: Tensor, dice: _Dice) -> Tensor:
+    def _stretch(self, mel: Tensor, dice: Dice) -> Tensor:
+        """(clip, frame): a run of the noise bank's frames."""
+        available = self.noise.shape[1]
+        return (dice.index(available) + torch.arange(mel.shape[1])) % available
+
+    def _noise_for(self, mel: Tensor, dice: Dice) -> Tensor:
         _, frames, bands = mel.shape
         kinds, available, _ = self.noise.shape
-
-        def stretch() -> Tensor:
-            return (dice.index(available) + torch.arange(frames)) % available
-
         kind = dice.index(kinds)
         tilt_db = dice.between(-2, 1)[:, 0] * torch.linspace(0, 12, bands) * (kind == GENERATED)
         colour_db = torch.tensor(_NOISE_COLOUR_DB)[kind] * dice.curve_db(bands) + tilt_db
         swell_db = dice.between(0, _NOISE_SWELL_DB)[:, 0] * dice.curve_db(frames)
         noise = torch.nn.functional.embedding(
-            kind * available + stretch(), self.noise.flatten(0, 1)
+            kind * available + self._stretch(mel, dice), self.noise.flatten(0, 1)
         )
         noise = noise * _power(colour_db)[:, None] * _power(swell_db)[..., None]
         window = min(frames, _LEVEL_MS // self.spectra.config.step_ms)
         level = (mel @ self._weights).unfold(1, window, 1).mean(2).amax(1)
         ratio = (level / ((noise @ self._weights).mean(1) + 1e-20))[:, None, None]
         added = dice.chance(self.config.noise_share)
-        noise = noise * (added * ratio / _power(dice.between(*self.config.snr_db)))
-        cross = torch.nn.functional.embedding(stretch(), self._cross)
-        return (mel + noise).addcmul(cross, mel.sqrt() * noise.sqrt())
+        return noise * (added * ratio / _power(dice.between(*self.config.snr_db)))
 
 
 def mask(features: Tensor, config: AugmentConfig, generator: Generator) -> Tensor:
     """Set random stretches of frames, and of bands, of normalised features to zero."""
-    dice = _Dice(len(features), generator)
+    dice = Dice(len(features), generator)
 
     def spared(size: int, masks: int, widest: int) -> Tensor:
         width = dice.index(min(widest, size // 4) + 1, masks)[..., None]

@@ -18,7 +18,7 @@ from cam.corpus.types import Corpus, Utterance
 from cam.corpus.vocabulary import check_limits, choose_grammar, choose_lexicon
 from cam.errors import CamError
 from cam.language.grammar import word_loop
-from cam.language.lexicon import split_words
+from cam.language.lexicon import normalise_text, split_words
 
 Config = Mapping[str, Any]
 
@@ -44,6 +44,9 @@ def load_corpus(config: Config) -> Corpus:
     recordings = _READERS[name](config)
     train, val = _split(recordings, tune=bool(config.get("tune")) and name != "fsdd")
     check_limits(train + val)
+    spoken = train + val
+    if config.get("without"):
+        train, val = (_without(part, config["without"], spoken) for part in (train, val))
 
     language = demo.LANGUAGE if name == "demo" else _language(config)
     own_lexicon = None if language else recordings.lexicon
@@ -74,6 +77,19 @@ def _split(recordings: Recordings, tune: bool) -> Split:
     if not val:
         train, val = set_aside(train, VALIDATION_SHARE)
     return set_aside(train, TUNING_SHARE) if tune else (train, val)
+
+
+def _without(part: list[Utterance], unwanted: object, spoken: list[Utterance]) -> list[Utterance]:
+    """Leave out the recordings that hold any of these words or phrases."""
+    listed = unwanted if isinstance(unwanted, list) else [unwanted]
+    phrases = [f" {normalise_text(str(phrase))} " for phrase in listed]
+    for phrase in phrases:
+        if not any(phrase in f" {utterance.text} " for utterance in spoken):
+            raise CamError(f"data.without: no transcript holds {phrase.strip()!r}")
+    kept = [u for u in part if not any(phrase in f" {u.text} " for phrase in phrases)]
+    if not kept:
+        raise CamError("data.without leaves no recording to train or to validate on")
+    return kept
 
 
 def _transcribed(utterances: list[Utterance]) -> list[Utterance]:

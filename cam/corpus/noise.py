@@ -25,19 +25,19 @@ def acoustic_weights(config: FrontEndConfig) -> Tensor:
     return 1 / (1 + PREEMPHASIS**2 - 2 * PREEMPHASIS * angle.cos())
 
 
-def noise_bank(corpus: Spectra, noise: Path | None, speech: Path | None, seed: int) -> Tensor:
-    """(kind, frame, band). Without folders, generated noise and the corpus's own speech serve."""
+def noise_bank(corpus: Spectra, noise: Spectra | None, speech: Spectra | None, seed: int) -> Tensor:
+    """(kind, frame, band). Without recordings, generated noise and the corpus's own speech serve."""
     config = corpus.config
     generator = Generator().manual_seed(seed)
     samples = (_FRAMES - 1) * config.step_samples + config.window_samples
     white = power_spectrum(torch.randn(samples, generator=generator), config)
     generated = white @ mel_filters(config)[0]
-    recorded = _stream(_read_folder(noise, config), generator) if noise else generated
-    talk = _stream(_read_folder(speech, config) if speech else corpus, generator)
+    recorded = _stream(noise, generator) if noise else generated
+    talk = _stream(speech or corpus, generator)
     return torch.stack([recorded, generated, _babble(talk, generator)])
 
 
-def _read_folder(folder: Path, config: FrontEndConfig) -> Spectra:
+def read_folder(folder: Path, config: FrontEndConfig) -> Spectra:
     spectra = Spectra([Utterance(path, "") for path in audio_files(folder)], config)
     if spectra.problems:
         raise CamError(next(iter(spectra.problems.values())))

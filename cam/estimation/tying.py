@@ -5,6 +5,7 @@ The questions come from clustering the phones themselves, so they suit any langu
 
 import heapq
 import itertools
+import random
 from dataclasses import dataclass, field
 
 import torch
@@ -12,7 +13,7 @@ from torch import Tensor
 
 from cam.estimation.em import VARIANCE_FLOOR
 from cam.estimation.statistics import Moments
-from cam.language.topology import AFTER, BEFORE, Question, Tree
+from cam.language.topology import AFTER, BEFORE, Question, Topology, Tree
 
 
 def pooled_likelihood(moments: Moments) -> Tensor:
@@ -91,3 +92,20 @@ def grow_trees(
         return Question(*node.question, *map(numbered, node.children))
 
     return tuple(map(numbered, trees))
+
+
+def placeholder_trees(plain: Topology, states: int) -> tuple[Tree, ...]:
+    """Arbitrary trees with so many states in all, which take about the bytes that real ones do."""
+    generator, numbers = random.Random(0), itertools.count(1)
+    phones = range(len(plain.phones) + 1)
+    classes = [frozenset(generator.sample(phones, len(phones) // 2)) for _ in range(2 * len(phones))]
+
+    def tree(leaves: int) -> Tree:
+        if leaves == 1:
+            return next(numbers)
+        side, half = generator.choice((BEFORE, AFTER)), leaves // 2
+        return Question(side, generator.choice(classes), tree(half), tree(leaves - half))
+
+    roots = len(plain.phones) * plain.states_per_phone
+    each, more = divmod(states - 1 - plain.background, roots)
+    return tuple(tree(each + (root < more)) for root in range(roots))

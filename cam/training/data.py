@@ -19,8 +19,10 @@ _LENGTH_JITTER = 0.25
 
 
 class Batch(NamedTuple):
-    mel: Tensor  # (clip, frame, band)
-    lengths: Tensor  # (clip,)
+    """Rows past those of `clips` and `texts` hold no command."""
+
+    mel: Tensor  # (row, frame, band)
+    lengths: Tensor  # (row,)
     clips: Tensor  # (clip,): places in the list of utterances
     texts: list[str]
 
@@ -49,7 +51,7 @@ class Clips:
 
     def augmented(self, clips: Tensor, augmenter: Augmenter, generator: Generator) -> Batch:
         mel = augmenter(clips, generator)
-        return Batch(mel, torch.full((len(clips),), mel.shape[1]), clips, self._texts(clips))
+        return Batch(mel, torch.full((len(mel),), mel.shape[1]), clips, self._texts(clips))
 
     def _texts(self, clips: Tensor) -> list[str]:
         return [self.utterances[clip].text for clip in clips.tolist()]

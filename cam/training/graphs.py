@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
+import numpy as np
+
 from cam.corpus.types import Corpus
 from cam.language.grammar import Grammar, sentence_list
 from cam.language.lexicon import split_words
-from cam.language.states import StateGraph, compile_graph, restrict
+from cam.language.states import NO_WORD, StateGraph, compile_graph, restrict
 from cam.language.topology import Topology
 
 _TRANSCRIPTS_KEPT = 20_000
@@ -15,12 +17,12 @@ _TRANSCRIPTS_KEPT = 20_000
 
 class TaskGraphs:
     def __init__(self, corpus: Corpus, topology: Topology) -> None:
-        self._corpus, self._topology = corpus, topology
+        self._corpus, self.topology = corpus, topology
         self._transcript = lru_cache(_TRANSCRIPTS_KEPT)(self._compile_transcript)
 
     @cached_property
     def grammar(self) -> StateGraph:
-        return compile_graph(self._corpus.grammar, self._corpus.lexicon, self._topology)
+        return compile_graph(self._corpus.grammar, self._corpus.lexicon, self.topology)
 
     def transcripts(self, texts: Sequence[str]) -> list[StateGraph]:
         """For each text, just those paths of `grammar` that say it, at the same weights."""
@@ -31,17 +33,38 @@ class TaskGraphs:
         grammar = restrict(self._corpus.grammar, words)
         if not grammar.finals:
             grammar = sentence_list([words])
-        return compile_graph(grammar, self._corpus.lexicon, self._topology)
+        return compile_graph(grammar, self._corpus.lexicon, self.topology)
+
+    def own_ends(self, texts: Sequence[str]) -> list[int | None]:
+        """The final node of `grammar` that only this text reaches, where there is one."""
+        return [self._ends.get(text) for text in texts]
+
+    @cached_property
+    def _ends(self) -> dict[str, int]:
+        """Known only for a list of sentences, whose graph is a tree."""
+        arcs, graph = self._corpus.grammar.arcs, self.grammar
+        sources = {arc.source for arc in arcs}
+        inner = [0, *(arc.target for arc in arcs if arc.target in sources)]
+        if len(inner) > len(set(inner)):
+            return {}
+        ends = {}
+        for end in np.flatnonzero(np.isfinite(graph.nodes["final"])).tolist():
+            node, words = graph.nodes[end], []
+            while node["first_arc"] < node["end_arc"]:
+                words += [graph.words[node["word"]]] if node["word"] != NO_WORD else []
+                node = graph.nodes[graph.arcs[node["first_arc"]]["source"]]
+            ends[" ".join(reversed(words))] = end
+        return ends
 
     def least_frames(self, text: str) -> int:
         """How many frames of scores the shortest way to say `text` takes."""
         lexicon = self._corpus.lexicon
         phones = sum(min(map(len, lexicon[word])) for word in split_words(text, lexicon))
-        return max(1, phones * self._topology.states_per_phone)
+        return max(1, phones * self.topology.states_per_phone)
 
     def scaled(self, factor: float) -> "TaskGraphs":
         """The same graphs with every log probability times `factor`."""
         old = self._corpus.grammar
         arcs = tuple(arc._replace(log_prob=arc.log_prob * factor) for arc in old.arcs)
         grammar = Grammar(arcs, {node: score * factor for node, score in old.finals.items()})
-        return TaskGraphs(replace(self._corpus, grammar=grammar), self._topology)
+        return TaskGraphs(replace(self._corpus, grammar=grammar), self.topology)

@@ -7,9 +7,11 @@ import torch
 
 from cam.corpus.augment import AugmentConfig, Augmenter
 from cam.corpus.load import load_corpus
-from cam.corpus.noise import noise_bank
+from cam.corpus.noise import noise_bank, read_folder
+from cam.corpus.others import OTHER_KINDS
 from cam.corpus.types import Corpus
 from cam.errors import CamError
+from cam.estimation.tying import placeholder_trees
 from cam.language.topology import Topology
 from cam.models.acoustic import AcousticModel
 from cam.training.board import Board, say
@@ -17,11 +19,12 @@ from cam.training.data import Clips
 from cam.training.graphs import TaskGraphs
 from cam.training.loops import Engine
 from cam.training.run import events_folder
-from cam.training.settings import Settings, require
+from cam.training.settings import Settings, require, require_choice
 from cam.training.sizing import Budget, Shape, blob_bytes, fit
 from cam.training.task import Task
 
 _PROBLEMS_SHOWN = 20
+_MOST_TIED_STATES = 5000
 
 
 def prepare(settings: Settings, out: Path, initial: AcousticModel | None = None) -> Task:
@@ -42,14 +45,15 @@ def _shape(
 ) -> Shape:
     phones = {phone for word in corpus.lexicon.values() for way in word for phone in way}
     if initial is None:
-        topology = Topology(tuple(sorted(phones)), settings.model.states_per_phone)
-        shape = Shape(topology, settings.features, settings.model, settings.encoder)
-        return fit(shape, budget, settings.deltas_optional)
+        model = settings.model
+        topology = Topology(tuple(sorted(phones)), model.states_per_phone, (), model.background > 0)
+        shape = Shape(topology, settings.features, model, settings.encoder)
+        return _fit(shape, budget, settings.deltas_optional)
     missing = " ".join(sorted(phones - set(initial.topology.phones)))
     require(not missing, f"{settings.options.init}: its model lacks the phones {missing}")
     shape = Shape(initial.topology, initial.frontend.config, settings.model, settings.encoder)
     if settings.stages.get("codebook") and not initial.mixtures.shared and not initial.encoder:
-        return fit(shape, budget)
+        return _fit(shape, budget)
     # Nothing is left to build, so the model keeps its shape.
     if budget.named:
         budget.insist(initial)
@@ -60,6 +64,20 @@ def _shape(
         model=replace(settings.model, transform="none", **kept),
         encoder=replace(settings.encoder, kind="none", stride=initial.stride),
     )
+
+
+def _fit(shape: Shape, budget: Budget, deltas_optional: bool = False) -> Shape:
+    """Leave room for the tied states and their trees, which are grown later."""
+    plain, states = shape.topology, shape.model.tied_states
+    if states is None or plain.trees:
+        return fit(shape, budget, deltas_optional)
+    least = plain.state_count
+    require(
+        least <= states <= _MOST_TIED_STATES,
+        f"model.tied_states must be {least} to {_MOST_TIED_STATES} for this corpus",
+    )
+    tied = replace(plain, trees=placeholder_trees(plain, states))
+    return replace(fit(replace(shape, topology=tied), budget, deltas_optional), topology=plain)
 
 
 def _task(settings: Settings, corpus: Corpus, shape: Shape, out: Path) -> Task:
@@ -82,15 +100,23 @@ def _task(settings: Settings, corpus: Corpus, shape: Shape, out: Path) -> Task:
         say(f"skipped: {len(problems)} unreadable, {too_short} too short for their transcripts")
     engine = Engine(settings.trainer.lightning)
     skipped = {"unreadable": len(problems), "too_short": too_short}
-    augmenter = _augmenter(settings, train)
+    augmenter = _augmenter(settings, train, shape.topology)
     board = Board(events_folder(out))
     return Task(settings, corpus, shape, graphs, train, val, augmenter, skipped, board, engine)
 
 
-def _augmenter(settings: Settings, train: Clips) -> Augmenter | None:
-    if settings.augment == AugmentConfig():
+def _augmenter(settings: Settings, train: Clips, topology: Topology) -> Augmenter | None:
+    config = settings.augment
+    if not (topology.background and settings.criterion.background):
+        config = replace(config, others=0.0)
+    if config == AugmentConfig():
         return None
-    noise, speech = (settings.data.get(key) for key in ("noise", "speech"))
-    folders = (Path(folder) if folder else None for folder in (noise, speech))
-    bank = noise_bank(train.spectra, *folders, settings.options.seed)
-    return Augmenter(settings.augment, train.spectra, bank)
+    for kind in config.other_kinds:
+        require_choice("augment.other_kinds", kind, OTHER_KINDS)
+    require(config.other_kinds and config.others <= 1, "augment.others is a share, and needs kinds")
+    noise, speech = (
+        read_folder(Path(folder), train.spectra.config) if folder else None
+        for folder in map(settings.data.get, ("noise", "speech"))
+    )
+    bank = noise_bank(train.spectra, noise, speech, settings.options.seed)
+    return Augmenter(config, train.spectra, bank, speech)

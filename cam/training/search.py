@@ -29,6 +29,9 @@ class PathScores(NamedTuple):
         log_loop, log_exit = transitions
         return cls(scores + log_loop, log_exit - log_loop, lengths)
 
+    def rows(self, start: int, end: int | None = None) -> "PathScores":
+        return PathScores(self.frames[start:end], self.leave, self.lengths[start:end])
+
     def scaled(self, factor: float) -> "PathScores":
         return PathScores(self.frames * factor, self.leave * factor, self.lengths)
 
@@ -69,13 +72,21 @@ def _tables(
 
 
 def forward_backward(
-    scores: PathScores, graphs: Sequence[StateGraph], best: bool = False
+    scores: PathScores,
+    graphs: Sequence[StateGraph],
+    best: bool = False,
+    barred: Sequence[int | None] = (),
 ) -> Posteriors:
-    """Sum over all paths or, with `best`, over the best path to each final node."""
+    """Sum over all paths or, with `best`, over the best path to each final node.
+
+    `barred` names, for the first utterances, a final node that does not count.
+    """
     occupancy = torch.zeros(scores.frames.shape, dtype=scores.frames.dtype).numpy()
     exits, totals = np.zeros_like(occupancy[:, 0]), np.zeros(len(graphs))
     backward = trellis.backward_best if best else trellis.backward_all
     for place, table in _tables(scores, graphs, best):
+        if place < len(barred) and barred[place] is not None:
+            table[0][-1, barred[place]] = trellis.IMPOSSIBLE
         totals[place] = backward(*table, occupancy[place], exits[place])
     arrays = (totals, occupancy, exits)
     return Posteriors(*(torch.from_numpy(array).to(scores.frames.device) for array in arrays))

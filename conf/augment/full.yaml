@@ -14,3 +14,5 @@ time_masks: 2
 time_mask_frames: 8
 band_masks: 2
 band_mask_bands: 5
+others: 0.2  # with model.background: clips that hold no command, as a share of each batch
+other_kinds: [speech, speech, speech, speech, reversed, spliced, noise]  # drawn evenly from these

@@ -2,3 +2,4 @@
 noise: null  # a folder of noise recordings for augmentation; otherwise noise is generated
 speech: null  # a folder of unrelated speech, for babble and rejection; otherwise the corpus serves
 tune: false  # leave the validation data alone, and validate on some of the training speakers
+without: []  # words or phrases whose recordings are left out, to try them as new commands

@@ -7,6 +7,7 @@ from typing import Any
 
 import torch
 from torch import Tensor
+from torch.nn.functional import one_hot
 
 from cam.corpus.augment import mask
 from cam.estimation.em import VARIANCE_FLOOR
@@ -14,10 +15,48 @@ from cam.models.acoustic import AcousticModel
 from cam.training.data import Batch, seeded
 from cam.training.loops import Descent
 from cam.training.losses import Criterion
+from cam.training.mosaic import Aligned, mosaic
 from cam.training.settings import require
 from cam.training.task import Task
 
+import os
+_MOSAIC_SHARE = float(os.environ.get("MS",0.3))  # of a batch
+_KEEP = float(os.environ.get("MK",0.4))
 _REPORTS = 10  # lines on the terminal, each with a validation
+
+
+class _Objective:
+    """The losses of a batch. Mosaics are cut from the one before, whose alignment is known."""
+
+    def __init__(self, model: AcousticModel, task: Task, steps_per_epoch: int) -> None:
+        self._model, self._settings, self._steps = model, task.settings, steps_per_epoch
+        self._criterion = Criterion(task.settings.criterion, task.graphs)
+        self._previous: Aligned | None = None
+
+    def __call__(self, batch: Batch, step: int) -> dict[str, Tensor]:
+        model, settings, criterion = self._model, self._settings, self._criterion
+        generator = seeded(settings.options.seed, 0, step)
+        features = every = model.frontend(batch.mel, batch.lengths)
+        rows, lengths, made = len(features), batch.lengths, None
+        if self._previous is not None and step % self._steps:  # an epoch starts from a checkpoint
+            count, frames = math.ceil(_MOSAIC_SHARE * len(batch.texts)), features.shape[1]
+            made = mosaic(self._previous, model.topology, count, frames, _KEEP, generator)
+            every = torch.cat([features, made.features])
+            lengths = torch.cat([lengths, lengths.new_full((count,), frames)])
+        if settings.augment.time_masks or settings.augment.band_masks:
+            every = mask(every, settings.augment, generator)
+        scores, lengths = model(every, lengths)
+        terms, occupancy = criterion(
+            scores[:rows], lengths[:rows], model.transitions(), batch.texts
+        )
+        if made is not None:
+            target = one_hot(made.states, scores.shape[2]).to(scores)
+            terms["mosaic"] = criterion.frame_loss(scores[rows:], target) / made.states.numel()
+        if settings.criterion.mosaic:
+            counted, states = occupancy.max(2)
+            aligned = Aligned(features[: len(states)], states.where(counted > 0, -1), model.stride)
+            self._previous = aligned if counted[:, :-1].any() else None
+        return {**terms, "loss": criterion.total(terms)}
 
 
 @dataclass(frozen=True)
@@ -48,17 +87,11 @@ class Gradient:
         return max(self.epochs, math.ceil(self.least_steps / len(batches)))
 
     def __call__(self, model: AcousticModel, task: Task) -> AcousticModel:
-        settings, batches = task.settings, task.training_batches(self.batch_size)
+        batches = task.training_batches(self.batch_size)
         epochs = self.epochs_for(batches)
-        criterion = Criterion(settings.criterion, task.graphs)
+        objective = _Objective(model, task, len(batches))
         at_first = model.mixtures.weights.kept.sum(1)
         at_last = at_first.minimum(task.shape.weights_kept()) if model.mixtures.shared else at_first
-
-        def losses(batch: Batch, step: int) -> dict[str, Tensor]:
-            features = model.frontend(batch.mel, batch.lengths)
-            if settings.augment.time_masks or settings.augment.band_masks:
-                features = mask(features, settings.augment, seeded(settings.options.seed, 0, step))
-            return criterion(*model(features, batch.lengths), model.transitions(), batch.texts)
 
         def before_step(progress: float) -> None:
             self._constrain(model, progress, at_first, at_last)
@@ -70,7 +103,7 @@ class Gradient:
                 error = task.validate(model)[0].word_error
                 task.board.step(means | {"word_error": error}, f"epoch {epoch}/{epochs}")
 
-        descent = Descent(model, self._groups(model), epochs, losses, before_step, after_epoch)
+        descent = Descent(model, self._groups(model), epochs, objective, before_step, after_epoch)
         task.engine.descend(descent, batches)
         self._constrain(model, 1.0, at_first, at_last)
         if model.encoder is not None:

@@ -1,0 +1,33 @@
+"""Random numbers for a batch of clips."""
+
+import math
+
+import torch
+from torch import Generator, Tensor
+
+_COLOUR_TERMS = 6
+
+
+class Dice:
+    """Random numbers shaped (clip, 1, 1), to broadcast over frames and bands."""
+
+    def __init__(self, clips: int, generator: Generator) -> None:
+        self.clips, self.generator = clips, generator
+
+    def between(self, low: float, high: float) -> Tensor:
+        return low + (high - low) * torch.rand(self.clips, 1, 1, generator=self.generator)
+
+    def around(self, reach: float) -> Tensor:
+        return self.between(-reach, reach)
+
+    def chance(self, share: float) -> Tensor:
+        return self.between(0, 1) < share
+
+    def index(self, count: int, each: int = 1) -> Tensor:
+        return torch.randint(count, (self.clips, each), generator=self.generator)
+
+    def curve_db(self, points: int) -> Tensor:
+        """(clip, points): smooth, with a spread of about one."""
+        terms = torch.arange(1, _COLOUR_TERMS + 1)[:, None]
+        basis = torch.cos(terms * torch.linspace(0, math.pi, points)) * 1.15 / terms
+        return torch.randn(self.clips, _COLOUR_TERMS, generator=self.generator) @ basis

@@ -1,0 +1,56 @@
+"""Sounds that are not commands, from which a model learns what to reject."""
+
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor
+
+from cam.corpus.dice import Dice
+from cam.corpus.spectra import QUIET_FRAMES, Spectra
+
+OTHER_KINDS = ("speech", "reversed", "spliced", "noise")
+_LEAST_TALK_SHARE = 0.3  # of a clip's frames
+
+
+def other_sounds(
+    mel: Tensor, kinds: Sequence[str], talk: Spectra | None, filters: Tensor, dice: Dice
+) -> tuple[Tensor, Tensor]:
+    """Clips shaped like those of `mel`, and whether each keeps its voice once noise is added.
+
+    `filters` are (warp, bin, band). Without unrelated speech in `talk`, splices stand in for it.
+    """
+    first, second = mel[dice.index(len(mel), 2).T]
+    if talk is None:
+        kinds = ["spliced" if kind == "speech" else kind for kind in kinds]
+    kind = torch.tensor([OTHER_KINDS.index(kind) for kind in kinds])[dice.index(len(kinds))]
+
+    def is_a(name: str) -> Tensor:
+        return (kind == OTHER_KINDS.index(name))[..., None]
+
+    sounds = torch.where(is_a("spliced"), _spliced(first, second), first.flip(1))
+    if talk is not None:
+        sounds = torch.where(is_a("speech"), _talk(talk, mel.shape[1], filters, dice), sounds)
+    return sounds, ~is_a("noise").flatten()
+
+
+def _spliced(first: Tensor, second: Tensor) -> Tensor:
+    """One clip up to the middle of its speech, and another from the middle of its own."""
+    frames = torch.arange(first.shape[1])
+    loudness = torch.stack([first, second]).sum(3).sqrt() + 1e-9
+    cut, middle = ((loudness * frames).sum(2) / loudness.sum(2)).long()[..., None]
+    moved = second[torch.arange(len(first))[:, None], (frames - cut + middle) % len(frames)]
+    return torch.where((frames < cut)[..., None], first, moved)
+
+
+def _talk(talk: Spectra, frames: int, filters: Tensor, dice: Dice) -> Tensor:
+    """A stretch of a random clip's speech, between frames of that clip's own background."""
+    usable = talk.lengths.nonzero().flatten()
+    clips = usable[dice.index(len(usable))[:, 0]]
+    start, end = talk.speech_start[clips, None], talk.speech_end[clips, None]
+    length = (frames * dice.between(_LEAST_TALK_SHARE, 1.2)[:, 0]).clamp(max=frames)
+    step = torch.arange(frames) - dice.between(0, 1)[:, 0] * (frames - length)
+    rate = dice.around(0.2)[:, 0].exp()
+    first = start + dice.between(0, 1)[:, 0] * (end - start - length * rate).clamp(min=0)
+    quiet = talk.quiet_frames[clips].gather(1, dice.index(QUIET_FRAMES, frames))
+    source = torch.where((step < 0) | (step >= length), quiet, (first + step * rate).long())
+    return talk.frames(clips, source) @ filters[dice.index(len(filters))[:, 0]]
