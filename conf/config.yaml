@@ -4,7 +4,7 @@ defaults:
   - features: mfcc
   - encoder: none
   - criterion: mmi
-  - augment: light
+  - augment: unmasked
   - trainer: cpu
   - model: compact
   - experiment: null

@@ -56,13 +56,18 @@ class Clips:
     def _texts(self, clips: Tensor) -> list[str]:
         return [self.utterances[clip].text for clip in clips.tolist()]
 
-    def by_length(self) -> list[Tensor]:
-        """Every usable clip once, in groups of like length and bounded size."""
-        lengths, order = self.spectra.lengths[self.usable].sort(descending=True, stable=True)
+    def by_length(self, frames: int | None = None) -> list[Tensor]:
+        """Usable clips in groups of like length and bounded size: all, or a sample of `frames`."""
+        chosen = self.usable
+        if frames is not None:
+            chosen = chosen[torch.randperm(len(chosen), generator=seeded(0))]
+            lengths = self.spectra.lengths[chosen]
+            chosen = chosen[lengths.cumsum(0) - lengths < frames].sort().values
+        lengths, order = self.spectra.lengths[chosen].sort(descending=True, stable=True)
         groups, start = [], 0
         while start < len(order):
             size = max(1, _FRAMES_AT_ONCE // int(lengths[start]))
-            groups.append(self.usable[order[start : start + size]])
+            groups.append(chosen[order[start : start + size]])
             start += size
         return groups
 
@@ -79,14 +84,18 @@ class CleanBatches:
     """One pass, of which this process takes its share: no clip is repeated to even them out."""
 
     clips: Clips
+    frames: int | None = None
     rank: int = 0
     processes: int = 1
 
+    def _groups(self) -> list[Tensor]:
+        return self.clips.by_length(self.frames)[self.rank :: self.processes]
+
     def __len__(self) -> int:
-        return len(self.clips.by_length()[self.rank :: self.processes])
+        return len(self._groups())
 
     def __iter__(self) -> Iterator[Batch]:
-        return map(self.clips.clean, self.clips.by_length()[self.rank :: self.processes])
+        return map(self.clips.clean, self._groups())
 
 
 @dataclass

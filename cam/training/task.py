@@ -19,7 +19,7 @@ from cam.training.evaluation import decode, path_scores
 from cam.training.graphs import TaskGraphs
 from cam.training.loops import Engine
 from cam.training.search import PathScores, Posteriors, forward_backward
-from cam.training.settings import Settings
+from cam.training.settings import Settings, require
 from cam.training.sizing import Shape
 
 Sums = TypeVar("Sums", bound=Additive)
@@ -83,7 +83,16 @@ class Task:
             total = found.total[found.total.isfinite()].sum()
             return densities.statistics(occupancy, found.exits.sum(0), total)
 
-        return self.total(torch.nn.ModuleList(filter(None, [model, aligner])), collect)
+        modules = torch.nn.ModuleList(filter(None, [model, aligner]))
+        return self.engine.total(modules, CleanBatches(self.train, self._enough(model)), collect)
+
+    def _enough(self, model: AcousticModel) -> int | None:
+        """The frames that EM reads. MAP weighs its prior against all of them, so it gets all."""
+        each = self.settings.data.get("frames_per_gaussian")
+        if each is None or self.settings.options.init:
+            return None
+        require(isinstance(each, int) and each > 0, "data.frames_per_gaussian must be above 0")
+        return each * max(len(model.mixtures.codebook), model.topology.state_count)
 
     def training_batches(self, batch_size: int) -> TrainingBatches:
         return TrainingBatches(self.train, self.augmenter, batch_size, self.settings.options.seed)

@@ -19,7 +19,7 @@ from cam.language.states import JUNCTION, NO_WORD
 IMPOSSIBLE = -1e30
 _NEGLIGIBLE_NATS = 30.0
 _NEGLIGIBLE_SHARE = 1e-9
-_UNTRACED_SHARE = 1e-6  # tracing a path is slow, as it visits one lane of many rows
+_UNTRACED_SHARE = 1e-3  # tracing a path is slow, as it visits one lane of many rows
 _compiled = numba.njit(cache=True, nogil=True)
 
 

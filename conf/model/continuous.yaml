@@ -18,6 +18,6 @@ stages:
   weights: {rule: mle, rate: 0.5, iterations: 2}  # mle, interpolated, damped, fd or fdw
   gradient:
     epochs: 10
-    least_steps: 600
+    least_steps: 1000
     batch_size: 64
     learning_rate: 0.01
