@@ -55,14 +55,14 @@ class FrontEnd:
 
     def features_q10(self, clips: Sequence[Ints]) -> tuple[Ints, Ints]:
         """Clips of samples -> (frame, clip, feature), and each clip's number of frames."""
-        rows = [self._unnormalised_q10(clip) for clip in clips]
+        rows = [self.unnormalised_q10(clip) for clip in clips]
         lengths = np.array([len(row) for row in rows], np.int64)
         x_q10 = np.zeros((lengths.max(), len(rows), self.size), np.int64)
         for clip, row in enumerate(rows):
             x_q10[: len(row), clip] = row
-        return self._normalise(x_q10), lengths
+        return self.normalise(x_q10), lengths
 
-    def _unnormalised_q10(self, samples: Ints) -> Ints:
+    def unnormalised_q10(self, samples: Ints) -> Ints:
         window = self.spectrum.window
         starts = np.arange(0, len(samples) - window + 1, self.step)
         if not len(starts):
@@ -79,19 +79,24 @@ class FrontEnd:
         first = _difference(static.T)
         return np.hstack([static.T, first, _difference(first)])
 
-    def _normalise(self, x_q10: Ints) -> Ints:
+    def start(self, clips: int) -> Ints:
+        """The running statistics in Q20 before any frame: (mean or mean square, clip, feature)."""
+        return np.tile(np.array([0, 1 << 20], np.int64)[:, None, None], (1, clips, self.size))
+
+    def normalise(self, x_q10: Ints, running: Ints | None = None) -> Ints:
+        """(frame, clip, feature). `running`, from `start`, is carried on in place."""
+        running = self.start(x_q10.shape[1]) if running is None else running
         x_q10 = np.clip((x_q10 - self.mean_q10) * self.gain_q20 >> 20, -32767, 32767)
-        mean_q10 = self._running_q20(x_q10 << 10, 0) >> 10
+        mean_q10 = self._running_q20(x_q10 << 10, running[0]) >> 10
         centred_q10 = x_q10 - mean_q10
         if self.running_variance:
-            variance_q20 = self._running_q20(x_q10 * x_q10, 1 << 20) - mean_q10 * mean_q10
+            variance_q20 = self._running_q20(x_q10 * x_q10, running[1]) - mean_q10 * mean_q10
             log_q16 = log2_q16(np.maximum(variance_q20, _VARIANCE_FLOOR_Q20))
             centred_q10 = round_shift(centred_q10 * exp2((22 << 16) - (log_q16 >> 1)), 12)
         return np.clip(centred_q10, -FEATURE_LIMIT_Q10, FEATURE_LIMIT_Q10)
 
-    def _running_q20(self, x_q20: Ints, start_q20: int) -> Ints:
+    def _running_q20(self, x_q20: Ints, mean_q20: Ints) -> Ints:
         means_q20 = np.empty_like(x_q20)
-        mean_q20 = np.full(x_q20.shape[1:], start_q20, np.int64)
         for frame, value_q20 in enumerate(x_q20):
             mean_q20 += multiply_high(value_q20 - mean_q20, self.rate_q16)
             means_q20[frame] = mean_q20

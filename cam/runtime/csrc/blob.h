@@ -7,6 +7,13 @@
 #include "cam.h"
 #include "config.h"
 
+/* Marks code that runs once for each blob, so that it is compiled for size. */
+#ifdef __GNUC__
+#define CAM_COLD __attribute__((cold))
+#else
+#define CAM_COLD
+#endif
+
 /* Unsigned fields of up to 24 bits, lowest bit first. */
 typedef struct {
     const uint8_t *bytes;

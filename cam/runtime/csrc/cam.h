@@ -32,7 +32,8 @@ typedef enum {
     CAM_DAMAGED,
     CAM_NEWER_MODEL,
     CAM_BAD_RAM,
-    CAM_TOO_MANY_WORDS
+    CAM_TOO_MANY_WORDS,
+    CAM_METHOD_LEFT_OUT
 } cam_status;
 
 typedef struct cam_decoder cam_decoder;

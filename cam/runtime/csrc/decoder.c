@@ -51,8 +51,9 @@ static uint32_t most_work(const cam_decoder *self) {
 
 /* Fills `self`, which must be zeros. The history comes last, so that it can take what is left. */
 static cam_status lay_out(cam_decoder *self, const uint8_t *blob, cam_arena *arena) {
-    arena->used = sizeof *self;
-    if (!open_stages(self, blob, arena)) return CAM_DAMAGED;
+    arena->used = CAM_DECODER_BYTES;
+    if (!open_stages(self, blob, arena))
+        return cam_lacks_method(arena) ? CAM_METHOD_LEFT_OUT : CAM_DAMAGED;
     self->work = CAM_TAKE(arena, most_work(self), int32_t);
     self->frame_q10 = CAM_TAKE(arena, self->encoder.widest, int16_t);
     self->needed = CAM_TAKE(arena, self->scorer.states, bool);
@@ -60,12 +61,16 @@ static cam_status lay_out(cam_decoder *self, const uint8_t *blob, cam_arena *are
     return arena->used <= MAX_RAM_BYTES ? CAM_OK : CAM_DAMAGED;
 }
 
-cam_status cam_ram_bytes(const void *blob, size_t blob_bytes, size_t *ram_bytes) {
+cam_status cam_measure(const void *blob, size_t blob_bytes, cam_arena *arena) {
     cam_decoder sketch;
-    cam_arena arena = {NULL, 0};
     memset(&sketch, 0, sizeof sketch);
     cam_status status = cam_check_envelope(blob, blob_bytes);
-    if (status == CAM_OK) status = lay_out(&sketch, blob, &arena);
+    return status == CAM_OK ? lay_out(&sketch, blob, arena) : status;
+}
+
+cam_status cam_ram_bytes(const void *blob, size_t blob_bytes, size_t *ram_bytes) {
+    cam_arena arena = {.base = NULL};
+    cam_status status = cam_measure(blob, blob_bytes, &arena);
     *ram_bytes = status == CAM_OK ? (size_t)arena.used : 0;
     return status;
 }
@@ -79,7 +84,7 @@ cam_status cam_open(const void *blob, size_t blob_bytes, void *ram, size_t ram_b
     if (!ram || (uintptr_t)ram % 8 || ram_bytes < least) return CAM_BAD_RAM;
 
     cam_decoder *self = memset(ram, 0, least);
-    cam_arena arena = {ram, 0};
+    cam_arena arena = {.base = ram};
     lay_out(self, blob, &arena);
     size_t ends = self->search.graph.history + (ram_bytes - least) / sizeof(cam_word_end);
     self->search.history.capacity = ends < UINT16_MAX ? (uint16_t)ends : UINT16_MAX;
@@ -89,13 +94,14 @@ cam_status cam_open(const void *blob, size_t blob_bytes, void *ram, size_t ram_b
 }
 
 static void show(const cam_decoder *self, cam_stage stage, const void *values, size_t count) {
-    if (self->observer) self->observer(self->observer_context, stage, values, count);
+    if (CAM_WITH_OBSERVER && self->observer)
+        self->observer(self->observer_context, stage, values, count);
 }
 
 static void take_encoded(cam_decoder *self) {
     const cam_scorer *scorer = &self->scorer;
     int32_t *scores_q4 = self->work, *work = self->work + scorer->states;
-    if (self->observer) {
+    if (CAM_WITH_OBSERVER && self->observer) {
         show(self, CAM_ENCODED, self->frame_q10, scorer->size);
         for (uint32_t state = 0; state < scorer->states; state++) self->needed[state] = true;
         scorer->score(scorer, self->frame_q10, self->needed, work, scores_q4);
@@ -132,10 +138,12 @@ void cam_reset(cam_decoder *self) {
     cam_search_reset(&self->search);
 }
 
+#if CAM_WITH_OBSERVER
 void cam_observe(cam_decoder *self, cam_observer *observer, void *context) {
     self->observer = observer;
     self->observer_context = context;
 }
+#endif
 
 void cam_get_info(const cam_decoder *self, cam_info *info) {
     info->sample_rate = self->frontend.spectrum.sample_rate;
@@ -159,6 +167,7 @@ const char *cam_status_text(cam_status status) {
     case CAM_NEWER_MODEL: return "needs a newer cam";
     case CAM_BAD_RAM: return "the RAM is too small, or not aligned to 8 bytes";
     case CAM_TOO_MANY_WORDS: return "more words in one utterance than there is room for; split it";
+    case CAM_METHOD_LEFT_OUT: return "needs a method that this build leaves out; see cam firmware";
     }
     return "unknown status";
 }

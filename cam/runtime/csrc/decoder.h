@@ -21,4 +21,10 @@ struct cam_decoder {
     void *observer_context;
 };
 
+#define CAM_DECODER_BYTES (sizeof(void *) == 4 ? CAM_DECODER_BYTES_32 : sizeof(cam_decoder))
+typedef char raise_CAM_DECODER_BYTES_32[sizeof(cam_decoder) <= CAM_DECODER_BYTES ? 1 : -1];
+
+/* Checks a blob, and counts its RAM and its methods in an empty arena with no base. */
+cam_status cam_measure(const void *blob, size_t blob_bytes, cam_arena *);
+
 #endif

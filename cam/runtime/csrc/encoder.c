@@ -178,6 +178,7 @@ void cam_encoder_open(cam_encoder *self, cam_reader *reader, uint32_t inputs, ca
         if (arena->base) self->layers[i] = layer;
         widest = cam_max(widest, layer.outputs);
         taps = cam_max(taps, layer.kernel * layer.inputs);
+        self->lookahead += (uint32_t)(layer.lookahead * layer.dilation * stride);
         stride *= layer.stride;
         cam_require(reader, stride <= MAX_STRIDE);
     }

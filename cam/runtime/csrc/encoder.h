@@ -30,6 +30,7 @@ struct cam_encoder {
     const void *apply_tables; /* of a vector kernel */
     uint32_t tap_room;        /* values in each of the two buffers of taps */
     uint16_t size, widest;    /* of the last layer's output, and of any vector */
+    uint32_t lookahead;       /* input frames that an output waits for */
     uint8_t count, stride;
 };
 

@@ -70,13 +70,17 @@ size_t cam_frontend_fill(cam_frontend *self, const int16_t *samples, size_t coun
     return taken;
 }
 
+void cam_frontend_skip(cam_frontend *self) {
+    self->filled = (uint16_t)(self->filled - self->step);
+    memmove(self->samples, self->samples + self->step, self->filled * sizeof *self->samples);
+}
+
 bool cam_frontend_step(cam_frontend *self, int32_t *work, int16_t *features_q10) {
     if (self->filled < self->spectrum.window) return false;
     int bands = self->spectrum.bands;
     int32_t *log_mel_q10 = work, *row = work + bands;
     cam_log_mel(&self->spectrum, self->samples, work + bands, log_mel_q10);
-    self->filled = (uint16_t)(self->filled - self->step);
-    memmove(self->samples, self->samples + self->step, self->filled * sizeof *self->samples);
+    cam_frontend_skip(self);
     if (CAM_WITH_MFCC && self->kind == MFCC)
         cam_mfcc(&self->cepstra, bands, log_mel_q10, row);
     else if (CAM_WITH_PLP && self->kind == PLP)
@@ -101,6 +105,10 @@ bool cam_frontend_flush(cam_frontend *self, int32_t *work, int16_t *features_q10
 
 void cam_frontend_reset(cam_frontend *self) {
     self->filled = 0;
+    cam_frontend_restart(self);
+}
+
+void cam_frontend_restart(cam_frontend *self) {
     for (int order = 0; order < 2; order++)
         self->slopes[order].held = self->slopes[order].flushed = 0;
     for (int i = 0; i < self->size; i++) {

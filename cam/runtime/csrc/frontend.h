@@ -35,6 +35,17 @@ uint32_t cam_frontend_work(const cam_frontend *);
 /* Takes samples up to the end of the next frame, and gives their number. */
 size_t cam_frontend_fill(cam_frontend *, const int16_t *samples, size_t count);
 
+/* The window of samples, or NULL until it is full. */
+static inline const int16_t *cam_frontend_frame(const cam_frontend *self) {
+    return self->filled < self->spectrum.window ? NULL : self->samples;
+}
+
+/* Moves a full window on by one step, with no other effect. */
+void cam_frontend_skip(cam_frontend *);
+
+/* As reset, but keeps the samples. */
+void cam_frontend_restart(cam_frontend *);
+
 /* These give true where they wrote a frame of features. Flush until it gives false. */
 bool cam_frontend_step(cam_frontend *, int32_t *work, int16_t *features_q10);
 bool cam_frontend_flush(cam_frontend *, int32_t *work, int16_t *features_q10);

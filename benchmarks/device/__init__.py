@@ -1,0 +1,1 @@
+"""Instruction counts on emulated Cortex-M cores: python -m benchmarks.device --help."""

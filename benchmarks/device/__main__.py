@@ -1,0 +1,128 @@
+"""Instructions, RAM and code of a model on an emulated Cortex-M4 or M0.
+
+    python -m benchmarks.device commands.cam DATA/commands/val.csv --clips 40
+
+These are instructions, not cycles: loads, taken branches and flash wait states take longer than
+one. The firmware folder is compiled with -O2, and audio is pushed 10 ms at a time. Totals are
+exact; shares come from sampling the program counter. Every result is checked against the desktop's.
+"""
+
+import argparse
+import json
+import shlex
+import tempfile
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.device import emulator, profile
+from cam.corpus.audio import audio_files, read_audio
+from cam.corpus.manifest import read_manifest
+from cam.errors import CamError
+from cam.reference import describe
+from cam.runtime import Decoder
+
+_SAMPLES_WANTED = 20_000
+_MAX_WORDS = 64  # as in count.c
+
+
+def read_clips(data: Path, count: int, sample_rate: int) -> list[np.ndarray]:
+    """Clips spread evenly over a manifest or a folder, or one audio file."""
+    if data.suffix.lower() == ".csv":
+        paths = [Path(utterance.path) for utterance in read_manifest(data)]
+    else:
+        paths = audio_files(data) if data.is_dir() else [data]
+    if not paths:
+        raise CamError(f"{data}: holds no audio")
+    chosen = np.unique(np.linspace(0, len(paths) - 1, count).astype(int))
+    return [read_audio(paths[i], sample_rate) for i in chosen]
+
+
+def check_results(blob: bytes, clips: list[np.ndarray], counts: emulator.Counts) -> None:
+    decoder = Decoder(blob)
+    for clip, result in zip(clips, counts.results, strict=True):
+        decoder.push(clip)
+        path = decoder.finish()
+        words = [word[0] for word in path.words[:_MAX_WORDS]]
+        if result != [path.score_q4 % 2**32, path.confidence_q15, *words]:
+            raise CamError("the device's result differs from the desktop's")
+
+
+def measure(blob: bytes, options: argparse.Namespace, folder: Path) -> dict[str, Any]:
+    sample_rate = describe(blob, str(options.model))["sample_rate"]
+    clips = read_clips(options.data, options.clips, sample_rate)
+    seconds = sum(map(len, clips)) / sample_rate
+    program = emulator.build([blob], options.core, folder, shlex.split(options.flags))
+    step = sample_rate // 100
+    first = emulator.run(program, blob, clips[:1], step)
+    expected = first.total * seconds * sample_rate / max(len(clips[0]), 1)
+    counts = emulator.run(program, blob, clips, step, max(int(expected) // _SAMPLES_WANTED, 97) | 1)
+    check_results(blob, clips, counts)
+    rate = counts.total / seconds
+
+    def scaled(shares: Counter[str]) -> dict[str, int]:
+        return {name: round(rate * hits / shares.total()) for name, hits in shares.most_common()}
+
+    figures = {
+        "clips": len(clips),
+        "seconds": seconds,
+        "instructions_per_second": round(rate),
+        "stages": scaled(profile.by_stage(program, counts.samples)),
+        "mean_step": round(counts.pushes.mean()),
+        "worst_step": int(counts.pushes.max()),
+        "worst_finish": int(counts.finishes.max()),
+        "opening": counts.opening,
+        "ram_bytes": counts.ram_bytes,
+        "stack_bytes": counts.stack_bytes,
+        "code_bytes": {name: size for name, size in program.code_bytes().items() if size},
+    }
+    if options.profile:
+        places = profile.by_place(program, counts.samples, options.profile == "lines")
+        figures["profile"] = dict(list(scaled(places).items())[:40])
+    return figures
+
+
+def report(figures: dict[str, Any], core: str) -> None:
+    code, ram, stack = figures["code_bytes"], figures["ram_bytes"], figures["stack_bytes"]
+    mean, worst = figures["mean_step"], figures["worst_step"]
+    print(f"Cortex-{core.upper()}, {figures['clips']} clips, {figures['seconds']:.1f} s of audio")
+    print("Instructions (not cycles) a second of audio:")
+    rows = {**figures["stages"], "total": figures["instructions_per_second"]}
+    for name, count in [*rows.items(), *figures.get("profile", {}).items()]:
+        print(f"{count:>12,}  {name}")
+    print(f"10 ms step: mean {mean:,}, worst {worst:,} ({worst / mean:.1f} times the mean)")
+    print(f"cam_finish: at most {figures['worst_finish']:,}; cam_open: {figures['opening']:,}")
+    print(f"RAM: {ram + stack:,} bytes, of which {stack:,} are stack")
+    files = ", ".join(f"{name} {size}" for name, size in code.items())
+    print(f"Code and tables: {sum(code.values()):,} bytes ({files})")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks.device",
+        description=__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("model", type=Path, metavar="MODEL.cam")
+    parser.add_argument("data", type=Path, metavar="DATA", help="a manifest, a folder or a clip")
+    parser.add_argument("--clips", type=int, default=4, metavar="N", help="default: 4")
+    parser.add_argument("--core", choices=emulator.BOARDS, default="m4")
+    parser.add_argument("--profile", choices=("functions", "lines"), help="list the costliest")
+    parser.add_argument("--flags", default="-O2", help="for the compiler, as in --flags=-Os")
+    parser.add_argument("--json", action="store_true")
+    options = parser.parse_args()
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            figures = measure(options.model.read_bytes(), options, Path(folder))
+    except (CamError, OSError) as error:
+        parser.exit(1, f"{error}\n")
+    if options.json:
+        print(json.dumps(figures))
+    else:
+        report(figures, options.core)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,126 @@
+/* Counts the instructions of each call into the runtime, then samples where they are spent.
+ *
+ * The emulator's clock advances by a fixed time for each instruction, so SysTick counts them.
+ * The blob is in the model's slot. emulator.py writes the file `clips` and reads `counts` and
+ * `samples`, all of 32-bit words. */
+#include "cam.h"
+#include "host.h"
+
+enum { CALIBRATION = 1, OPEN, PUSH, FINISH, RESULT, RAM, STACK };
+enum { ENABLE = 7, MAX_WORDS = 64, STACK_WORDS = 2048, PAINT = 0x5AC3F00D, MAX_TICKS = 0xFFFFFF };
+
+typedef struct {
+    uint32_t control, reload, value;
+} timer;
+#define TIMER ((volatile timer *)0xE000E010)
+
+extern const uint32_t model_slot[];
+
+static uint64_t ram[1 << 17];
+static int16_t clip[1 << 19];
+static uint32_t samples[1 << 17][2];
+static volatile uint32_t sampled;
+static int counts;
+static uint32_t deepest;
+
+/* Takes the registers that the interrupt stacked, and keeps the PC and the LR. */
+void take_sample(const uint32_t *frame);
+void take_sample(const uint32_t *frame) {
+    if (sampled == sizeof samples / sizeof *samples) return;
+    samples[sampled][0] = frame[6], samples[sampled][1] = frame[5];
+    sampled++;
+}
+
+void systick(void);
+__attribute__((naked)) void systick(void) {
+    __asm__("mov r0, sp\n ldr r1, =take_sample\n bx r1\n .ltorg");
+}
+
+static void start_timer(uint32_t ticks) {
+    sampled = 0;
+    TIMER->reload = ticks, TIMER->value = 0, TIMER->control = ENABLE;
+}
+
+static void record(uint32_t kind, uint32_t value) {
+    if (counts >= 0) host_write(counts, (uint32_t[]){kind, value}, 8);
+}
+
+static inline __attribute__((always_inline)) volatile uint32_t *stack_pointer(void) {
+    uint32_t *pointer;
+    __asm__ volatile("mov %0, sp" : "=r"(pointer));
+    return pointer;
+}
+
+/* Makes the call, and records its ticks and its depth of stack unless it is being sampled. */
+#define MEASURE(kind, call)                                                                        \
+    do {                                                                                           \
+        if (counts < 0) {                                                                          \
+            call;                                                                                  \
+            break;                                                                                 \
+        }                                                                                          \
+        volatile uint32_t *top = stack_pointer(), *low = top - STACK_WORDS;                        \
+        for (volatile uint32_t *word = low; word < top; word++) *word = PAINT;                     \
+        start_timer(MAX_TICKS);                                                                    \
+        call;                                                                                      \
+        uint32_t ticks = MAX_TICKS - TIMER->value;                                                 \
+        TIMER->control = 0;                                                                        \
+        while (low < top && *low == PAINT) low++;                                                  \
+        if ((uint32_t)(top - low) > deepest) deepest = (uint32_t)(top - low);                      \
+        record(kind, ticks + sampled * (MAX_TICKS + 1));                                           \
+    } while (0)
+
+/* Two instructions a round. */
+static void spin(uint32_t rounds) {
+    __asm__ volatile(".syntax unified\n1: subs %0, #1\n bne 1b" : "+l"(rounds) : : "cc");
+}
+
+static void record_result(const cam_result *result, const cam_word *words) {
+    record(RESULT, (uint32_t)result->score_q4);
+    record(RESULT, result->confidence_q15);
+    for (uint32_t i = 0; i < result->word_count && i < MAX_WORDS; i++)
+        record(RESULT, words[i].index);
+}
+
+static void decode(cam_decoder *decoder, uint32_t length, uint32_t step) {
+    static cam_result result;
+    static cam_word words[MAX_WORDS];
+    for (uint32_t at = 0; at < length; at += step) {
+        uint32_t count = length - at < step ? length - at : step;
+        MEASURE(PUSH, cam_push(decoder, clip + at, count));
+    }
+    MEASURE(FINISH, cam_finish(decoder, &result, words, MAX_WORDS));
+    record_result(&result, words);
+}
+
+/* `clips` holds the samples in a push and the ticks between two samples of the PC (0 for none),
+ * then each clip's length and its samples. */
+int main(void) {
+    int clips = host_open("clips", false), profile = host_open("samples", true);
+    int output = counts = host_open("counts", true);
+    uint32_t step, period, length;
+    host_read(clips, &step, 4), host_read(clips, &period, 4);
+    MEASURE(CALIBRATION, spin(500000));
+
+    size_t ram_bytes;
+    cam_decoder *decoder;
+    cam_status status = cam_ram_bytes(model_slot, model_slot[1], &ram_bytes);
+    if (ram_bytes > sizeof ram) status = CAM_BAD_RAM;
+    if (status == CAM_OK)
+        MEASURE(OPEN, status = cam_open(model_slot, model_slot[1], ram, ram_bytes, &decoder));
+    if (status != CAM_OK) return host_print(cam_status_text(status)), 1;
+    record(RAM, ram_bytes);
+
+    while (host_read(clips, &length, 4) && length <= sizeof clip / sizeof *clip) {
+        host_read(clips, clip, length * sizeof *clip);
+        decode(decoder, length, step);
+        if (!period) continue;
+        counts = -1;
+        start_timer(period);
+        decode(decoder, length, step);
+        TIMER->control = 0;
+        host_write(profile, samples, sampled * sizeof *samples);
+        counts = output;
+    }
+    record(STACK, 4 * deepest);
+    return 0;
+}

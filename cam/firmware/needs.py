@@ -1,0 +1,56 @@
+"""The methods and the RAM that a blob needs, as the C loader itself finds them."""
+
+import ctypes
+import re
+from collections.abc import Collection
+from pathlib import Path
+from typing import NamedTuple
+
+import cam.runtime
+from cam.errors import CamError
+from cam.runtime.library import library
+
+SOURCES = Path(cam.runtime.__file__).with_name("csrc")
+_MACRO = re.compile(r"^#define CAM_WITH_(\w+) (\d+)", re.MULTILINE)
+_OPTIONS_OFF = ("ADAPTATION", "OBSERVER", "VECTORS")
+
+
+class Needs(NamedTuple):
+    methods: frozenset[str]  # macros of config.h, without CAM_WITH_
+    ram_bytes_32: int  # where a pointer has 32 bits
+    ram_bytes_64: int
+
+
+def _full_config() -> str:
+    return (SOURCES / "config.h").read_text(encoding="utf-8")
+
+
+def method_numbers() -> dict[str, int]:
+    config = _full_config()
+    return {
+        name: int(number)
+        for name, number in _MACRO.findall(config)
+        if f"#ifndef CAM_WITH_{name}\n" not in config
+    }
+
+
+def survey(blob: bytes, name: str = "model") -> Needs:
+    answer = (ctypes.c_uint32 * 3)()
+    if status := library().cam_survey(blob, ctypes.c_size_t(len(blob)), answer):
+        raise CamError(f"{name}: {library().cam_status_text(status).decode()}")
+    bits, ram_bytes_32, ram_bytes_64 = answer
+    used = frozenset(method for method, bit in method_numbers().items() if bits >> bit & 1)
+    return Needs(used, ram_bytes_32, ram_bytes_64)
+
+
+def device_ram_bytes(blob: bytes, name: str = "model") -> int:
+    """What cam_ram_bytes gives on a 32-bit target. The stack comes on top."""
+    return survey(blob, name).ram_bytes_32
+
+
+def config_for(methods: Collection[str]) -> str:
+    """config.h, with every other method left out."""
+    off = {*_OPTIONS_OFF, *method_numbers()} - set(methods)
+    return _MACRO.sub(
+        lambda line: f"#define CAM_WITH_{line[1]} {int(line[1] not in off)}", _full_config()
+    )
