@@ -5,8 +5,9 @@ example:
 
 run=        the folder that `cam train` wrote
 out=        the file to write
-quantize=   bits a mean, a variance and (8 unless given) a mixture weight, as in 16m16v, 6m3v or
-            6m0v5w; default: the run's
+quantize=   bits a mean, a variance and, if given, a feature and a weight, as in 16m16v, 5m3v4f or
+            6m0v5w; -lloyd or -uniform after them picks the quantiser, and -half scores every
+            second frame; default: the run's
 beam=       drop paths this many nats behind the best
 cap=        the most phones to keep active; fewer need less RAM
 

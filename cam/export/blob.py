@@ -4,10 +4,9 @@ from typing import TYPE_CHECKING
 
 from cam.export.features import encoder_section, frontend_section
 from cam.export.graph import Pruning, search_section
-from cam.export.mixtures import as_array, gaussians_section, mixtures_section, transforms_section
+from cam.export.mixtures import as_array, scorer_sections
 from cam.export.packing import Writer, join_sections
 from cam.export.phones import phones_section
-from cam.export.quantisers import Precision
 from cam.language.grammar import Grammar
 from cam.language.lexicon import Lexicon
 from cam.reference.container import Tag
@@ -27,16 +26,11 @@ def build_blob(
     pruning: Pruning | None = None,
 ) -> bytes:
     """Its length follows from shapes and the number of weights a state keeps, not from values."""
-    precision = Precision.parse(quantize)
-    mixtures = model.mixtures
     sections: dict[str, bytes] = {Tag.WORDS: _words_section(grammar.words)}
     sections[Tag.FRONT_END] = frontend_section(model.frontend)
     if model.encoder is not None:
         sections[Tag.ENCODER] = encoder_section(model.encoder)
-    sections[Tag.GAUSSIANS] = gaussians_section(mixtures.codebook, precision)
-    if mixtures.transform is not None:
-        sections[Tag.TRANSFORMS] = transforms_section(mixtures.transform, precision)
-    sections[Tag.MIXTURES] = mixtures_section(mixtures, precision)
+    sections |= scorer_sections(model.mixtures, quantize)
     loop_logit = as_array(model.transitions.loop_logit)
     sections[Tag.SEARCH] = search_section(
         grammar, lexicon, model.topology, loop_logit, pruning or Pruning()

@@ -12,7 +12,7 @@ from cam.reference.fixed import Ints
 from cam.reference.frontend import DELTA_FRAMES, FrontEnd
 from cam.reference.graph import CERTAIN_Q15, Graph
 from cam.reference.phones import Phones
-from cam.reference.scorer import Codebook, Mixtures, Scorer, Transforms
+from cam.reference.scorer import Scorer
 from cam.reference.search import Path, best_paths
 
 
@@ -41,18 +41,15 @@ class Model:
             return Reader(sections, tag, name)
 
         frontend = FrontEnd.read(reader(Tag.FRONT_END))
-        encoder = transforms = None
+        encoder = None
         if Tag.ENCODER in sections:
             encoder = Encoder.read(reader(Tag.ENCODER), frontend.size)
-        codebook = Codebook.read(reader(Tag.GAUSSIANS), (encoder or frontend).size)
-        mixtures = Mixtures.read(reader(Tag.MIXTURES), len(codebook))
-        states = len(mixtures.gaussians)
-        if Tag.TRANSFORMS in sections:
-            transforms = Transforms.read(reader(Tag.TRANSFORMS), states, codebook)
+        scorer = Scorer.read(sections, name, (encoder or frontend).size)
+        states = scorer.states
         names = reader(Tag.WORDS)
         words = names.strings(names.field(16, least=1))
         graph = Graph.read(reader(Tag.SEARCH), states, len(words))
-        return cls(frontend, encoder, Scorer(codebook, mixtures, transforms), graph, words)
+        return cls(frontend, encoder, scorer, graph, words)
 
     @property
     def sample_rate(self) -> int:
@@ -79,7 +76,7 @@ class Model:
             x_q10, lengths = self.encoder.encode(features_q10, feature_lengths)
         inside = np.arange(len(x_q10))[:, None] < lengths
         scores_q4 = np.zeros((*inside.shape, self.scorer.states), np.int32)
-        scores_q4[inside] = self.scorer.scores_q4(x_q10[inside])
+        scores_q4[inside] = self.scorer.scores_q4(self.scorer.held(x_q10)[inside])
         paths = best_paths(self.graph, len(self.words), scores_q4, lengths)
         return [
             Trace(features_q10[:frames, i], x_q10[:length, i], scores_q4[:length, i], paths[i])

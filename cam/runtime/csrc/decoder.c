@@ -15,18 +15,7 @@ static bool open_stages(cam_decoder *self, const uint8_t *blob, cam_arena *arena
     cam_encoder_open(&self->encoder, encoded ? &reader : NULL, self->frontend.size, arena);
     if (encoded && reader.failed) return false;
 
-    cam_find_section(blob, 'G', &reader);
-    cam_gaussians_open(&self->scorer, &reader, self->encoder.size, arena);
-    if (reader.failed) return false;
-
-    cam_find_section(blob, 'M', &reader);
-    cam_mixtures_open(&self->scorer, &reader);
-    if (reader.failed) return false;
-
-    if (cam_find_section(blob, 'U', &reader)) {
-        cam_transforms_open(&self->scorer, &reader, arena);
-        if (reader.failed) return false;
-    }
+    if (cam_scorer_open(&self->scorer, blob, self->encoder.size, arena) != CAM_OK) return false;
 
     cam_find_section(blob, 'W', &reader);
     self->word_count = cam_read_field(&reader, 16, 1, 0xFFFF);
@@ -110,6 +99,7 @@ static void take_encoded(cam_decoder *self) {
     cam_search_move(&self->search, self->work, self->needed);
     scorer->score(scorer, self->frame_q10, self->needed, work, scores_q4);
     cam_search_score(&self->search, self->needed, scores_q4);
+    cam_scorer_advance(&self->scorer);
 }
 
 static void take_features(cam_decoder *self) {
@@ -135,6 +125,7 @@ cam_status cam_finish(cam_decoder *self, cam_result *result, cam_word *words, si
 void cam_reset(cam_decoder *self) {
     cam_frontend_reset(&self->frontend);
     cam_encoder_reset(&self->encoder);
+    cam_scorer_reset(&self->scorer);
     cam_search_reset(&self->search);
 }
 
