@@ -21,6 +21,7 @@ from cam.training.data import Batch, CleanBatches, Clips, inside, seeded
 from cam.training.evaluation import decode
 from cam.training.loops import Descent
 from cam.training.prepare import prepare
+from cam.training.progress import Progress
 from cam.training.settings import Settings, parse
 from cam.training.stages.baseline import RandomStart
 from cam.training.stages.gradient import Gradient
@@ -126,7 +127,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def measure(config: dict[str, Any], options: argparse.Namespace) -> dict[str, float]:
     settings = Settings.of(config)
-    task = prepare(settings, Path(config["out"]))
+    task = prepare(settings, Progress.open(Path(config["out"]), {}, overwrite=True))
     stage = parse(Gradient, settings.stages["gradient"], "stages.gradient")
     task.board.begin(options.rival)
     if options.rival == "softmax":

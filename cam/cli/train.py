@@ -10,6 +10,8 @@ budget=        the most parameters; or budget_bytes=, the most bytes of the whol
 init=          a run whose model is adapted to this corpus
 out=           the run folder; overwrite=true replaces one that exists
 
+A run that was stopped goes on from where it was when the same command is given again.
+
 --config       print every setting as the other arguments leave it, and stop
 --multirun     a Hydra sweep: one run for each combination of comma-separated values
 """
@@ -44,9 +46,12 @@ def main(argv: list[str]) -> int:
 
 
 def _train(config: dict[str, Any]) -> None:
+    from cam.training.board import is_first_process
     from cam.training.recipe import train
 
     metrics = train(config)
+    if not is_first_process():
+        return
     low, high = metrics["word_interval"]
     speech = "synthetic" if metrics["synthetic"] else "validation"
     print(
@@ -76,6 +81,8 @@ def _sweep(overrides: list[str]) -> None:
         name = ",".join(o for o in job.overrides.task if o.partition("=")[0] in swept)
         out = Path(config.out or "runs/sweep", name.replace("/", "_") or str(job.job.num))
         try:
+            if config.trainer.lightning.get("strategy"):
+                raise CamError("a sweep's runs have one process each: leave out trainer=ddp")
             _train(plain(config) | {"out": str(out)})
         except CamError as error:
             failures.append(CamError(f"{out}: {error}"))

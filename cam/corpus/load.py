@@ -8,6 +8,7 @@ from typing import Any
 
 from cam.corpus import demo
 from cam.corpus.download import downloaded
+from cam.corpus.joined import join
 from cam.corpus.known import read_commands, read_fsdd
 from cam.corpus.layouts import read_held_out, read_recordings
 from cam.corpus.paths import absolute
@@ -23,21 +24,39 @@ from cam.language.lexicon import normalise_text, split_words
 Config = Mapping[str, Any]
 
 _PATH_KEYS = ("root", "train", "val", "lexicon", "noise", "speech")
+_OWN_KEYS = ("name", "root", "train", "val", "lexicon", "language", "holdout", "without", "voices")
 
 log = logging.getLogger(__name__)
 
 
 def absolute_paths(config: Config) -> dict[str, Any]:
     """A copy of a `data` config that means the same from any working directory."""
-    return {
+    copy = {
         key: str(absolute(str(value))) if key in _PATH_KEYS and value not in (None, "") else value
         for key, value in config.items()
     }
+    return copy | {"also": list(map(absolute_paths, _others(config)))} if "also" in copy else copy
+
+
+def _others(config: Config) -> list[Config]:
+    others = config.get("also") or []
+    if not isinstance(others, list) or not all(
+        isinstance(other, Mapping) and "name" in other for other in others
+    ):
+        raise CamError("data.also must be a list such as [{name:fsdd,root:DIR}]")
+    for key in (key for other in others for key in other if key not in _OWN_KEYS):
+        raise CamError(f"data.also: {key} is not one of {', '.join(_OWN_KEYS)}")
+    return others
 
 
 def load_corpus(config: Config) -> Corpus:
     """Read the corpus that the contents of conf/data/NAME.yaml describe."""
     config = absolute_paths(config)
+    corpora = [_load_one({"tune": config.get("tune"), **own}) for own in (config, *_others(config))]
+    return join(corpora) if len(corpora) > 1 else corpora[0]
+
+
+def _load_one(config: Config) -> Corpus:
     name = config["name"]
     if name not in _READERS:
         raise CamError(f"data={name} is not known; choose from {', '.join(_READERS)}")

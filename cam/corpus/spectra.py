@@ -33,7 +33,8 @@ class Spectra:
 
     def __init__(self, utterances: Sequence[Utterance], config: FrontEndConfig) -> None:
         self.config = config
-        data = cache_folder() / "spectra" / f"{_key(utterances, config)}.bin"
+        self.key = _key(utterances, config)
+        data = cache_folder() / "spectra" / f"{self.key}.bin"
         index = _read_index(data) or _build(data, utterances, config)
         self.problems = {int(clip): text for clip, text in index["problems"].items()}
         table = torch.tensor(index["clips"], dtype=torch.long).view(-1, 3 + QUIET_FRAMES)

@@ -98,7 +98,9 @@ def placeholder_trees(plain: Topology, states: int) -> tuple[Tree, ...]:
     """Arbitrary trees with so many states in all, which take about the bytes that real ones do."""
     generator, numbers = random.Random(0), itertools.count(1)
     phones = range(len(plain.phones) + 1)
-    classes = [frozenset(generator.sample(phones, len(phones) // 2)) for _ in range(2 * len(phones))]
+    classes = [
+        frozenset(generator.sample(phones, len(phones) // 2)) for _ in range(2 * len(phones))
+    ]
 
     def tree(leaves: int) -> Tree:
         if leaves == 1:

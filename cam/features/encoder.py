@@ -80,15 +80,14 @@ def conv_shapes(
     edge_bits: int,
     depthwise_bits: int,
 ) -> list[LayerShape]:
-    """A strided stem, one residual block for each dilation, and a projection to `size` values."""
+    """A stem, one residual block for each dilation, and a projection to `size` values."""
 
     def depthwise(**taps: int) -> LayerShape:
         return LayerShape(channels, channels, depthwise_bits, kernel, **taps, depthwise=True)
 
-    shapes = [
-        LayerShape(inputs, channels, edge_bits, relu=True),
-        depthwise(stride=stride, lookahead=kernel // 2),
-    ]
+    shapes = [LayerShape(inputs, channels, edge_bits, relu=True)]
+    if stride > 1:
+        shapes.append(depthwise(stride=stride, lookahead=kernel // 2))
     for dilation, lookahead in zip(dilations, lookaheads, strict=True):
         shapes.append(depthwise(dilation=dilation, lookahead=lookahead))
         shapes.append(LayerShape(channels, channels, bits, relu=True, residual=True))

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
+from lightning.fabric.utilities import rank_zero_only
 from matplotlib.figure import Figure
 from torch import Tensor
 from torch.utils.tensorboard import SummaryWriter
@@ -13,13 +14,19 @@ from torch.utils.tensorboard import SummaryWriter
 _MOST_LABELS = 60
 
 
+def is_first_process() -> bool:
+    """Of several processes, only the first prints and writes."""
+    return not getattr(rank_zero_only, "rank", 0)
+
+
 def say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+    if is_first_process():
+        print(text, file=sys.stderr, flush=True)
 
 
 class Board:
     def __init__(self, folder: Path) -> None:
-        self._writer = SummaryWriter(str(folder))
+        self._writer = SummaryWriter(str(folder)) if is_first_process() else None
         self._start = time.monotonic()
         self._stage, self._step = "", 0
 
@@ -30,18 +37,22 @@ class Board:
     def begin(self, stage: str) -> None:
         self._stage, self._step = stage, 0
 
-    def step(self, values: Mapping[str, float], label: str | None = None) -> None:
-        """One iteration or epoch of the present stage; with a `label` it is printed too."""
-        self._step += 1
+    def _plot(self, group: str, values: Mapping[str, float], step: int) -> None:
         for name, value in values.items():
-            self._writer.add_scalar(f"{self._stage}/{name}", value, self._step)
+            if self._writer:
+                self._writer.add_scalar(f"{group}/{name}", value, step)
+
+    def step(self, values: Mapping[str, float], label: str | None = None, number: int = 0) -> None:
+        """One iteration or epoch of the present stage; with a `label` it is printed too."""
+        self._step = number or self._step + 1
+        self._plot(self._stage, values, self._step)
         if label:
             self._print(label, values)
 
     def end(self, index: int, values: Mapping[str, float]) -> None:
-        for name, value in values.items():
-            self._writer.add_scalar(f"by_stage/{name}", value, index)
-        self._writer.add_text("by_stage/name", self._stage, index)
+        self._plot("by_stage", values, index)
+        if self._writer:
+            self._writer.add_text("by_stage/name", self._stage, index)
         self._print("done", values)
 
     def _print(self, label: str, values: Mapping[str, float]) -> None:
@@ -50,10 +61,12 @@ class Board:
         say(f"{minutes:3d}:{seconds:02d}  {self._stage:<12} {label:<14} {shown}")
 
     def show(self, name: str, figure: Figure) -> None:
-        self._writer.add_figure(name, figure)
+        if self._writer:
+            self._writer.add_figure(name, figure)
 
     def close(self) -> None:
-        self._writer.close()
+        if self._writer:
+            self._writer.close()
 
 
 def _plain(labels: Sequence[str]) -> list[str]:

@@ -12,7 +12,8 @@ from cam.training.search import PathScores, viterbi
 
 
 def path_scores(model: AcousticModel, batch: Batch) -> PathScores:
-    scores, lengths = model(model.frontend(batch.mel, batch.lengths), batch.lengths)
+    mel, lengths = (tensor.to(model.frontend.mean.device) for tensor in batch[:2])
+    scores, lengths = model(model.frontend(mel, lengths), lengths)
     return PathScores.of(scores, lengths, model.transitions())
 
 

@@ -2,10 +2,12 @@
 
 import logging
 import math
+import operator
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 import lightning
@@ -16,6 +18,7 @@ from cam.errors import CamError
 from cam.estimation.statistics import Additive
 from cam.training.data import Batch, CleanBatches, TrainingBatches
 from cam.training.optimiser import Optimiser
+from cam.training.progress import Progress
 
 _WARM_UP_SHARE = 0.1
 
@@ -44,27 +47,34 @@ class _Pass(lightning.LightningModule):
 
 
 class _Optimisation(lightning.LightningModule):
-    def __init__(self, descent: Descent, batches: TrainingBatches) -> None:
+    """Starts at `batches.epoch`, from the progress that holds the epochs before it."""
+
+    def __init__(self, descent: Descent, batches: TrainingBatches, progress: Progress) -> None:
         super().__init__()
         self.model, self.descent, self.batches = descent.module, descent, batches
+        self._progress, self._first_step = progress, batches.epoch * len(batches)
+        self._optimiser: Any = None
         self._steps = descent.epochs * len(batches)
         self._sums: dict[str, float] = {}
 
     def configure_optimizers(self) -> Any:
-        optimiser = Optimiser(self.descent.groups)
+        self._optimiser = optimiser = Optimiser(self.descent.groups)
+        if self._first_step and self._progress.descent:
+            optimiser.load_state_dict(self._progress.descent["optimiser"])
         schedule = torch.optim.lr_scheduler.LambdaLR(optimiser, self._rate)
         return [optimiser], [{"scheduler": schedule, "interval": "step"}]
 
     def _rate(self, step: int) -> float:
         """One cycle: straight up, then half a cosine down."""
-        progress = (step + 0.5) / self._steps
+        progress = (self._first_step + step + 0.5) / self._steps
         if progress < _WARM_UP_SHARE:
             return progress / _WARM_UP_SHARE
         return (1 + math.cos(math.pi * (progress - _WARM_UP_SHARE) / (1 - _WARM_UP_SHARE))) / 2
 
     def training_step(self, batch: Batch, index: int) -> Tensor:
-        self.descent.before_step(self.global_step / self._steps)
-        terms = self.descent.losses(batch, self.global_step)
+        step = self._first_step + self.global_step
+        self.descent.before_step(step / self._steps)
+        terms = self.descent.losses(batch, step)
         for name, term in terms.items():
             self._sums[name] = self._sums.get(name, 0.0) + term.item() / len(self.batches)
         if not math.isfinite(self._sums["loss"]):
@@ -72,10 +82,12 @@ class _Optimisation(lightning.LightningModule):
         return terms["loss"]
 
     def on_train_epoch_end(self) -> None:
-        self.descent.after_epoch(self.current_epoch + 1, self._sums)
+        self.batches.epoch += 1
+        self.descent.after_epoch(self.batches.epoch, self._sums)
         self.model.train()
         self._sums = {}
-        self.batches.epoch = self.current_epoch + 1
+        state = {"module": self.model.state_dict(), "optimiser": self._optimiser.state_dict()}
+        self._progress.end_epoch({"epoch": self.batches.epoch, **state})
 
 
 @contextmanager
@@ -89,8 +101,8 @@ def _quiet() -> Iterator[None]:
 
 
 class Engine:
-    def __init__(self, options: dict[str, Any]) -> None:
-        self._options = options
+    def __init__(self, options: dict[str, Any], progress: Progress) -> None:
+        self._options, self.progress = options, progress
 
     def _trainer(self, **more: Any) -> lightning.Trainer:
         fixed = {
@@ -109,14 +121,23 @@ class Engine:
     def total(
         self, model: nn.Module, batches: CleanBatches, collect: Callable[[Batch], Any]
     ) -> Any:
-        """The sum of what `collect` finds in each batch."""
+        """The sum of what `collect` finds in each batch. Every process gets the same sum."""
         with _quiet():
-            module = _Pass(model, collect)
-            self._trainer().validate(module, batches, verbose=False)
-        return module.total.map(Tensor.cpu)
+            trainer, module = self._trainer(), _Pass(model, collect)
+            share = replace(batches, rank=trainer.global_rank, processes=trainer.world_size)
+            # A process with no share must still meet the others, so it goes through the motions.
+            trainer.validate(module, share if len(share) else batches, verbose=False)
+        totals = [module.total.map(Tensor.cpu) if len(share) else None] * trainer.world_size
+        if trainer.world_size > 1:
+            torch.distributed.all_gather_object(totals, totals[0])
+        return reduce(operator.add, (total for total in totals if total is not None))
 
     def descend(self, descent: Descent, batches: TrainingBatches) -> None:
+        if saved := self.progress.descent:
+            descent.module.load_state_dict(saved["module"])
+            batches.epoch = saved["epoch"]
         with _quiet():
-            trainer = self._trainer(max_epochs=descent.epochs, gradient_clip_val=5.0)
-            trainer.fit(_Optimisation(descent, batches).train(), batches)
+            trainer = self._trainer(max_epochs=descent.epochs - batches.epoch, gradient_clip_val=5)
+            batches.rank, batches.processes = trainer.global_rank, trainer.world_size
+            trainer.fit(_Optimisation(descent, batches, self.progress).train(), batches)
         descent.module.eval()

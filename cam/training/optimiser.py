@@ -47,6 +47,7 @@ class Optimiser(torch.optim.AdamW):
             return
         gradient, state = weight.grad.flatten(1), self.state[weight]
         if not state:
+            state["step"] = torch.zeros(())  # AdamW looks for it when a state is loaded
             state["momentum"] = torch.zeros_like(gradient)
         ahead = gradient.lerp(state["momentum"].lerp_(gradient, 1 - _MOMENTUM), _MOMENTUM)
         size = _ADAM_STEP_SIZE * max(gradient.shape) ** 0.5

@@ -1,7 +1,9 @@
 """Everything that comes before the first stage: the corpus, the sizes and the cached spectra."""
 
+import hashlib
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import torch
 
@@ -14,10 +16,11 @@ from cam.errors import CamError
 from cam.estimation.tying import placeholder_trees
 from cam.language.topology import Topology
 from cam.models.acoustic import AcousticModel
-from cam.training.board import Board, say
+from cam.training.board import Board, is_first_process, say
 from cam.training.data import Clips
 from cam.training.graphs import TaskGraphs
 from cam.training.loops import Engine
+from cam.training.progress import Progress
 from cam.training.run import events_folder
 from cam.training.settings import Settings, require, require_choice
 from cam.training.sizing import Budget, Shape, blob_bytes, fit
@@ -27,10 +30,11 @@ _PROBLEMS_SHOWN = 20
 _MOST_TIED_STATES = 5000
 
 
-def prepare(settings: Settings, out: Path, initial: AcousticModel | None = None) -> Task:
+def prepare(settings: Settings, progress: Progress, initial: AcousticModel | None = None) -> Task:
     _set_up_torch(settings)
     corpus = load_corpus(settings.data)
-    return _task(settings, corpus, _shape(settings, corpus, Budget(settings, corpus), initial), out)
+    shape = _shape(settings, corpus, Budget(settings, corpus), initial)
+    return _task(settings, corpus, shape, progress)
 
 
 def _set_up_torch(settings: Settings) -> None:
@@ -52,13 +56,15 @@ def _shape(
     missing = " ".join(sorted(phones - set(initial.topology.phones)))
     require(not missing, f"{settings.options.init}: its model lacks the phones {missing}")
     shape = Shape(initial.topology, initial.frontend.config, settings.model, settings.encoder)
-    if settings.stages.get("codebook") and not initial.mixtures.shared and not initial.encoder:
+    rebuilt = settings.stages.get("codebook") or settings.stages.get("subspace")
+    if rebuilt and not initial.mixtures.shared and not initial.encoder:
         return _fit(shape, budget)
     # Nothing is left to build, so the model keeps its shape.
     if budget.named:
         budget.insist(initial)
     mixtures = initial.mixtures
-    kept = {"shared": mixtures.shared, "gaussians": len(mixtures.codebook), "weights": None}
+    kept: dict[str, Any] = {"shared": mixtures.shared, "gaussians": len(mixtures.codebook)}
+    kept |= {"background": 0} | ({} if settings.stages.get("prune") else {"weights": None})
     return replace(
         shape,
         model=replace(settings.model, transform="none", **kept),
@@ -80,7 +86,7 @@ def _fit(shape: Shape, budget: Budget, deltas_optional: bool = False) -> Shape:
     return replace(fit(replace(shape, topology=tied), budget, deltas_optional), topology=plain)
 
 
-def _task(settings: Settings, corpus: Corpus, shape: Shape, out: Path) -> Task:
+def _task(settings: Settings, corpus: Corpus, shape: Shape, progress: Progress) -> Task:
     label = " (synthetic speech)" if corpus.synthetic else ""
     say(f"{corpus.name}{label}: {len(corpus.train)} clips to train on, {len(corpus.val)} to check")
     blob_bytes(shape.random_model(pruned=True), corpus, settings.options.quantize)  # exportable?
@@ -98,10 +104,14 @@ def _task(settings: Settings, corpus: Corpus, shape: Shape, out: Path) -> Task:
     too_short = len(corpus.train) - len(train.usable) - len(train.spectra.problems)
     if problems or too_short:
         say(f"skipped: {len(problems)} unreadable, {too_short} too short for their transcripts")
-    engine = Engine(settings.trainer.lightning)
+    task = (train.spectra.key, [u.text for u in corpus.train], corpus.lexicon)
+    progress = progress.for_corpus(hashlib.sha256(ascii(task).encode()).hexdigest())
+    engine = Engine(settings.trainer.lightning, progress)
     skipped = {"unreadable": len(problems), "too_short": too_short}
     augmenter = _augmenter(settings, train, shape.topology)
-    board = Board(events_folder(out))
+    board = Board(
+        events_folder(progress.path.parent, bool(progress.history) or not is_first_process())
+    )
     return Task(settings, corpus, shape, graphs, train, val, augmenter, skipped, board, engine)
 
 

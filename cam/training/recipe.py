@@ -5,12 +5,14 @@ from typing import Any
 
 import torch
 
+from cam.corpus.joined import unmark, unmarked
 from cam.corpus.load import absolute_paths
 from cam.features.cepstra import log_mel
 from cam.models.acoustic import AcousticModel
 from cam.scoring import Score, align
 from cam.training import board
 from cam.training.prepare import prepare
+from cam.training.progress import Progress
 from cam.training.run import Run, check_free, load_run, save_run
 from cam.training.settings import Settings, require
 from cam.training.sizing import blob_bytes, lookahead_ms
@@ -27,51 +29,65 @@ def train(config: dict[str, Any]) -> dict[str, Any]:
     require(starts or options.init, f"model={settings.model.name} needs init=RUN")
     out = Path(options.out or f"runs/{settings.data['name']}_{settings.model.name}")
     check_free(out, options.overwrite)
+    progress = Progress.open(out, config, options.overwrite)
     initial = load_run(options.init).model if options.init else None
-    task = prepare(settings, out, initial)
+    task = prepare(settings, progress, initial)
     try:
-        model, history = _run_stages(task, initial, starts, stages)
+        model = _run_stages(task, initial, starts, stages)
         if model.mixtures.shared:
             model.mixtures.weights.prune(task.shape.weights_kept())
         result, heard = task.validate(model)
         _show_figures(model, task, heard)
     finally:
         task.board.close()
-    metrics = _metrics(model, task, result) | {"stages": history}
-    save_run(out, Run(model, task.corpus, options.quantize), config, metrics)
+    metrics = _metrics(model, task, result) | {"stages": task.engine.progress.history}
+    if board.is_first_process():
+        save_run(out, Run(model, unmarked(task.corpus), options.quantize), config, metrics)
     return metrics | {"out": str(out)}
 
 
 def _run_stages(
     task: Task, model: AcousticModel | None, starts: dict[str, Start], stages: dict[str, Stage]
-) -> tuple[AcousticModel, list[dict[str, Any]]]:
-    history: list[dict[str, Any]] = []
+) -> AcousticModel:
+    progress, seed = task.engine.progress, task.settings.options.seed
 
-    def record(name: str, model: AcousticModel) -> None:
+    def record(name: str, model: AcousticModel) -> AcousticModel:
         values = {"word_error": task.validate(model)[0].word_error}
         values["parameters"] = model.parameter_count()
-        task.board.end(len(history), values)
-        history.append({"name": name, **values, "seconds": round(task.board.seconds, 1)})
+        task.board.end(len(progress.history), values)
+        figures = {"name": name, **values, "seconds": round(task.board.seconds, 1)}
+        progress.end_stage(figures, model.to_plain())
+        return model
 
-    torch.manual_seed(task.settings.options.seed)
-    name = "init" if model else next(iter(starts))
-    task.board.begin(name)
-    model = model or starts[name](task)
-    record(name, model)
+    if progress.model:
+        last = progress.history[-1]["name"]
+        board.say(f"going on with the unfinished run, after its stage {last}")
+        model = AcousticModel.from_plain(progress.model)
+        task.follow(model)
+        names = list(stages)
+        stages = {
+            name: stages[name] for name in names[names.index(last) + 1 if last in names else 0 :]
+        }
+    else:
+        torch.manual_seed(seed)
+        name = "init" if model else next(iter(starts))
+        task.board.begin(name)
+        model = record(name, model or starts[name](task))
     for name, stage in stages.items():
         if stage.needed(model, task):
+            torch.manual_seed(seed + len(progress.history))
             task.board.begin(name)
-            model = stage(model, task)
-            record(name, model)
-    return model, history
+            model = record(name, stage(model, task))
+    return model
 
 
 @torch.no_grad()
 def _show_figures(model: AcousticModel, task: Task, heard: list[str]) -> None:
     pairs = []
     for utterance, text in zip(task.val.utterances, heard, strict=True):
-        single = utterance.text in task.corpus.lexicon and (not text or text in task.corpus.lexicon)
-        pairs += [(utterance.text, text)] if single else align(utterance.text.split(), text.split())
+        said = unmark(utterance.text)
+        single = said in task.corpus.lexicon and (not text or text in task.corpus.lexicon)
+        pairs += [(said, text)] if single else align(said.split(), text.split())
     if pairs:
         task.board.show("confusions", board.confusion_figure(pairs))
     names = model.topology.state_names()
@@ -93,7 +109,7 @@ def _metrics(model: AcousticModel, task: Task, result: Score) -> dict[str, Any]:
         "skipped": task.skipped,
         "synthetic": task.corpus.synthetic,
         "parameters": model.parameter_count(),
-        "bytes": blob_bytes(model, task.corpus, task.settings.options.quantize),
+        "bytes": blob_bytes(model, unmarked(task.corpus), task.settings.options.quantize),
         "states": model.topology.state_count,
         "gaussians": len(model.mixtures.codebook),
         "feature_size": model.mixtures.codebook.mean.shape[1],

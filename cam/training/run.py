@@ -4,10 +4,12 @@
 loaded. It is written last, so a folder that has it is complete.
 """
 
+import io
 import json
+from collections.abc import Callable
 from dataclasses import astuple, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, TypeVar
 
 import torch
 from omegaconf import OmegaConf
@@ -20,7 +22,10 @@ from cam.models.acoustic import AcousticModel
 
 FORMAT = 1
 MODEL_FILE = "model.pt"
+PROGRESS_FILE = "progress.pt"
 _EVENTS = "tensorboard"
+
+Built = TypeVar("Built")
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,7 @@ def check_free(folder: Path, overwrite: bool) -> None:
     """Refuse a folder that holds a finished run, or things that are not a run's."""
     if folder.exists() and not folder.is_dir():
         raise CamError(f"{folder}: is a file, and out= must name a folder")
-    if overwrite or not folder.exists():
+    if overwrite or not folder.exists() or (folder / PROGRESS_FILE).exists():
         return
     if (folder / MODEL_FILE).exists():
         raise CamError(f"{folder}: already holds a run; choose another out=, or add overwrite=true")
@@ -42,12 +47,12 @@ def check_free(folder: Path, overwrite: bool) -> None:
         raise CamError(f"{folder}: is not empty; choose another out=, or add overwrite=true")
 
 
-def events_folder(folder: Path) -> Path:
-    """Make the folder for TensorBoard, without the curves of an earlier attempt."""
+def events_folder(folder: Path, keep: bool) -> Path:
+    """Make the folder for TensorBoard, without earlier curves unless told to `keep` them."""
     events = folder / _EVENTS
     try:
         events.mkdir(parents=True, exist_ok=True)
-        for old in events.glob("events.out.tfevents.*"):
+        for old in [] if keep else events.glob("events.out.tfevents.*"):
             old.unlink()
     except OSError as error:
         raise CamError(f"{folder}: cannot write: {error.strerror}") from error
@@ -72,22 +77,36 @@ def save_run(folder: Path, run: Run, config: dict[str, Any], metrics: dict[str, 
         atomic_write(folder / "config.yaml") as config_file,
         atomic_write(folder / "metrics.json") as metrics_file,
     ):
-        torch.save({**stored, "quantize": run.quantize}, model_file)
+        write_tensors({**stored, "quantize": run.quantize}, model_file)
         config_file.write(OmegaConf.to_yaml(config).encode())
         metrics_file.write(json.dumps(metrics, indent=2).encode() + b"\n")
     (folder / "export.json").unlink(missing_ok=True)  # it spoke of the model before
+    (folder / PROGRESS_FILE).unlink(missing_ok=True)
 
 
 def load_run(folder: str | Path) -> Run:
     path = Path(folder) / MODEL_FILE
     if not path.is_file():
         raise CamError(f"{folder}: is not a finished run folder: it has no {MODEL_FILE}")
-    try:
-        stored = torch.load(path, map_location="cpu", weights_only=True)
+
+    def run(stored: dict[str, Any]) -> Run:
         if stored["format"] > FORMAT:
             raise CamError(f"{path}: was written by a newer release of cam; upgrade to read it")
         model = AcousticModel.from_plain(stored["model"])
         return Run(model, _corpus(**stored["task"]), stored["quantize"])
+
+    return read_tensors(path, run)
+
+
+def write_tensors(plain: dict[str, Any], file: BinaryIO) -> None:
+    """Through memory, as PyTorch would turn a full disk into an error of its own."""
+    torch.save(plain, buffer := io.BytesIO())
+    file.write(buffer.getbuffer())
+
+
+def read_tensors(path: Path, build: Callable[[Any], Built]) -> Built:
+    try:
+        return build(torch.load(path, map_location="cpu", weights_only=True))
     except CamError:
         raise
     except OSError as error:

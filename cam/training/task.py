@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 
 from cam.corpus.augment import Augmenter
+from cam.corpus.joined import unmark
 from cam.corpus.types import Corpus
 from cam.estimation.statistics import Additive, Densities, MixtureStatistics, Moments
 from cam.features.frontend import FrontEnd
@@ -98,8 +99,8 @@ class Task:
         return TrainingBatches(self.train, self.augmenter, batch_size, self.settings.options.seed)
 
     def validate(self, model: AcousticModel) -> tuple[Score, list[str]]:
-        heard = decode(model.eval(), self.graphs, self.val)
-        return score([utterance.text for utterance in self.val.utterances], heard), heard
+        heard = list(map(unmark, decode(model.eval(), self.graphs, self.val)))
+        return score([unmark(utterance.text) for utterance in self.val.utterances], heard), heard
 
 
 def encoded(model: AcousticModel, batch: Batch) -> tuple[Tensor, Tensor]:

@@ -4,3 +4,4 @@ speech: null  # a folder of unrelated speech, for babble and rejection; otherwis
 tune: false  # leave the validation data alone, and validate on some of the training speakers
 without: []  # words or phrases whose recordings are left out, to try them as new commands
 frames_per_gaussian: 1200  # EM reads a fixed sample of a corpus that has more; null reads all
+also: []  # more corpora for the same model, each as {name:NAME,root:DIR}

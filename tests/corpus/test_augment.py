@@ -5,7 +5,7 @@ import torch
 
 from cam.corpus import spectra as spectra_module
 from cam.corpus.augment import AugmentConfig, Augmenter, mask
-from cam.corpus.noise import RECORDED, acoustic_weights, noise_bank
+from cam.corpus.noise import RECORDED, acoustic_weights, noise_bank, read_folder
 from cam.corpus.spectra import Spectra
 from cam.corpus.types import Utterance
 from cam.errors import CamError
@@ -124,8 +124,8 @@ def test_masks_are_whole_stripes_within_their_widths():
 def test_recorded_noise_comes_from_its_folder(tmp_path):
     tone(tmp_path / "hum.wav", 2000)
     corpus = Spectra([Utterance(tmp_path / "hum.wav", "")], FRONT)
-    loudest = noise_bank(corpus, tmp_path, None, 0)[RECORDED].sum(0).argmax()
+    loudest = noise_bank(corpus, read_folder(tmp_path, FRONT), None, 0)[RECORDED].sum(0).argmax()
     assert mel_filters(FRONT)[1][loudest] == pytest.approx(2000, abs=100)
     (tmp_path / "empty").mkdir()
     with pytest.raises(CamError, match="empty"):
-        noise_bank(corpus, tmp_path / "empty", None, 0)
+        read_folder(tmp_path / "empty", FRONT)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from cam.training import recipe
 from cam.training.compose import compose_config
 from cam.training.recipe import train
 
@@ -56,3 +57,10 @@ def run(on_tones):
         return train(config)
 
     return run
+
+
+@pytest.fixture
+def no_figures(request, monkeypatch):
+    """Drawing takes longer than training does here."""
+    if "tensorboard" not in request.node.name:
+        monkeypatch.setattr(recipe, "_show_figures", lambda *_: None)

@@ -11,7 +11,6 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 import cam
 from cam.cli.main import main
 from cam.errors import CamError
-from cam.training import recipe
 from cam.training.run import load_run
 
 EM = [
@@ -22,11 +21,7 @@ EM = [
 ]
 
 
-@pytest.fixture(autouse=True)
-def no_figures(request, monkeypatch):
-    """Drawing takes longer than training does here."""
-    if "tensorboard" not in request.node.name:
-        monkeypatch.setattr(recipe, "_show_figures", lambda *_: None)
+pytestmark = pytest.mark.usefixtures("no_figures")
 
 
 def export(metrics, tmp_path):

@@ -1,6 +1,7 @@
 import itertools
 import math
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -19,7 +20,7 @@ from cam.models.transitions import Transitions
 from cam.models.ult import Ult
 from cam.models.weights import StateWeights
 from cam.training.graphs import TaskGraphs
-from cam.training.losses import Criterion, CriterionConfig, fd_loss, mmi_loss
+from cam.training.losses import Criterion, CriterionConfig, contest, fd_loss, mmi_loss
 from cam.training.search import PathScores, forward_backward, viterbi
 
 TOPOLOGY = Topology(("a", "b"), 2)
@@ -131,8 +132,9 @@ def test_mmi_is_cross_entropy_over_sentences_with_a_margin(grammar, best):
     logits = {words: combine(s) + 1.5 * (words != ("x",)) for words, s in by_sentence.items()}
     expected = np.logaddexp.reduce(list(logits.values())) - logits["x",]
     graphs = task_graphs(grammar)
-    loss = mmi_loss(scores, graphs.transcripts(["x"]), graphs.grammar, margin=1.5, best=best)
-    assert loss.item() == pytest.approx(expected)
+    for ends in ((), graphs.own_ends(["x"])):
+        found = contest(scores, graphs.transcripts(["x"]), graphs.grammar, 0, best, ends)
+        assert mmi_loss(found, margin=1.5).item() == pytest.approx(expected)
 
 
 def test_boosting_favours_paths_by_their_wrong_frames():
@@ -146,7 +148,7 @@ def test_boosting_favours_paths_by_their_wrong_frames():
         for word in "xyz"
     }
     graphs = task_graphs(WORDS)
-    loss = mmi_loss(scores, graphs.transcripts(["y"]), graphs.grammar, boost=0.4, best=True)
+    loss = mmi_loss(contest(scores, graphs.transcripts(["y"]), graphs.grammar, 0.4, best=True))
     assert loss.item() == pytest.approx(np.logaddexp.reduce(list(logits.values())) - logits["y"])
 
 
@@ -154,7 +156,7 @@ def test_a_clip_too_short_for_its_transcript_has_no_loss_and_no_gradient():
     scores, _ = random_batch(0, [3, 7])
     scores.frames.requires_grad_()
     graphs = task_graphs(WORDS)
-    loss = mmi_loss(scores, graphs.transcripts(["z", "z"]), graphs.grammar, margin=1)
+    loss = mmi_loss(contest(scores, graphs.transcripts(["z", "z"]), graphs.grammar), margin=1)
     loss.sum().backward()
     assert loss[0] == 0 < loss[1]
     assert scores.frames.grad[0].abs().sum() == 0 < scores.frames.grad[1].abs().sum()
@@ -166,7 +168,32 @@ def test_a_nan_score_is_not_mistaken_for_a_short_clip(best):
     scores, _ = random_batch(0, [7])
     scores.frames[:] = math.nan
     graphs = task_graphs(WORDS)
-    assert mmi_loss(scores, graphs.transcripts(["z"]), graphs.grammar, best=best).isnan()
+    assert mmi_loss(contest(scores, graphs.transcripts(["z"]), graphs.grammar, best=best)).isnan()
+
+
+def test_the_background_must_lose_to_the_command_and_beat_everything_else():
+    scores, naive = random_batch(3, [7, 7])
+    torch.manual_seed(0)
+    extra = torch.randn(2, 7, 1).double()
+    corpus = Corpus("", [], [], LEXICON, WORDS)
+    config = CriterionConfig(mmi=1, background=1, unlisted=1, margin=0.5, best_paths=True)
+    criterion = Criterion(config, TaskGraphs(corpus, replace(TOPOLOGY, background=True)))
+    frames = torch.cat([torch.tensor(np.stack([row[0] for row in naive])), extra], 2)
+    loop, leave = (torch.tensor([*naive[0][part], -0.7]) for part in (1, 2))
+    terms, _ = criterion(frames, scores.lengths, (loop, leave), ["x"])
+
+    def by_word(row):
+        paths = list(every_path(WORDS, *naive[row]))
+        return [max(score for words, _, score in paths if words == (word,)) for word in "xyz"]
+
+    def beaten(winner, *losers):
+        return np.logaddexp(0, np.logaddexp.reduce(losers) + 0.5 - winner)
+
+    background = np.maximum(frames[..., 0] + loop[0], frames[..., -1] + loop[-1]).sum(1).numpy()
+    right, *wrong = by_word(0)
+    expected = beaten(right, background[0]) + beaten(background[1], *by_word(1))
+    assert terms["background"].item() == pytest.approx(expected)
+    assert terms["unlisted"].item() == pytest.approx(beaten(background[0], *wrong))
 
 
 def test_fd_is_cross_entropy_over_states():
@@ -198,7 +225,9 @@ def test_gradients_reach_every_parameter_and_are_right(config):
 
     def loss(*_):  # gradcheck nudges the parameters in place
         encoded, lengths = encoder(x, torch.tensor([7, 6]))
-        return criterion(mixtures(encoded), lengths, transitions(), ["x y", "z"])["loss"]
+        return criterion.total(
+            criterion(mixtures(encoded), lengths, transitions(), ["x y", "z"])[0]
+        )
 
     loss().backward()
     reached = parameters[:-1] if config.fd else parameters  # FD has no use for transitions

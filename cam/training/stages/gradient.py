@@ -20,8 +20,9 @@ from cam.training.settings import require
 from cam.training.task import Task
 
 import os
-_MOSAIC_SHARE = float(os.environ.get("MS",0.3))  # of a batch
-_KEEP = float(os.environ.get("MK",0.4))
+
+_MOSAIC_SHARE = float(os.environ.get("MS", 0.3))  # of a batch
+_KEEP = float(os.environ.get("MK", 0.4))
 _REPORTS = 10  # lines on the terminal, each with a validation
 
 
@@ -41,7 +42,7 @@ class _Objective:
         if self._previous is not None and step % self._steps:  # an epoch starts from a checkpoint
             count, frames = math.ceil(_MOSAIC_SHARE * len(batch.texts)), features.shape[1]
             made = mosaic(self._previous, model.topology, count, frames, _KEEP, generator)
-            every = torch.cat([features, made.features])
+            every = torch.cat([features, made.features.to(features)])
             lengths = torch.cat([lengths, lengths.new_full((count,), frames)])
         if settings.augment.time_masks or settings.augment.band_masks:
             every = mask(every, settings.augment, generator)
@@ -53,8 +54,10 @@ class _Objective:
             target = one_hot(made.states, scores.shape[2]).to(scores)
             terms["mosaic"] = criterion.frame_loss(scores[rows:], target) / made.states.numel()
         if settings.criterion.mosaic:
-            counted, states = occupancy.max(2)
-            aligned = Aligned(features[: len(states)], states.where(counted > 0, -1), model.stride)
+            counted, states = occupancy.cpu().max(2)
+            aligned = Aligned(
+                features[: len(states)].cpu(), states.where(counted > 0, -1), model.stride
+            )
             self._previous = aligned if counted[:, :-1].any() else None
         return {**terms, "loss": criterion.total(terms)}
 
@@ -98,10 +101,10 @@ class Gradient:
 
         def after_epoch(epoch: int, means: dict[str, float]) -> None:
             if epoch % math.ceil(epochs / _REPORTS) or epoch == epochs:
-                task.board.step(means)
+                task.board.step(means, number=epoch)
             else:
                 error = task.validate(model)[0].word_error
-                task.board.step(means | {"word_error": error}, f"epoch {epoch}/{epochs}")
+                task.board.step(means | {"word_error": error}, f"epoch {epoch}/{epochs}", epoch)
 
         descent = Descent(model, self._groups(model), epochs, objective, before_step, after_epoch)
         task.engine.descend(descent, batches)
@@ -111,7 +114,7 @@ class Gradient:
         return model.requires_grad_(True)
 
     def _groups(self, model: AcousticModel) -> list[dict[str, Any]]:
-        model.mixtures.codebook.log_var.requires_grad_(self.variances)
+        model.mixtures.codebook.stored.log_var.requires_grad_(self.variances)
         layers = [] if model.encoder is None else model.encoder.each_layer()
         decayed = {layer.weight for layer in layers}
         rest = [p for p in model.parameters() if p.requires_grad and p not in decayed]
@@ -134,7 +137,7 @@ class Gradient:
         weights = model.mixtures.weights
         if int(counts.sum()) < int(weights.kept.sum()):
             weights.prune(counts)
-        model.mixtures.codebook.log_var.clamp_(min=math.log(VARIANCE_FLOOR))
+        model.mixtures.codebook.stored.log_var.clamp_(min=math.log(VARIANCE_FLOOR))
         model.transitions.limit()
         if model.encoder is not None:
             model.encoder.simulate(

@@ -53,7 +53,7 @@ class LearnFeatures:
             return {"loss": fd_loss(scores, occupancy) / occupancy.sum().clamp(min=1)}
 
         def after_epoch(epoch: int, means: dict[str, float]) -> None:
-            task.board.step(means, f"epoch {epoch}")
+            task.board.step(means, f"epoch {epoch}", epoch)
 
         groups = [{"params": list(new.parameters()), "lr": self.learning_rate}]
         descent = Descent(new, groups, max(1, self.epochs), losses, lambda _: None, after_epoch)

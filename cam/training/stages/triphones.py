@@ -88,7 +88,9 @@ def _spread(model: AcousticModel, topology: Topology) -> AcousticModel:
         mixtures = Mixtures(old.codebook, StateWeights(weights, kept))
     else:
         own, book = kept.nonzero()[:, 1], old.codebook
-        mixtures = Mixtures.continuous(book.mean[own], book.log_var[own], weights[kept], kept.sum(1))
+        mixtures = Mixtures.continuous(
+            book.mean[own], book.log_var[own], weights[kept], kept.sum(1)
+        )
     tied = AcousticModel(topology, model.frontend, mixtures, model.encoder).eval()
     tied.transitions.loop_logit.copy_(model.transitions.loop_logit[origin])
     return tied

@@ -1,0 +1,74 @@
+"""Several corpora as one, sharing the phones that have the same name."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from cam.corpus.types import Corpus, Utterance
+from cam.corpus.vocabulary import choose_grammar
+from cam.language.lexicon import Lexicon, split_words
+
+_MARK = "\ue000"  # from Unicode's private area, which no language uses
+_ARPABET = (
+    "AA ɑː AE æ AH ʌ AO ɔː AW aʊ AY aɪ B b CH tʃ D d DH ð EH ɛ ER ɜː EY eɪ F f G ɡ HH h IH ɪ IY iː "
+    "JH dʒ K k L l M m N n NG ŋ OW oʊ OY ɔɪ P p R ɹ S s SH ʃ T t TH θ UH ʊ UW uː V v W w Y j Z z "
+    "ZH ʒ"
+).split()
+_IPA = dict(zip(_ARPABET[::2], _ARPABET[1::2], strict=True))
+
+
+def _in_ipa(corpus: Corpus) -> Corpus:
+    """CMUdict's phones take their IPA names, by which other languages know them."""
+    if any(phone not in _IPA for ways in corpus.lexicon.values() for way in ways for phone in way):
+        return corpus
+    lexicon = {
+        word: tuple(tuple(_IPA[phone] for phone in way) for way in ways)
+        for word, ways in corpus.lexicon.items()
+    }
+    return replace(corpus, lexicon=lexicon)
+
+
+def join(corpora: Sequence[Corpus]) -> Corpus:
+    """A word that sounds different in a later corpus is marked, so each clip keeps its own."""
+    lexicon: Lexicon = {}
+    train: list[Utterance] = []
+    val: list[Utterance] = []
+    for number, corpus in enumerate(map(_in_ipa, corpora)):
+        names = {
+            word: word if lexicon.get(word, ways) == ways else word + _MARK * number
+            for word, ways in corpus.lexicon.items()
+        }
+        lexicon |= {names[word]: ways for word, ways in corpus.lexicon.items()}
+        for joined, own in ((train, corpus.train), (val, corpus.val)):
+            for utterance in own:
+                words = split_words(utterance.text, corpus.lexicon)
+                joined.append(replace(utterance, text=" ".join(names[word] for word in words)))
+    languages = {corpus.language for corpus in corpora}
+    return Corpus(
+        "+".join(corpus.name for corpus in corpora),
+        train,
+        val,
+        lexicon,
+        choose_grammar(train, val, lexicon),
+        languages.pop() if len(languages) == 1 else None,
+        whole_word=all(corpus.whole_word for corpus in corpora),
+        synthetic=all(corpus.synthetic for corpus in corpora),
+    )
+
+
+def unmark(text: str) -> str:
+    return text.replace(_MARK, "")
+
+
+def unmarked(corpus: Corpus) -> Corpus:
+    """The task as it is decoded: such a word has the pronunciations of all its corpora."""
+    if not any(_MARK in word for word in corpus.lexicon):
+        return corpus
+    lexicon: Lexicon = {}
+    for word, ways in corpus.lexicon.items():
+        lexicon[unmark(word)] = tuple(dict.fromkeys(lexicon.get(unmark(word), ()) + ways))
+    train, val = (
+        [replace(utterance, text=unmark(utterance.text)) for utterance in part]
+        for part in (corpus.train, corpus.val)
+    )
+    grammar = choose_grammar(train, val, lexicon)
+    return replace(corpus, train=train, val=val, lexicon=lexicon, grammar=grammar)
