@@ -1,6 +1,6 @@
 """The keyword networks that we compare with, each written from its paper.
 
-Both take (batch, frame, band) of normalised log-mel and return (batch, frame, class) logits,
+Both take (batch, frame, band) of normalised log-mel every 20 ms, and return (batch, frame, class) logits,
 whose mean over the frames of a clip is the paper's pooled output.
 """
 
@@ -35,8 +35,7 @@ class DsCnnS(nn.Module):
         self.classify = nn.Linear(width, classes)
 
     def forward(self, x: Tensor) -> Tensor:
-        image = nn.functional.avg_pool2d((x @ self.dct)[:, None], (2, 1), ceil_mode=True)
-        return self.classify(self.body(image).mean(3).mT)
+        return self.classify(self.body((x @ self.dct)[:, None]).mean(3).mT)
 
 
 # BC-ResNet has too few channels to fill a vector, so it trains far quicker on a CPU with its
@@ -133,7 +132,7 @@ class _BroadcastBlock(nn.Module):
 class BcResNet1(nn.Module):
     """Kim, Chang, Lee and Sung, "Broadcasted Residual Learning", 2021.
 
-    It has 32 bands here and 40 in the paper, so four sub-bands and not five.
+    It has our 32 bands every 20 ms, where the paper has 40 every 10 ms; so four sub-bands, not five.
     """
 
     def __init__(self, bands: int, classes: int) -> None:

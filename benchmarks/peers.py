@@ -6,6 +6,7 @@ What the rivals add stays in floating point, which spares them any loss from qua
 
 import argparse
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -127,6 +128,8 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def measure(config: dict[str, Any], options: argparse.Namespace) -> dict[str, float]:
     settings = Settings.of(config)
+    if options.rival != "softmax":  # a classifier has no background to train
+        settings = replace(settings, augment=replace(settings.augment, others=0.0))
     task = prepare(settings, Progress.open(Path(config["out"]), {}, overwrite=True))
     stage = parse(Gradient, settings.stages["gradient"], "stages.gradient")
     task.board.begin(options.rival)

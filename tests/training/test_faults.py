@@ -17,6 +17,10 @@ COMPACT = ["budget_bytes=2500", "criterion.mosaic=0.5"]
 pytestmark = pytest.mark.usefixtures("no_figures")
 
 
+class StoppedError(Exception):
+    pass
+
+
 def tensors(out):
     return load_run(out).model.state_dict()
 
@@ -31,7 +35,7 @@ def stop_after(monkeypatch):
         save(self)
         left[0] -= 1
         if not left[0]:
-            raise KeyboardInterrupt
+            raise StoppedError
 
     monkeypatch.setattr(progress.Progress, "_save", save_and_stop)
     return lambda saves: left.__setitem__(0, saves)
@@ -45,7 +49,7 @@ def test_a_run_stopped_at_every_save_gives_the_same_model(run, stop_after, tmp_p
         try:
             resumed = run(*recipe)
             break
-        except KeyboardInterrupt:
+        except StoppedError:
             assert not (tmp_path / "run" / "model.pt").exists()
     assert stops == len(whole["stages"]) + 4  # the gradient stage has four epochs
     torch.testing.assert_close(tensors(resumed["out"]), tensors(whole["out"]), atol=0, rtol=0)
@@ -54,7 +58,7 @@ def test_a_run_stopped_at_every_save_gives_the_same_model(run, stop_after, tmp_p
 
 def test_an_unfinished_run_is_not_mixed_with_other_settings(run, stop_after):
     stop_after(1)
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.raises(StoppedError):
         run(*EM)
     with pytest.raises(CamError, match="unfinished run with other settings"):
         run(*EM, "seed=1")
@@ -79,7 +83,7 @@ def test_a_full_disk_leaves_the_old_model_whole(run, monkeypatch):
 
 def test_two_processes_give_the_one_process_model(on_tones, run, tmp_path):
     # A rate of zero runs the gradient stage in both, and leaves what EM found to be compared.
-    recipe = [*EM, "stages.gradient.learning_rate=0", "features.step_ms=2"]
+    recipe = [*EM, "stages.gradient.learning_rate=0", "features.step_ms=4"]
     quick = ["stages.gradient.epochs=1", "stages.gradient.least_steps=0"]
     one = run(*recipe, f"out={tmp_path / 'one'}", steps=1)["out"]
     ddp = ["trainer=ddp", "trainer.lightning.accelerator=cpu", "trainer.threads=1"]

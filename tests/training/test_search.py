@@ -189,7 +189,7 @@ def test_the_background_must_lose_to_the_command_and_beat_everything_else():
     def beaten(winner, *losers):
         return np.logaddexp(0, np.logaddexp.reduce(losers) + 0.5 - winner)
 
-    background = np.maximum(frames[..., 0] + loop[0], frames[..., -1] + loop[-1]).sum(1).numpy()
+    background = torch.maximum(frames[..., 0] + loop[0], frames[..., -1] + loop[-1]).sum(1).numpy()
     right, *wrong = by_word(0)
     expected = beaten(right, background[0]) + beaten(background[1], *by_word(1))
     assert terms["background"].item() == pytest.approx(expected)

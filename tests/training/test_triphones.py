@@ -12,7 +12,7 @@ from cam.training.stages.triphones import _spread
 
 def moments_around(means, frames=200.0):
     means = torch.tensor(means, dtype=torch.float64)[..., None]
-    return Moments(torch.full(means.shape[:-1], frames), frames * means, frames * (1 + means**2))
+    return Moments(frames * torch.ones_like(means[..., 0]), frames * means, frames * (1 + means**2))
 
 
 def test_phones_that_sound_alike_form_a_class_and_the_edge_has_its_own():
