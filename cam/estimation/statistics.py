@@ -72,7 +72,7 @@ class Densities:
     def __init__(self, mixtures: Mixtures, x: Tensor) -> None:
         self._mixtures, self._x = mixtures, x
         mean, log_var, self._weights = mixtures.components()
-        self._components, best = relative_densities(log_gaussian(x, mean, log_var))
+        self._components, best = relative_densities(log_gaussian(x, mean, log_var), mixtures.best)
         self._states = self._components @ self._weights.T
         self.scores = self._states.log() + best
 

@@ -5,21 +5,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cam.export.codebook import codebook_section, quantise_codebook, write_values
 from cam.export.packing import Writer
-from cam.export.quantisers import Precision, exact, uniform
+from cam.export.quantisers import Precision, exact, quantise, quantise_factors, uniform
 from cam.reference.container import Tag
-from cam.reference.scorer import MAX_FACTOR, MAX_LOG_FACTOR_Q10, VALUE_LIMIT_Q10, Layout
+from cam.reference.scorer import MAX_BEST, MAX_COST_Q4, Layout
+from cam.reference.values import FACTORS, VALUES_Q10
 
 if TYPE_CHECKING:
     from torch import Tensor
 
-    from cam.models.codebook import Codebook
     from cam.models.mixtures import Mixtures
     from cam.models.ult import Ult
 
-_TIED_SCALE_BITS = 12
 _MAX_WEIGHT_COST_Q4 = 20 << 4  # a weight of one in a million
-_BITS_PER_NAT = 1 / math.log(2)
 
 
 def as_array(tensor: "Tensor") -> np.ndarray:
@@ -28,63 +27,72 @@ def as_array(tensor: "Tensor") -> np.ndarray:
 
 def scorer_sections(mixtures: "Mixtures", quantize: str) -> dict[str, bytes]:
     precision = Precision.parse(quantize)
-    sections: dict[str, bytes] = {Tag.GAUSSIANS: gaussians_section(mixtures.codebook, precision)}
+    sections: dict[str, bytes] = {Tag.GAUSSIANS: _gaussians_section(mixtures, precision)}
     if mixtures.transform is not None:
-        sections[Tag.TRANSFORMS] = transforms_section(mixtures.transform, precision)
-    return sections | {Tag.MIXTURES: mixtures_section(mixtures, precision)}
+        sections[Tag.TRANSFORMS] = _transforms_section(mixtures.transform, precision)
+    return sections | {Tag.MIXTURES: _mixtures_section(mixtures, precision)}
 
 
-def gaussians_section(codebook: "Codebook", precision: Precision) -> bytes:
-    writer = Writer()
-    tied = precision.variance_bits == 0
-    writer.field(16, len(codebook), "the number of Gaussians", 1)
-    writer.flags(tied, bits=8)
-    _write_values(writer, as_array(codebook.mean), precision.mean_bits)
-    log_var = as_array(codebook.log_var)
-    if tied:
-        log_var = log_var.mean(0)
-    log_scale = -0.5 * (_BITS_PER_NAT * log_var + math.log2(2 * math.log(2)))
-    _write_factors(writer, log_scale + 10, precision.variance_bits or _TIED_SCALE_BITS)
-    return writer.content()
+def _gaussians_section(mixtures: "Mixtures", precision: Precision) -> bytes:
+    stored, tied = mixtures.codebook.stored, mixtures.codebook.ties
+    ties = None if tied is None else (tied.of_dimension.cpu().numpy(), tied.links.cpu().numpy())
+    mean, log_var = as_array(stored.mean), as_array(stored.log_var)
+    moved = mixtures.transform is not None
+    return codebook_section(quantise_codebook(mean, log_var, precision, ties, moved=moved))
 
 
-def transforms_section(transform: "Ult", precision: Precision) -> bytes:
+def _transforms_section(transform: "Ult", precision: Precision) -> bytes:
     """β has the means' bits and α the variances', or the means' where variances are tied."""
     writer = Writer()
     groups = transform.beta.shape[1]
     writer.field(8, groups, "the number of transforms a state", 1)
     writer.flags(transform.log_alpha is not None, bits=8)
-    _write_values(writer, as_array(transform.beta), precision.mean_bits)
+    beta = quantise(1024 * as_array(transform.beta), precision.mean_bits, precision.lloyd)
+    write_values(writer, beta, VALUES_Q10)
     if transform.log_alpha is not None:
-        log_inverse = -_BITS_PER_NAT * as_array(transform.log_alpha)
-        _write_factors(writer, log_inverse + 12, precision.variance_bits or precision.mean_bits)
+        log_inverse_q12 = 12 - as_array(transform.log_alpha) / math.log(2)
+        bits = precision.variance_bits or precision.mean_bits
+        write_values(writer, quantise_factors(log_inverse_q12, bits, precision.lloyd), FACTORS)
     writer.codes(transform.group.cpu().numpy(), (groups - 1).bit_length())
     return writer.content()
 
 
-def mixtures_section(mixtures: "Mixtures", precision: Precision) -> bytes:
-    kept = mixtures.weights.kept.cpu().numpy()
-    layout = Layout.OWNED if not mixtures.shared else Layout.ALL if kept.all() else Layout.LISTED
-    costs_q4 = -16 * np.log2(as_array(mixtures.weights())[kept].clip(min=1e-30))
+def _mixtures_section(mixtures: "Mixtures", precision: Precision) -> bytes:
+    weights = mixtures.weights
+    kept = weights.kept.cpu().numpy()
+    costs_q4 = -16 * np.log2(as_array(weights()).clip(min=1e-30))
+    layout = Layout.BEST if mixtures.best else Layout.LISTED if mixtures.shared else Layout.OWNED
     writer = Writer()
     writer.field(16, len(kept), "the number of states", 1)
-    writer.field(8, layout, "the layout")
-    writer.levels(exact(kept.sum(1)))
-    writer.levels(uniform(costs_q4, precision.weight_bits, 0, _MAX_WEIGHT_COST_Q4))
+    writer.field(2, layout, "the layout")
+    writer.flags(precision.halved)
+    writer.flags(weights.leader is not None, bits=5)
+    if weights.leader is not None:
+        leaders, row = np.unique(weights.leader.cpu().numpy(), return_inverse=True)
+        writer.field(16, len(leaders), "the number of clusters", 1)
+        writer.codes(row, (len(leaders) - 1).bit_length())
+        kept, costs_q4 = kept[leaders], costs_q4[leaders]
+    if mixtures.best:
+        floor_q4 = round(-16 * math.log2(weights.floor)) if weights.floor else MAX_COST_Q4
+        writer.field(8, min(mixtures.best, kept.shape[1]), "model.best", 1, MAX_BEST)
+        writer.field(16, min(floor_q4, MAX_COST_Q4), "the floor's cost")
+        writer.flags(not kept.all(), bits=8)
+        writer.codes(~kept.T, int(not kept.all()))
+        kept, costs_q4 = kept.T, costs_q4.T
+    else:
+        _write_counts(writer, kept.sum(1))
+    writer.levels(uniform(costs_q4[kept], precision.weight_bits, 0, _MAX_WEIGHT_COST_Q4))
     if layout == Layout.LISTED:
-        writer.codes(kept.nonzero()[1], (kept.shape[1] - 1).bit_length())
+        writer.codes(kept[~kept.all(1)].nonzero()[1], (kept.shape[1] - 1).bit_length())
     return writer.content()
 
 
-def _write_values(writer: Writer, values: np.ndarray, bits: int) -> None:
-    writer.levels(uniform(1024 * values, bits, -VALUE_LIMIT_Q10, VALUE_LIMIT_Q10))
-
-
-def _write_factors(writer: Writer, log2_factors: np.ndarray, bits: int) -> None:
-    """Few bits are best spent on logarithms; many need no table to be read."""
-    logarithmic = bits <= 8
-    writer.flags(logarithmic, bits=8)
-    if logarithmic:
-        writer.levels(uniform(1024 * log2_factors, bits, 0, MAX_LOG_FACTOR_Q10))
-    else:
-        writer.levels(uniform(np.exp2(log2_factors.clip(max=16)), bits, 1, MAX_FACTOR))
+def _write_counts(writer: Writer, counts: np.ndarray) -> None:
+    """As runs of rows with equal counts, or row by row if that is shorter."""
+    choices = []
+    for starts in (np.flatnonzero(np.diff(counts, prepend=0)), np.arange(len(counts))):
+        choices.append((exact(np.diff(starts, append=len(counts))), exact(counts[starts])))
+    lengths, values = min(choices, key=lambda arrays: sum(a.bits * len(a.codes) for a in arrays))
+    writer.field(16, len(lengths.codes), "the number of runs", 1)
+    writer.levels(lengths)
+    writer.levels(values)

@@ -9,37 +9,109 @@ from numpy.typing import ArrayLike
 
 from cam.errors import CamError
 from cam.export.packing import Levels
+from cam.reference.values import (
+    FACTORS,
+    MAX_LOG_Q10,
+    TABLE_BITS,
+    VALUES_Q10,
+    Form,
+    Grid,
+    Range,
+    Values,
+)
 
 _FITTED_BITS = 8  # with more, a grid simply spans all the values
 _FIT_ROUNDS = 20
+_LLOYD_ROUNDS = 300
+_NAME = re.compile(
+    r"([0-9]{1,2})m([0-9]{1,2})v(?:([1-8])f)?(?:([1-8])w)?(?:-(lloyd|uniform))?(-half)?"
+)
 
 
 @dataclass(frozen=True)
 class Precision:
-    """Bits for each mean, variance and mixture weight."""
+    """What a `quantize=` name asks for."""
 
     mean_bits: int
     variance_bits: int  # 0 keeps one variance for each dimension
+    feature_bits: int = 0  # 0 leaves the features as they are
     weight_bits: int = 8
+    lloyd: bool = False  # Lloyd-Max levels rather than uniform ones
+    halved: bool = False  # scores on every second frame
 
     @classmethod
     def parse(cls, name: str) -> "Precision":
-        if match := re.fullmatch(r"(\d{1,2})m(\d{1,2})v(?:([1-8])w)?", name):
-            precision = cls(*(int(bits) for bits in match.groups() if bits))
-            if 1 <= precision.mean_bits <= 16 and precision.variance_bits <= 16:
-                return precision
+        if match := _NAME.fullmatch(name):
+            mean, variance, feature, weight = (int(bits or 0) for bits in match.groups()[:4])
+            paired = variance > 0 and mean + variance <= TABLE_BITS
+            lloyd = match[5] == "lloyd" if match[5] else paired
+            if 1 <= mean <= 16 and variance <= 16:
+                return cls(mean, variance, feature, weight or 8, lloyd, bool(match[6]))
         raise CamError(
-            f"quantize={name}: expected a name such as 16m16v, 6m3v or 6m0v5w: 1 to 16 bits a mean,"
-            " 0 to 16 a variance and, if given, 1 to 8 a mixture weight"
+            f"quantize={name}: expected a name such as 16m16v, 5m3v4f or 6m0v5w: 1 to 16 bits a"
+            " mean, 0 to 16 a variance and, if given, 1 to 8 a feature and 1 to 8 a mixture weight;"
+            " then, if wanted, -lloyd or -uniform, and -half"
         )
+
+
+def quantise(values: np.ndarray, bits: int, lloyd: bool) -> Values:
+    """Means, or anything else in the features' units, in Q10."""
+    if lloyd and bits <= TABLE_BITS:
+        x = _finite(values).clip(*VALUES_Q10)
+        grid = Grid(Form.LISTED, bits, np.rint(lloyd_max(x, bits)).astype(np.int64))
+        return Values(grid, grid.nearest(np.rint(x)).reshape(values.shape))
+    return _regular(values, bits, Form.UNIFORM, VALUES_Q10)
+
+
+def quantise_factors(log2_factors: np.ndarray, bits: int, lloyd: bool) -> Values:
+    """Few bits are best spent on logarithms; many need no table to be read."""
+    if bits > TABLE_BITS:
+        return _regular(np.exp2(log2_factors.clip(max=16)), bits, Form.UNIFORM, FACTORS)
+    if not lloyd:
+        return _regular(1024 * log2_factors, bits, Form.LOGARITHMIC, FACTORS)
+    x = _finite(log2_factors).clip(0, 15)
+    centres = lloyd_max(x, bits)
+    grid = Grid(Form.LISTED, bits, np.rint(np.exp2(centres)).clip(*FACTORS).astype(np.int64))
+    codes = np.searchsorted((centres[:-1] + centres[1:]) / 2, x)
+    return Values(grid, codes.reshape(log2_factors.shape))
+
+
+def _regular(x: np.ndarray, bits: int, form: Form, limits: Range) -> Values:
+    least, most = (0, MAX_LOG_Q10) if form == Form.LOGARITHMIC else limits
+    _, low, step, codes = uniform(x, bits, least, most)
+    top = (1 << bits) - 1
+    if bits <= TABLE_BITS and low + top * step > most:  # a table needs a level for every code
+        step = min(step, (most - least) // top)
+        low = min(low, most - top * step)
+        codes = np.rint((x - low) / step).clip(0, top).astype(np.int64)
+    return Values(Grid.regular(form, bits, low, step, limits), codes.reshape(x.shape))
+
+
+def lloyd_max(values: ArrayLike, bits: int) -> np.ndarray:
+    """2**bits rising levels, each the mean of the values that are nearest to it."""
+    x = np.sort(_finite(values))
+    sums, count = np.concatenate([[0], x.cumsum()]), 1 << bits
+    # The best levels are about as dense as the cube root of the values' density (Panter and Dite).
+    heights, edges = np.histogram(x, 2 * count + 16)
+    mass = np.concatenate([[0], np.cbrt(heights).cumsum()])
+    levels = np.interp((np.arange(count) + 0.5) / count * mass[-1], mass, edges)
+    for _ in range(_LLOYD_ROUNDS):
+        cuts = np.concatenate([[0], np.searchsorted(x, (levels[:-1] + levels[1:]) / 2), [len(x)]])
+        members = np.diff(cuts)
+        levels = np.sort(np.where(members, np.diff(sums[cuts]) / members.clip(min=1), levels))
+    return levels.clip(x[0], x[-1])
+
+
+def _finite(values: ArrayLike) -> np.ndarray:
+    x = np.asarray(values, np.float64).ravel()
+    if np.isnan(x).any():
+        raise CamError("cannot export: the model holds NaN; its training diverged")
+    return x
 
 
 def uniform(values: ArrayLike, bits: int, least: int, most: int) -> Levels:
     """A grid of whole numbers within `least` and `most`, with little squared error."""
-    x = np.asarray(values, np.float64).ravel()
-    if np.isnan(x).any():
-        raise CamError("cannot export: the model holds NaN; its training diverged")
-    x = x.clip(least, most)
+    x = _finite(values).clip(least, most)
     top = (1 << bits) - 1
     low = math.floor(x.min())
     grids = [(low, max(1, math.ceil((x.max() - low) / top)))]

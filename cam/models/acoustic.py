@@ -10,11 +10,8 @@ from cam.features.frontend import FrontEnd
 from cam.features.layers import LayerShape
 from cam.frontend import FrontEndConfig
 from cam.language.topology import Topology
-from cam.models.codebook import Codebook
 from cam.models.mixtures import Mixtures
 from cam.models.transitions import Transitions
-from cam.models.ult import Ult
-from cam.models.weights import StateWeights
 
 
 class AcousticModel(nn.Module):
@@ -57,23 +54,15 @@ class AcousticModel(nn.Module):
             "topology": self.topology.to_plain(),
             "frontend": asdict(self.frontend.config),
             "layers": [] if self.encoder is None else [asdict(s) for s in self.encoder.shapes],
-            "shared": self.mixtures.shared,
+            **self.mixtures.options(),
             "tensors": dict(self.state_dict()),
         }
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> "AcousticModel":
         tensors = plain["tensors"]
-        transform = None
-        if "mixtures.transform.beta" in tensors:
-            names = ("log_alpha", "beta", "group")
-            transform = Ult(*(tensors.get(f"mixtures.transform.{name}") for name in names))
-        mixtures = Mixtures(
-            Codebook(tensors["mixtures.codebook.mean"], tensors["mixtures.codebook.log_var"]),
-            StateWeights(tensors["mixtures.weights.kept"]),
-            transform,
-            shared=plain["shared"],
-        )
+        own = {name.removeprefix("mixtures."): tensor for name, tensor in tensors.items()}
+        mixtures = Mixtures.from_tensors(own, plain)
         shapes = [LayerShape(**layer) for layer in plain["layers"]]
         model = cls(
             Topology.from_plain(plain["topology"]),

@@ -16,17 +16,22 @@ def log_gaussian(x: Tensor, mean: Tensor, log_var: Tensor) -> Tensor:
     return torch.nn.functional.linear(torch.cat([x, x.square()], -1), slopes, constant)
 
 
-def relative_densities(log_densities: Tensor) -> tuple[Tensor, Tensor]:
-    """Densities as shares of each frame's best, never zero, and the log of that best."""
+def relative_densities(log_densities: Tensor, count: int | None = None) -> tuple[Tensor, Tensor]:
+    """Densities as shares of each frame's best, and the log of that best.
+
+    None is zero, unless `count` is given and it is not among that many best of its frame.
+    """
     best = log_densities.detach().amax(-1, keepdim=True)
-    return torch.nn.functional.threshold(
-        log_densities - best, -DENSITY_RANGE, -DENSITY_RANGE
-    ).exp(), best
+    relative = torch.nn.functional.threshold(log_densities - best, -DENSITY_RANGE, -DENSITY_RANGE)
+    if count is None or count >= relative.shape[-1]:
+        return relative.exp(), best
+    top = relative.topk(count, sorted=False)
+    return torch.zeros_like(relative).scatter(-1, top.indices, top.values.exp()), best
 
 
-def log_mixture(log_densities: Tensor, weights: Tensor) -> Tensor:
+def log_mixture(log_densities: Tensor, weights: Tensor, count: int | None = None) -> Tensor:
     """(..., gaussian) and (state, gaussian) -> (..., state): log Σ weight·density."""
-    densities, best = relative_densities(log_densities)
+    densities, best = relative_densities(log_densities, count)
     return (densities @ weights.T).log() + best
 
 

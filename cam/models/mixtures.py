@@ -1,11 +1,12 @@
 """State scores from a codebook, weights and, optionally, a transform for each state."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor, nn
 
-from cam.models.codebook import Codebook
+from cam.models.codebook import AnyCodebook, Codebook, SubspaceCodebook, Ties
 from cam.models.gaussians import log_gaussian, log_mixture
 from cam.models.ult import Ult
 from cam.models.weights import StateWeights
@@ -24,18 +25,23 @@ class Mixtures(nn.Module):
 
     def __init__(
         self,
-        codebook: Codebook,
+        codebook: AnyCodebook,
         weights: StateWeights,
         transform: Ult | None = None,
         *,
         shared: bool = True,
+        best: int | None = None,
     ) -> None:
-        """Unless `shared`, the Gaussians stand in the order of the states that own them."""
+        """Unless `shared`, the Gaussians stand in the order of the states that own them.
+
+        With `best`, only that many of a frame's likeliest Gaussians enter the states' sums.
+        """
         super().__init__()
         self.codebook = codebook
         self.weights = weights
         self.transform = transform
         self.shared = shared
+        self.best = best
 
     @classmethod
     def continuous(
@@ -45,6 +51,28 @@ class Mixtures(nn.Module):
         states = torch.arange(len(counts))
         owned = states.repeat_interleave(counts) == states[:, None]
         return cls(Codebook(mean, log_var), StateWeights(owned * weight, owned), shared=False)
+
+    def options(self) -> dict[str, Any]:
+        """What `from_tensors` needs beside the state dict."""
+        return {"shared": self.shared, "best": self.best, "floor": self.weights.floor}
+
+    @classmethod
+    def from_tensors(cls, tensors: Mapping[str, Tensor], options: Mapping[str, Any]) -> "Mixtures":
+        """The right modules in the right shapes, ready for `load_state_dict`."""
+        codebook: AnyCodebook
+        if "codebook.links" in tensors:
+            stored = Codebook(tensors["codebook.stored.mean"], tensors["codebook.stored.log_var"])
+            ties = Ties(tensors["codebook.of_dimension"], tensors["codebook.links"])
+            codebook = SubspaceCodebook(stored, ties)
+        else:
+            codebook = Codebook(tensors["codebook.mean"], tensors["codebook.log_var"])
+        transform = None
+        if "transform.beta" in tensors:
+            log_alpha = tensors.get("transform.log_alpha")
+            transform = Ult(log_alpha, tensors["transform.beta"], tensors["transform.group"])
+        leader, floor = tensors.get("weights.leader"), options.get("floor", 0.0)
+        weights = StateWeights(tensors["weights.kept"], leader=leader, floor=floor)
+        return cls(codebook, weights, transform, shared=options["shared"], best=options.get("best"))
 
     def components(self) -> Components:
         mean, log_var, weights = self.codebook.mean, self.codebook.log_var, self.weights()
@@ -58,11 +86,11 @@ class Mixtures(nn.Module):
     def forward(self, x: Tensor) -> Tensor:
         """(..., size) -> (..., state) log densities."""
         mean, log_var, weights = self.components()
-        return log_mixture(log_gaussian(x, mean, log_var), weights)
+        return log_mixture(log_gaussian(x, mean, log_var), weights, self.best)
 
     def parameter_count(self) -> int:
         """As the papers count: S·G·(2D+1), K·(2D+1) + S·N, or K·2D + S·K with all weights."""
-        count = 2 * self.codebook.mean.numel() + int(self.weights.kept.sum())
+        count = self.codebook.parameter_count() + self.weights.stored_count()
         if self.shared and not self.weights.kept.all():
             count += len(self.codebook)
         if self.transform is not None:

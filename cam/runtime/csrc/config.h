@@ -16,6 +16,16 @@
 
 /* Gaussians */
 #define CAM_WITH_ULT 10
+#define CAM_WITH_DIRECT 11
+#define CAM_WITH_LINEAR 12
+#define CAM_WITH_PAIRS 13
+#define CAM_WITH_SUBSPACE 14
+#define CAM_WITH_QUANTISED_FEATURES 15
+#define CAM_WITH_SHARED 16
+#define CAM_WITH_OWNED 17
+#define CAM_WITH_BEST 18
+#define CAM_WITH_CLUSTERS 19
+#define CAM_WITH_HALF_RATE 20
 
 /* Search */
 
