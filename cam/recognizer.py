@@ -67,7 +67,7 @@ class Recognizer:
         self._model = reference.Model.load(self._blob, self._name)
         self._engine = engine
         self._idle: list[Stream] = []
-        stored = self._model.graph.threshold_q15 / CERTAIN_Q15
+        stored = self._model.graph.settings.threshold_q15 / CERTAIN_Q15
         self.threshold = stored if threshold is None else threshold
 
     @property

@@ -2,14 +2,18 @@
 
 from typing import TYPE_CHECKING
 
+from cam.errors import CamError
 from cam.export.features import encoder_section, frontend_section
-from cam.export.graph import Pruning, search_section
+from cam.export.graph import Q4_PER_NAT, Pruning, States, task_sections
 from cam.export.mixtures import as_array, scorer_sections
-from cam.export.packing import Writer, join_sections
+from cam.export.packing import join_sections
 from cam.export.phones import phones_section
+from cam.export.quantisers import uniform
 from cam.language.grammar import Grammar
 from cam.language.lexicon import Lexicon
+from cam.language.topology import Topology
 from cam.reference.container import Tag
+from cam.reference.graph import MAX_LOGIT_Q4, Spelling
 
 if TYPE_CHECKING:
     from cam.models.acoustic import AcousticModel
@@ -26,22 +30,24 @@ def build_blob(
     pruning: Pruning | None = None,
 ) -> bytes:
     """Its length follows from shapes and the number of weights a state keeps, not from values."""
-    sections: dict[str, bytes] = {Tag.WORDS: _words_section(grammar.words)}
-    sections[Tag.FRONT_END] = frontend_section(model.frontend)
+    sections: dict[str, bytes] = {Tag.FRONT_END: frontend_section(model.frontend)}
     if model.encoder is not None:
         sections[Tag.ENCODER] = encoder_section(model.encoder)
     sections |= scorer_sections(model.mixtures, quantize)
-    loop_logit = as_array(model.transitions.loop_logit)
-    sections[Tag.SEARCH] = search_section(
-        grammar, lexicon, model.topology, loop_logit, pruning or Pruning()
-    )
+    topology, loop_logit = model.topology, as_array(model.transitions.loop_logit)
+    loop_logit_q4 = uniform(Q4_PER_NAT * loop_logit, 8, -MAX_LOGIT_Q4, MAX_LOGIT_Q4)
+    states = States(topology.states_per_phone, topology.background, loop_logit_q4)
+    spellings = {word: _spellings(word, lexicon, topology) for word in grammar.words}
+    sections |= task_sections(grammar, spellings, states, pruning or Pruning())
     if not whole_word:
         sections[Tag.PHONES] = phones_section(model.topology, lexicon, language)
     return join_sections(sections)
 
 
-def _words_section(words: list[str]) -> bytes:
-    writer = Writer()
-    writer.field(16, len(words), "the number of words", 1)
-    writer.strings(words)
-    return writer.content()
+def _spellings(word: str, lexicon: Lexicon, topology: Topology) -> list[Spelling]:
+    if not lexicon.get(word) or not all(lexicon[word]):
+        raise CamError(f"cannot export: the lexicon has no pronunciation for {word!r}")
+    for phone in (phone for phones in lexicon[word] for phone in phones):
+        if phone not in topology.phones:
+            raise CamError(f"cannot export: the model lacks the phone {phone!r} of {word!r}")
+    return [tuple(topology.states(phones)) for phones in lexicon[word]]

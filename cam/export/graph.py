@@ -1,33 +1,37 @@
-"""From a grammar and a lexicon to the search section.
-
-Each grammar node becomes one list of arcs: silence first, then the roots of its words' prefix
-tree, then its ways of going on or ending without speech. Silence and epsilon arcs lead to the
-second arc of a list, so that no path passes through two silences in a row.
-"""
+"""From a grammar and its words' states to the words section and the search section."""
 
 import math
+import struct
 from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from graphlib import CycleError, TopologicalSorter
+from typing import NamedTuple
 
 import numpy as np
 
 from cam.errors import CamError
-from cam.export.packing import Writer
-from cam.export.quantisers import exact, uniform
-from cam.language.grammar import Grammar
-from cam.language.lexicon import Lexicon
-from cam.language.topology import Topology
+from cam.export.packing import Levels, Writer, join_sections
+from cam.export.quantisers import exact
+from cam.language.grammar import Grammar, WordArc
+from cam.reference.confidence import default_weights
+from cam.reference.container import Tag, split_sections
 from cam.reference.graph import (
+    EPSILON,
     MAX_ARC_COST_Q4,
     MAX_ARCS,
-    MAX_BEAM_Q4,
-    MAX_CAP,
-    MAX_LOGIT_Q4,
-    Label,
+    SETTING_RANGES,
+    Settings,
+    Spelling,
 )
 
-_Q4_PER_NAT = 16 / math.log(2)
-_LOOP_HISTORY = 1024  # word ends, for a grammar whose sentences have no longest
+Q4_PER_NAT = 16 / math.log(2)
+MAX_WORD_PHONES = 200
+_MOST_HISTORY = 1024  # word ends; no sentence of a loop is the longest
+_SETTINGS = struct.Struct(f"<{len(Settings._fields)}H")
+_SETTING_NAMES = ("the threshold", "the beam in 1/16 bits", "the cap", "the cap on word ends")
+
+Spellings = Mapping[str, Sequence[Spelling]]
 
 
 @dataclass(frozen=True)
@@ -36,170 +40,184 @@ class Pruning:
 
     beam: float = 200.0  # nats below the best token
     cap: int = 1000  # phones that stay active after a frame
+    word_cap: int = 32  # word ends that go on from a frame
+
+
+class States(NamedTuple):
+    """What a graph needs to know of the acoustic model."""
+
+    per_phone: int
+    background: bool
+    loop_logit_q4: Levels
 
 
 @dataclass
-class _Arc:
-    label: int
-    cost_q4: int = 0
-    target: "list[_Arc]" = field(default_factory=list)
-    skips_silence: bool = False
+class _Branch:
+    """A unit in a prefix tree. A word's cost is charged as early as it is certain."""
+
+    cost_q4: int = MAX_ARC_COST_Q4  # of the cheapest word below
+    size: int = 0  # arcs below
+    branches: "dict[int, _Branch]" = field(default_factory=dict)
+    words: dict[tuple[int, int], int] = field(default_factory=dict)  # (label, target) -> cost
+
+    def insert(self, labels: Sequence[int], word: tuple[int, int], cost_q4: int) -> int:
+        """Gives the number of new arcs."""
+        self.cost_q4 = min(self.cost_q4, cost_q4)
+        if labels:
+            added = int(labels[0] not in self.branches)
+            branch = self.branches.setdefault(labels[0], _Branch())
+            added += branch.insert(labels[1:], word, cost_q4)
+        else:
+            added = int(word not in self.words)
+            self.words[word] = min(self.words.get(word, cost_q4), cost_q4)
+        self.size += added
+        return added
+
+    def arcs(self, paid_q4: int) -> Iterator[tuple[int, int, int]]:
+        """The label, link and cost of each arc below."""
+        for (label, target), cost_q4 in self.words.items():
+            yield label, target, cost_q4 - paid_q4
+        for label, branch in self.branches.items():
+            yield label, branch.size, branch.cost_q4 - paid_q4
+            yield from branch.arcs(branch.cost_q4)
 
 
-def search_section(
-    grammar: Grammar, lexicon: Lexicon, topology: Topology, loop_logit: np.ndarray, pruning: Pruning
-) -> bytes:
-    spellings, listed = _units(grammar.words, lexicon, topology)
-    units = 1 + len(listed)
-    nodes = _node_lists(grammar, spellings, units)
-    marks, links, costs_q4 = _flatten(nodes, units)
+def task_sections(
+    grammar: Grammar, spellings: Spellings, states: States, pruning: Pruning
+) -> dict[str, bytes]:
+    """The words and the search. The threshold is 0."""
+    entries = sorted({(arc.word, arc.tags) for arc in grammar.arcs if arc.word is not None})
+    words = _words_section(entries)
+    grammar = _in_order(grammar)
+    units, tied = _units([way for word in grammar.words for way in spellings[word]], states)
+    labels = {entry: label for label, entry in enumerate(entries, 1 + len(units))}
+    first, arcs = _spell_out(grammar, spellings, units, labels)
+    label, link, cost_q4 = np.array(arcs).T
+    phones = np.diff(np.append(0, ((label > 0) & (label <= len(units))).cumsum())[first])
+    slots = min(len(phones) + int(phones.sum()), pruning.cap + (pruning.cap + 3) // 4)
+    history = _history(grammar, phones, slots, states.per_phone)
+    limits = (round(pruning.beam * Q4_PER_NAT), pruning.cap, pruning.word_cap, history)
+
     writer = Writer()
-    writer.field(6, topology.states_per_phone, "the number of states a phone", 1)
-    writer.flags(topology.background, bool(topology.trees))
-    writer.field(16, len(listed), "the number of units", 1)
-    if topology.trees:
-        writer.codes(listed, (topology.state_count - 1).bit_length())
-    writer.field(16, round(pruning.beam * _Q4_PER_NAT), "the beam in 1/16 bits", 1, MAX_BEAM_Q4)
-    writer.field(16, pruning.cap, "the cap", 2, MAX_CAP)
-    writer.field(16, _history(grammar, nodes, units, topology), "the room for word ends", 1)
-    writer.field(16, 0, "the threshold")
-    writer.field(24, len(marks), "the number of arcs", 1, MAX_ARCS)
-    writer.levels(uniform(_Q4_PER_NAT * loop_logit, 8, -MAX_LOGIT_Q4, MAX_LOGIT_Q4))
-    writer.levels(exact(np.clip(costs_q4, -MAX_ARC_COST_Q4, MAX_ARC_COST_Q4)))
-    writer.codes(marks, (2 * (units + Label.FIRST_WORD + len(grammar.words)) - 1).bit_length())
-    writer.codes(links, (len(marks) - 1).bit_length())
+    writer.codes(list(_packed(Settings(0, *limits, *default_weights(states.background)))), 8)
+    writer.field(6, states.per_phone, "the number of states a phone", 1)
+    writer.flags(states.background, tied)
+    writer.field(16, len(units), "the number of units", 1, 0xFFFE // states.per_phone)
+    if tied:
+        writer.codes(units, (len(states.loop_logit_q4.codes) - 1).bit_length())
+    writer.field(16, len(phones), "the number of grammar nodes", 1)
+    writer.field(24, len(arcs), "the number of arcs", 1, MAX_ARCS)
+    writer.field(8, link_bits := int(link.max()).bit_length(), "the bits of a link")
+    writer.levels(states.loop_logit_q4)
+    writer.levels(exact(cost_q4.clip(-MAX_ARC_COST_Q4, MAX_ARC_COST_Q4)))
+    writer.codes(first, len(arcs).bit_length())
+    writer.codes(label, (len(units) + len(entries)).bit_length())
+    writer.codes(link, link_bits)
+    return {Tag.WORDS: words, Tag.SEARCH: writer.content()}
+
+
+def with_settings(blob: bytes, **changes: int) -> bytes:
+    """A valid blob with some of its search's `Settings` changed. Its length stays."""
+    sections = split_sections(blob, "model")
+    settings = Settings(*_SETTINGS.unpack_from(sections[Tag.SEARCH]))._replace(**changes)
+    sections[Tag.SEARCH] = _packed(settings) + sections[Tag.SEARCH][_SETTINGS.size :]
+    return join_sections(sections)
+
+
+def _packed(settings: Settings) -> bytes:
+    writer = Writer()
+    names = (*_SETTING_NAMES, *Settings._fields[len(_SETTING_NAMES) :])
+    for name, value, limits in zip(names, settings, SETTING_RANGES, strict=True):
+        writer.field(16, value, name, *limits)
     return writer.content()
 
 
-def _cost_q4(log_prob: float) -> int:
-    return round(min(-_Q4_PER_NAT * log_prob, MAX_ARC_COST_Q4))
+def _words_section(entries: Sequence[tuple[str, tuple[str, ...]]]) -> bytes:
+    tagged = any(tags for _, tags in entries)
+    writer = Writer()
+    writer.field(15, len(entries), "the number of words", 1)
+    writer.flags(tagged)
+    writer.strings(text for word, tags in entries for text in (word, "\n".join(tags))[: 1 + tagged])
+    return writer.content()
 
 
-def _node_lists(
-    grammar: Grammar, spellings: dict[str, list[list[int]]], units: int
-) -> list[list[_Arc]]:
-    labels = {word: units + Label.FIRST_WORD + i for i, word in enumerate(grammar.words)}
-    nodes: list[list[_Arc]] = [[] for _ in range(grammar.node_count)]
-    for node in nodes:
-        node.append(_Arc(0, target=node, skips_silence=True))
-    for arc in grammar.arcs:
-        if arc.word is not None:
-            for phones in spellings[arc.word]:
-                end = _Arc(labels[arc.word], _cost_q4(arc.log_prob), nodes[arc.target])
-                _insert(nodes[arc.source], phones, end)
-    for node, reached in zip(nodes, _epsilon_closures(grammar), strict=True):
-        for root in node[1:]:
-            _push_costs(root, units)
-        node += [
-            _Arc(units + Label.EPSILON, _cost_q4(log_prob), nodes[target], skips_silence=True)
-            for target, log_prob in reached.items()
-        ]
-    for index, node in enumerate(nodes):
-        if index in grammar.finals:
-            node.append(_Arc(units + Label.FINAL, _cost_q4(grammar.finals[index]), nodes[0]))
-        elif len(node) == 1:  # a dead end, whose list must still have a second arc
-            node.append(_Arc(units + Label.EPSILON, 0, node, skips_silence=True))
-    return nodes
-
-
-def _units(
-    words: list[str], lexicon: Lexicon, topology: Topology
-) -> tuple[dict[str, list[list[int]]], list[tuple[int, ...]]]:
-    """Each word's pronunciations as labels, and the states of each label after silence."""
-    spoken = {word: _spellings(word, lexicon, topology) for word in words}
-    listed = sorted({unit for ways in spoken.values() for way in ways for unit in way})
-    if not topology.trees:
-        listed = [tuple(topology.states([phone])) for phone in topology.phones]
-    labels = {unit: i for i, unit in enumerate(listed, 1)}
-    return {w: [[labels[u] for u in way] for way in ways] for w, ways in spoken.items()}, listed
-
-
-def _spellings(word: str, lexicon: Lexicon, topology: Topology) -> list[list[tuple[int, ...]]]:
-    """The states of each phone of each of the word's pronunciations."""
-    if not lexicon.get(word) or not all(lexicon[word]):
-        raise CamError(f"cannot export: the lexicon has no pronunciation for {word!r}")
-    for phone in (phone for phones in lexicon[word] for phone in phones):
-        if phone not in topology.phones:
-            raise CamError(f"cannot export: the model lacks the phone {phone!r} of {word!r}")
-    distinct = dict.fromkeys(lexicon[word])
-    shape = (-1, topology.states_per_phone)
-    return [list(map(tuple, np.reshape(topology.states(p), shape).tolist())) for p in distinct]
-
-
-def _insert(arcs: list[_Arc], phones: list[int], end: _Arc) -> None:
-    for phone in phones:
-        branch = next((arc for arc in arcs if arc.label == phone), None)
-        if branch is None:
-            arcs.append(branch := _Arc(phone))
-        arcs = branch.target
-    arcs.append(end)
-
-
-def _push_costs(arc: _Arc, units: int) -> None:
-    """Charge the cheapest word below a phone as early as that phone, so the beam can use it."""
-    if arc.label < units:
-        for child in arc.target:
-            _push_costs(child, units)
-        arc.cost_q4 = min(child.cost_q4 for child in arc.target)
-        for child in arc.target:
-            child.cost_q4 -= arc.cost_q4
-
-
-def _epsilon_closures(grammar: Grammar) -> list[dict[int, float]]:
-    """For each node, the best log probability of each other node that it reaches silently."""
-    silent = defaultdict(list)
-    for arc in grammar.arcs:
+def _in_order(grammar: Grammar) -> Grammar:
+    """The same sentences, with the nodes renumbered so that epsilons lead to later ones."""
+    arcs, start = grammar.arcs, 0
+    if any(arc.word is None and arc.target == 0 for arc in arcs):
+        start = grammar.node_count
+        arcs = (WordArc(start, 0, None), *arcs)
+    earlier: dict[int, list[int]] = {node: [] for node in range(grammar.node_count)}
+    for arc in arcs:
         if arc.word is None:
-            silent[arc.source].append(arc)
-    closures = []
-    for node in range(grammar.node_count):
-        best = {node: 0.0}
-        frontier = {node}
-        for _ in range(len(silent)):  # no path without a cycle is longer
-            arcs = [arc for source in sorted(frontier) for arc in silent.get(source, ())]
-            frontier = set()
-            for arc in arcs:
-                if best[arc.source] + arc.log_prob > best.get(arc.target, -math.inf):
-                    best[arc.target] = best[arc.source] + arc.log_prob
-                    frontier.add(arc.target)
-            if not frontier:
-                break
-        del best[node]
-        closures.append(best)
-    return closures
+            earlier[arc.target].append(arc.source)
+    try:
+        order = [start, *(n for n in TopologicalSorter(earlier).static_order() if n != start)]
+    except CycleError as error:
+        raise CamError("cannot export: the grammar can loop without a word") from error
+    new = {node: i for i, node in enumerate(order)}
+    arcs = tuple(arc._replace(source=new[arc.source], target=new[arc.target]) for arc in arcs)
+    return Grammar(arcs, {new[node]: log_prob for node, log_prob in grammar.finals.items()})
 
 
-def _lists_below(node: list[_Arc], units: int) -> list[list[_Arc]]:
-    """A node's own list, then those of its tree."""
-    lists = [node]
-    for arcs in lists:
-        lists += [arc.target for arc in arcs if 0 < arc.label < units]
-    return lists
+def _cut(spelling: Spelling, length: int) -> list[Spelling]:
+    return [spelling[i : i + length] for i in range(0, len(spelling), length)]
 
 
-def _flatten(nodes: list[list[_Arc]], units: int) -> tuple[list[int], list[int], list[int]]:
-    lists = [arcs for node in nodes for arcs in _lists_below(node, units)]
-    starts = dict(zip(map(id, lists), np.cumsum([0, *map(len, lists)]).tolist(), strict=False))
-    marks = [2 * arc.label + (arc is arcs[-1]) for arcs in lists for arc in arcs]
-    links = [starts[id(arc.target)] + arc.skips_silence for arcs in lists for arc in arcs]
-    return marks, links, [arc.cost_q4 for arcs in lists for arc in arcs]
+def _units(spellings: Sequence[Spelling], states: States) -> tuple[list[Spelling], bool]:
+    """The states of each unit, and whether they must be listed."""
+    used = {unit for spelling in spellings for unit in _cut(spelling, states.per_phone)}
+    spoken = tuple(range(1, len(states.loop_logit_q4.codes) - states.background))
+    plain = _cut(spoken, states.per_phone)
+    if len(spoken) % states.per_phone == 0 and used <= set(plain):
+        return plain, False
+    return sorted(used), True
 
 
-def _history(grammar: Grammar, nodes: list[list[_Arc]], units: int, topology: Topology) -> int:
-    """Room for every token to have a past of its own, if that is less than a loop's allowance."""
-    source, target, spoken = np.array(
-        [(arc.source, arc.target, arc.word is not None) for arc in grammar.arcs], np.int64
-    ).T
-    depth = np.zeros(len(nodes), np.int64)  # the most words on a path to each node
-    for _ in range(_LOOP_HISTORY):
-        before = depth.copy()
-        np.maximum.at(depth, target, depth[source] + spoken)
-        if (depth == before).all():
-            break
-    else:
-        return _LOOP_HISTORY
-    total = 2
-    for node, words in zip(nodes, depth.tolist(), strict=True):
-        phones = len(_lists_below(node, units)) - 1
-        total += words * (2 + phones * (topology.states_per_phone + 1))
-    return min(total, _LOOP_HISTORY)
+def _spell_out(
+    grammar: Grammar, spellings: Spellings, units: list[Spelling], labels: dict
+) -> tuple[list[int], list[tuple[int, int, int]]]:
+    """Where each node's arcs begin, and each arc's label, link and cost."""
+    numbers = {unit: label for label, unit in enumerate(units, 1)}
+    ways = {
+        word: [[numbers[unit] for unit in _cut(way, len(units[0]))] for way in spellings[word]]
+        for word in grammar.words
+    }
+    for word, labelled in ways.items():
+        if max(map(len, labelled)) > MAX_WORD_PHONES:
+            raise CamError(f"{word[:40]!r} is past the limit of {MAX_WORD_PHONES} phones a word")
+    nodes, leaving = grammar.node_count, defaultdict(list)
+    for arc in grammar.arcs:
+        leaving[arc.source].append(arc)
+    first, arcs = [0], list[tuple[int, int, int]]()
+    for node in range(nodes):
+        tree = _Branch()
+        if node in grammar.finals:
+            arcs.append((EPSILON, nodes, _cost_q4(grammar.finals[node])))
+        for arc in leaving[node]:
+            if arc.word is None:
+                arcs.append((EPSILON, arc.target, _cost_q4(arc.log_prob)))
+            else:
+                end = labels[arc.word, arc.tags], arc.target
+                for way in ways[arc.word]:
+                    tree.insert(way, end, _cost_q4(arc.log_prob))
+        arcs += tree.arcs(0)
+        first.append(len(arcs))
+        if len(arcs) > MAX_ARCS:
+            raise CamError(f"the grammar's words make more than the limit of {MAX_ARCS:,} arcs")
+    return first, arcs
+
+
+def _cost_q4(log_prob: float) -> int:
+    return round(min(-Q4_PER_NAT * log_prob, MAX_ARC_COST_Q4))
+
+
+def _history(grammar: Grammar, phones: np.ndarray, slots: int, per_phone: int) -> int:
+    """Room for every token to have a past of its own, if that is less than they ever share."""
+    ample = min(32 + 2 * slots * (per_phone + 1), _MOST_HISTORY) + min(len(phones), slots)
+    depths = grammar.depths()
+    if depths is None:
+        return ample
+    return min(
+        5 + int((np.array(depths) * (3 + phones * (per_phone + 1))).sum()), ample + max(depths)
+    )

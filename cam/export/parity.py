@@ -45,7 +45,7 @@ def decode_both(blob: bytes, clips: Iterable[tuple[str, np.ndarray]]) -> list[tu
 def _batches(
     clips: Iterable[tuple[str, np.ndarray]], model: Model
 ) -> Iterator[list[tuple[str, np.ndarray]]]:
-    tokens = len(model.graph.label) * model.graph.states_per_phone
+    tokens = model.graph.slots * model.graph.states_per_phone
     batch: list[tuple[str, np.ndarray]] = []
     longest = 0
     for clip in clips:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
 from math import log
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ class WordArc(NamedTuple):
     target: int
     word: str | None  # None consumes no speech, as an n-gram's back-off does
     log_prob: float = 0.0  # natural logarithm
+    tags: tuple[str, ...] = ()  # that a result gives with this word
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,21 @@ class Grammar:
     @property
     def words(self) -> list[str]:
         return sorted({arc.word for arc in self.arcs if arc.word is not None})
+
+    def depths(self) -> list[int] | None:
+        """The most words on a path to each node, or None if the grammar has a loop."""
+        entering: dict[int, list[WordArc]] = {node: [] for node in range(self.node_count)}
+        for arc in self.arcs:
+            entering[arc.target].append(arc)
+        sources = {node: [arc.source for arc in arcs] for node, arcs in entering.items()}
+        depths = [0] * len(entering)
+        try:
+            for node in TopologicalSorter(sources).static_order():
+                ways = (depths[arc.source] + (arc.word is not None) for arc in entering[node])
+                depths[node] = max(ways, default=0)
+        except CycleError:
+            return None
+        return depths
 
 
 def sentence_list(sentences: Iterable[Sequence[str]]) -> Grammar:

@@ -31,7 +31,8 @@ class Model:
     encoder: Encoder | None
     scorer: Scorer
     graph: Graph
-    words: tuple[str, ...]
+    words: tuple[str, ...]  # a word stands once for each list of tags that it can have
+    tags: tuple[tuple[str, ...], ...]
 
     @classmethod
     def load(cls, blob: bytes, name: str = "model") -> "Model":
@@ -45,11 +46,9 @@ class Model:
         if Tag.ENCODER in sections:
             encoder = Encoder.read(reader(Tag.ENCODER), frontend.size)
         scorer = Scorer.read(sections, name, (encoder or frontend).size)
-        states = scorer.states
-        names = reader(Tag.WORDS)
-        words = names.strings(names.field(16, least=1))
-        graph = Graph.read(reader(Tag.SEARCH), states, len(words))
-        return cls(frontend, encoder, scorer, graph, words)
+        words, tags = _read_words(reader(Tag.WORDS))
+        graph = Graph.read(reader(Tag.SEARCH), scorer.states, len(words))
+        return cls(frontend, encoder, scorer, graph, words, tags)
 
     @property
     def sample_rate(self) -> int:
@@ -77,11 +76,19 @@ class Model:
         inside = np.arange(len(x_q10))[:, None] < lengths
         scores_q4 = np.zeros((*inside.shape, self.scorer.states), np.int32)
         scores_q4[inside] = self.scorer.scores_q4(self.scorer.held(x_q10)[inside])
-        paths = best_paths(self.graph, len(self.words), scores_q4, lengths)
+        paths = best_paths(self.graph, scores_q4, lengths)
         return [
             Trace(features_q10[:frames, i], x_q10[:length, i], scores_q4[:length, i], paths[i])
             for i, (frames, length) in enumerate(zip(feature_lengths, lengths, strict=True))
         ]
+
+
+def _read_words(reader: Reader) -> tuple[tuple[str, ...], tuple[tuple[str, ...], ...]]:
+    count, tagged = reader.field(15, least=1), reader.flag()
+    strings = reader.strings(count * (1 + tagged))
+    if not tagged:
+        return strings, ((),) * count
+    return strings[::2], tuple(tuple(filter(None, tags.split("\n"))) for tags in strings[1::2])
 
 
 def describe(blob: bytes, name: str = "model") -> dict[str, Any]:
@@ -104,8 +111,8 @@ def describe(blob: bytes, name: str = "model") -> dict[str, Any]:
         "states": model.scorer.states,
         "frame_ms": 1000 * model.frame_samples // model.sample_rate,
         "lookahead_ms": 1000 * model.lookahead_samples // model.sample_rate,
-        "threshold": model.graph.threshold_q15 / CERTAIN_Q15,
+        "threshold": model.graph.settings.threshold_q15 / CERTAIN_Q15,
         "language": phones.language if phones else None,
         "phones": list(phones.topology.phones) if phones else [],
-        "words": list(model.words),
+        "words": list(dict.fromkeys(model.words)),
     }

@@ -1,235 +1,253 @@
 """Token passing over the graph, for a batch of clips at once.
 
-Each frame: tokens leave arcs and enter their successors; tokens move within arcs; states are
-scored; all scores are taken relative to the best token; the beam and the cap prune. Every tie
-has a rule that does not depend on the order of the work, so C can do it in any order.
+Each frame, tokens move within their places; those that leave go on down the trees, or end a word
+and meet at its node; each node's best token enters the node's silence, epsilons and roots; then
+states are scored, and the beam and the cap prune. No tie depends on the order of the work.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from cam.reference.confidence import LEAD_LIMIT_Q4, Evidence, confidence_q15
 from cam.reference.fixed import Ints
-from cam.reference.graph import CERTAIN_Q15, Graph, Label
+from cam.reference.graph import EPSILON, Graph
+from cam.reference.tokens import (
+    DEAD,
+    END,
+    MARGIN,
+    MAX_MARGIN_Q4,
+    SCORE,
+    START,
+    History,
+    Span,
+    charged,
+    extended,
+    merge,
+)
 
 STATE_RANGE_Q4 = 1385  # 60 nats: no state scores worse than the best active one by more
-_DEAD = -(1 << 30)
-_TAIL_LIMIT_Q4 = 1 << 20
-_NO_KEY = np.iinfo(np.int64).min
-_MARGIN_LIMIT_Q4 = 4096
-_DOUBT_Q4 = 32
+_LAST_FLOOR_Q4 = -32000  # for ending the sentence, however badly
+_BINS_LOG2 = 6
 
 
 class Path(NamedTuple):
     """The best path. Where none fits the audio, it has no words and everything is 0."""
 
-    words: tuple[tuple[int, int, int], ...] = ()  # index, first frame, frame after the last
+    words: tuple[Span, ...] = ()
     score_q4: int = 0  # log2 likelihood
     confidence_q15: int = 0
 
 
-class _Tokens(NamedTuple):
-    """Tokens between arcs."""
+class _Moving(NamedTuple):
+    """Tokens between frames."""
 
     clip: Ints
-    source: Ints  # the arc that they left
-    arc: Ints  # where they stand
-    word: Ints  # 1 + the word that they ended on the way, or 0
-    score_q4: Ints
+    at: Ints  # a place, a node or an arc
+    tokens: Ints  # (field, token)
 
-    def where(self, chosen: np.ndarray) -> "_Tokens":
-        return _Tokens(*(column[chosen] for column in self))
-
-    def keys(self) -> Ints:
-        """The greater wins: by score, then the earlier source, then the earlier word."""
-        return self.score_q4 << 40 | (0xFFFFFF - self.source) << 16 | 0xFFFF - self.word
+    def where(self, chosen: np.ndarray) -> "_Moving":
+        return _Moving(self.clip[chosen], self.at[chosen], self.tokens[:, chosen])
 
 
-def _unpack(keys: Ints) -> tuple[Ints, Ints, Ints]:
-    return keys >> 40, 0xFFFFFF - (keys >> 16 & 0xFFFFFF), 0xFFFF - (keys & 0xFFFF)
+def _together(*parts: _Moving) -> _Moving:
+    return _Moving(*(np.concatenate(columns, -1) for columns in zip(*parts, strict=True)))
 
 
-def best_paths(graph: Graph, words: int, scores_q4: Ints, lengths: Ints) -> list[Path]:
+def best_paths(graph: Graph, scores_q4: Ints, lengths: Ints) -> list[Path]:
     """Scores are (frame, clip, state), and `lengths` are in frames."""
-    search = _Search(graph, words, len(lengths))
-    paths = [Path()] * len(lengths)
+    return [path for path, _ in weighed_paths(graph, scores_q4, lengths)]
+
+
+def weighed_paths(graph: Graph, scores_q4: Ints, lengths: Ints) -> list[tuple[Path, Evidence]]:
+    """As `best_paths`, each with what its confidence rests on."""
+    search = Search(graph, len(lengths))
+    found = [(Path(), Evidence(0, 0, 0))] * len(lengths)
     for frame, frame_scores_q4 in enumerate(scores_q4, 1):
         search.advance(frame_scores_q4)
-        for clip in np.flatnonzero(lengths == frame):
-            paths[clip] = search.finish(int(clip))
-    return paths
+        if (lengths == frame).any():
+            for clip, result in search.finish(lengths == frame).items():
+                found[clip] = result
+    return found
 
 
-def confidence_q15(margin_q4: int, gap_q4: int, frames: int) -> int:
-    """High when the runner-up is far behind and the path keeps close to each frame's best state.
+class Search:
+    """Active places are slots, sorted by clip and place. Silence has only the first position."""
 
-    `gap_q4` is what the path lost against those states, and `frames` are those of its words.
-    """
-    margin_q4 = min(max(margin_q4, 0), _MARGIN_LIMIT_Q4)
-    doubt_q4 = _DOUBT_Q4 + 8 * min(max(gap_q4, 0), 1 << 24) // max(frames, 1)
-    return CERTAIN_Q15 * margin_q4 // (margin_q4 + doubt_q4)
-
-
-class _Search:
-    """Token arrays are (position in the arc, clip, arc). Silence has only the last position."""
-
-    def __init__(self, graph: Graph, words: int, clips: int) -> None:
+    def __init__(self, graph: Graph, clips: int = 1) -> None:
         self.graph = graph
-        self.slots = graph.slots
-        self.frame = 0
-        ends = np.flatnonzero(graph.last)
-        arcs = np.arange(len(graph.label))
-        self.list_length = ends[np.searchsorted(ends, arcs)] - arcs + 1
-        positions = np.arange(graph.states_per_phone)[:, None]
-        is_phone = (graph.label > 0) & (graph.label < graph.units)
-        self.state = graph.unit_states[graph.label * is_phone].T
-        self.entrance = np.where(is_phone, 0, len(positions) - 1)
-        self.loop_cost_q4 = graph.loop_cost_q4[self.state][:, None].astype(np.int32)
-        self.exit_cost_q4 = graph.exit_cost_q4[self.state][:, None].astype(np.int32)
-        shape = (len(positions), clips, len(arcs))
-        self.score_q4 = np.full(shape, _DEAD, np.int32)
-        self.past = np.zeros(shape, np.int64)  # last word end << 16 | first frame of this word
-        self.ends = [np.zeros((1, 3), np.int64)]  # rows of word, past and frame; row 0 is none
-        self.end_count = 1
-        # By last word: the best finished sentence, continued with silence. They give the margin.
-        self.tail_q4 = np.full((clips, words), _DEAD, np.int64)
-        self.base_q4 = np.zeros(clips, np.int64)  # what token scores are relative to
-        self.ceiling_q4 = np.zeros(clips, np.int64)  # the sum of each frame's best state
+        self.frame = 0  # which word times are taken from
+        self.lead_q4 = np.zeros(clips, np.int64)  # the best token's
+        self.ending_q4 = np.full(clips, DEAD)  # of ending the sentence a frame ago
+        self.resting = np.zeros(clips, bool)  # the best token is in silence
+        self._history = History()
+        self._started = False
+        self._clip = self._place = np.zeros(0, np.int64)
+        self._tokens = np.zeros((4, 0, graph.states_per_phone), np.int64)  # (field, slot, position)
+        self._floor_q4 = np.full(clips, -graph.settings.beam_q4)
+        self._base_q4 = np.zeros(clips, np.int64)  # what token scores are relative to
 
     def advance(self, scores_q4: Ints) -> None:
-        if self.frame:
-            tokens = self._exits(np.arange(len(self.base_q4)))
-        else:
-            zeros = np.zeros_like(self.base_q4)
-            tokens = _Tokens(np.arange(len(zeros)), zeros, zeros, zeros, zeros)
-        entries, finals = self._walk(tokens, -self.graph.beam_q4)
-        self.tail_q4 -= self.graph.loop_cost_q4[0]
-        self._note_tails(self.tail_q4, finals)
-        self._move(self._admit(entries))
+        """Take a frame of (clip, state) scores."""
+        graph = self.graph
+        entries, endings = self._walk(self._exits(), self._floor_q4, graph.settings.word_cap)
+        self.ending_q4[:] = DEAD
+        self.ending_q4[endings.clip] = endings.tokens[SCORE]
+        self._move_within()
+        self._enter(entries)
         self._score(scores_q4)
-        self._apply_cap()
+        self._started = True
         self.frame += 1
 
-    def finish(self, clip: int) -> Path:
-        _, finals = self._walk(self._exits(np.array([clip])), _DEAD)
-        if not len(finals.clip):
-            return Path()
-        score_q4, source, word = map(int, _unpack(finals.keys().max()))
-        words = self._trace_back(word, int(self.past[-1, clip, source]))
-        tail_q4 = self.tail_q4 - self.graph.exit_cost_q4[0]
-        self._note_tails(tail_q4, finals)
-        rivals_q4 = np.delete(tail_q4[clip], [index for index, _, _ in words[-1:]])
-        total_q4 = int(self.base_q4[clip]) + score_q4
-        confidence = confidence_q15(
-            score_q4 - int(rivals_q4.max(initial=_DEAD)),
-            int(self.ceiling_q4[clip]) - total_q4,
-            sum(end - start for _, start, end in words),
-        )
-        return Path(words, total_q4, confidence if words else 0)
+    def finish(self, chosen: np.ndarray) -> dict[int, tuple[Path, Evidence]]:
+        """End the chosen clips. One in which no token can end the sentence is left out."""
+        exits = self._exits()
+        floor_q4 = np.full(len(chosen), _LAST_FLOOR_Q4)
+        _, endings = self._walk(exits.where(chosen[exits.clip]), floor_q4, self.graph.nodes)
+        self._keep(~chosen[self._clip])
+        found = {}
+        for clip, token in zip(endings.clip.tolist(), endings.tokens.T.tolist(), strict=True):
+            words = self._history.trace(token[END])
+            lead_q4 = max(int(self.lead_q4[clip]) + token[SCORE], -LEAD_LIMIT_Q4)
+            frames = sum((end - start) & 0xFFFF for _, start, end in words)
+            evidence = Evidence(token[MARGIN], lead_q4, frames)
+            confidence = confidence_q15(evidence, self.graph.settings) if words else 0
+            found[clip] = Path(words, int(self._base_q4[clip]) + token[SCORE], confidence), evidence
+        return found
 
-    def _exits(self, clips: Ints) -> _Tokens:
-        row, arc = np.nonzero(self.score_q4[-1, clips] > _DEAD)
-        score_q4 = self.score_q4[-1, clips[row], arc] - self.exit_cost_q4[-1, 0, arc]
-        word = np.zeros_like(arc)
-        return _Tokens(clips[row], arc, self.graph.link[arc], word, score_q4.astype(np.int64))
+    def _states(self) -> Ints:
+        return self.graph.unit_states[self.graph.place_unit[self._place]]
 
-    def _walk(self, tokens: _Tokens, floor_q4: int) -> tuple[_Tokens, _Tokens]:
-        """Follow at most a word and then an epsilon; return what reaches phones, and the end."""
+    def _keep(self, slots: np.ndarray) -> None:
+        self._clip, self._place = self._clip[slots], self._place[slots]
+        self._tokens = self._tokens[:, slots]
+
+    def _exits(self) -> _Moving:
+        graph, slots = self.graph, np.arange(len(self._place))
+        last = np.where(self._place < graph.nodes, 0, graph.states_per_phone - 1)
+        cost_q4 = graph.exit_cost_q4[self._states()[slots, last]]
+        return _Moving(self._clip, self._place, charged(self._tokens[:, slots, last], cost_q4))
+
+    def _walk(self, exits: _Moving, floor_q4: Ints, word_cap: int) -> tuple[_Moving, _Moving]:
+        """The tokens that enter places, and those that end the sentence."""
         graph = self.graph
-        reached = [self._spread(tokens, floor_q4)]
-        ended = reached[0].where(graph.label[reached[0].arc] >= graph.units + Label.FIRST_WORD)
-        word = 1 + graph.label[ended.arc] - graph.units - Label.FIRST_WORD
-        reached.append(self._spread(ended._replace(arc=graph.link[ended.arc], word=word), floor_q4))
-        for part in reached[:2]:
-            silent = part.where(graph.label[part.arc] == graph.units + Label.EPSILON)
-            reached.append(self._spread(silent._replace(arc=graph.link[silent.arc]), floor_q4))
-        every = _Tokens(*map(np.concatenate, zip(*reached, strict=True)))
-        label = graph.label[every.arc]
-        return every.where(label < graph.units), every.where(label == graph.units + Label.FINAL)
+        exits = exits.where(exits.tokens[SCORE] >= floor_q4[exits.clip])
+        below = self._spread(exits.where(exits.at >= graph.nodes), floor_q4)
+        is_word = graph.label[below.at] > graph.units
+        arrivals = self._end_words(below.where(is_word), floor_q4, word_cap)
+        if not self._started:
+            clips = np.arange(len(floor_q4))
+            arrivals = _Moving(clips, 0 * clips, np.zeros((4, len(clips)), np.int64))
+            arrivals.tokens[MARGIN], arrivals.tokens[START] = MAX_MARGIN_Q4, self.frame
+        rested = exits.where(exits.at < graph.nodes)
+        rested.tokens[START] = self.frame
+        roots, endings = self._depart(_together(arrivals, rested), floor_q4)
+        arcs = _together(below.where(~is_word), roots)
+        return _together(arrivals, arcs._replace(at=graph.nodes + arcs.at)), endings
 
-    def _spread(self, tokens: _Tokens, floor_q4: int) -> _Tokens:
-        """Copy tokens from the start of a list to each of its arcs, and charge the arcs' costs."""
-        counts = self.list_length[tokens.arc]
-        origin = np.repeat(np.arange(len(counts)), counts)
-        arc = np.arange(len(origin)) + (tokens.arc - counts.cumsum() + counts)[origin]
-        score_q4 = tokens.score_q4[origin] - self.graph.cost_q4[arc]
-        kept = score_q4 >= floor_q4
-        return tokens.where(origin[kept])._replace(arc=arc[kept], score_q4=score_q4[kept])
+    def _spread(self, moving: _Moving, floor_q4: Ints) -> _Moving:
+        """Copy tokens from places to the arcs that follow, and charge the arcs' costs."""
+        arc, origin = self.graph.children(moving.at)
+        tokens = charged(moving.tokens[:, origin], self.graph.cost_q4[arc])
+        clip = moving.clip[origin]
+        return _Moving(clip, arc, tokens).where(tokens[SCORE] >= floor_q4[clip])
 
-    @staticmethod
-    def _note_tails(tail_q4: Ints, finals: _Tokens) -> None:
-        ended = finals.where(finals.word > 0)
-        np.maximum.at(tail_q4, (ended.clip, ended.word - 1), ended.score_q4)
+    def _end_words(self, ended: _Moving, floor_q4: Ints, word_cap: int) -> _Moving:
+        graph = self.graph
+        word, node = graph.label[ended.at] - graph.units - 1, graph.link[ended.at]
+        sentences = extended(self._history.sentences(ended.tokens), word)
+        best, tokens = merge(ended.clip * graph.nodes + node, ended.at, ended.tokens, sentences)
+        arrivals = _Moving(ended.clip[best], node[best], tokens)
+        floor_q4 = _raised(floor_q4, arrivals.clip, tokens[SCORE], word_cap)
+        kept = tokens[SCORE] >= floor_q4[arrivals.clip]
+        arrivals = arrivals.where(kept)
+        self._history.end_words(arrivals.tokens, word[best[kept]], self.frame)
+        return arrivals
 
-    def _admit(self, entries: _Tokens) -> Ints:
-        """The key of each (clip, arc)'s best entry. Idle arcs compete for the free slots."""
-        keys = np.full(self.score_q4.shape[1:], _NO_KEY)
-        np.maximum.at(keys.ravel(), entries.clip * keys.shape[1] + entries.arc, entries.keys())
-        if self.slots > self.graph.cap:
-            active = (self.score_q4 > _DEAD).any(0)
-            newcomers_q4 = np.where(active | (keys == _NO_KEY), _DEAD, keys >> 40)
-            keys[_beyond(newcomers_q4, self.slots - active.sum(1))] = _NO_KEY
-        return keys
+    def _depart(self, direct: _Moving, floor_q4: Ints) -> tuple[_Moving, _Moving]:
+        """Epsilons only lead to later nodes, so following them again and again settles."""
+        graph, count = self.graph, len(direct.clip)
+        silent = direct.where(np.zeros(count, bool))
+        while True:
+            every = _together(direct, silent._replace(at=graph.link[silent.at]))
+            rank = np.concatenate([np.arange(count), count + silent.at])
+            groups = every.clip * (graph.nodes + 1) + every.at
+            best, tokens = merge(groups, rank, every.tokens, self._history.sentences(every.tokens))
+            met = _Moving(every.clip[best], every.at[best], tokens)
+            arcs = self._spread(met.where(met.at < graph.nodes), floor_q4)
+            is_silent = graph.label[arcs.at] == EPSILON
+            before, silent = silent, arcs.where(is_silent)
+            if all(map(np.array_equal, before, silent)):
+                return arcs.where(~is_silent), met.where(met.at == graph.nodes)
 
-    def _move(self, keys: Ints) -> None:
-        """On a tie, a token that loops beats one that arrives."""
-        clip, arc = np.nonzero(keys != _NO_KEY)
-        entry_q4, source, word = _unpack(keys[clip, arc])
-        past = self.past[-1, clip, source]
-        arriving_q4 = self.score_q4[:-1] - self.exit_cost_q4[:-1]
-        self.score_q4 -= self.loop_cost_q4
-        self.past[1:] = np.where(arriving_q4 > self.score_q4[1:], self.past[:-1], self.past[1:])
-        np.maximum(self.score_q4[1:], arriving_q4, out=self.score_q4[1:])
+    def _move_within(self) -> None:
+        graph, states = self.graph, self._states()
+        arriving = charged(self._tokens[..., :-1], graph.exit_cost_q4[states[:, :-1]])
+        arriving[SCORE, self._place < graph.nodes] = DEAD
+        self._tokens[SCORE] -= graph.loop_cost_q4[states]
+        self._tokens[..., 1:] = self._history.join(self._tokens[..., 1:], arriving)
 
-        wins = entry_q4 > self.score_q4[self.entrance[arc], clip, arc]
-        ended = wins & (word > 0)
-        between_words = (word > 0) | (self.graph.label[source] == 0)
-        past[ended] = self._record_ends(word[ended], past[ended]) << 16
-        past[between_words] = past[between_words] & ~0xFFFF | self.frame & 0xFFFF
-        place = self.entrance[arc[wins]], clip[wins], arc[wins]
-        self.score_q4[place], self.past[place] = entry_q4[wins], past[wins]
+    def _enter(self, entries: _Moving) -> None:
+        """Idle places compete for the free slots: by score, and then the earlier place."""
+        places = len(self.graph.place_unit)
+        keys, wanted = self._clip * places + self._place, entries.clip * places + entries.at
+        slot = np.searchsorted(keys, wanted)
+        active = np.append(keys, -1)[slot] == wanted
+        held = self._tokens[:, slot[active], 0]
+        self._tokens[:, slot[active], 0] = self._history.join(held, entries.tokens[:, active])
 
-    def _record_ends(self, word: Ints, past: Ints) -> Ints:
-        self.ends.append(np.stack([word, past, np.full_like(word, self.frame)], 1))
-        self.end_count += len(word)
-        return np.arange(self.end_count - len(word), self.end_count)
+        new = entries.where(~active)
+        new = new.where(np.lexsort((new.at, -new.tokens[SCORE], new.clip)))
+        ahead = np.arange(len(new.clip)) - np.searchsorted(new.clip, new.clip)
+        taken = np.bincount(self._clip, minlength=len(self._floor_q4))
+        new = new.where(taken[new.clip] + ahead < self.graph.slots)
+        tokens = np.repeat(new.tokens[..., None], self.graph.states_per_phone, -1)
+        tokens[SCORE, :, 1:] = DEAD
+        self._clip, self._place = np.append(self._clip, new.clip), np.append(self._place, new.at)
+        self._tokens = np.concatenate([self._tokens, tokens], 1)
+        self._keep(np.argsort(self._clip * places + self._place))
 
     def _score(self, scores_q4: Ints) -> None:
-        alive = self.score_q4 > _DEAD
-        emitted_q4 = scores_q4[:, self.state].transpose(1, 0, 2)
-        best_state_q4 = np.maximum(np.where(alive, emitted_q4, _DEAD).max((0, 2)), scores_q4[:, 0])
-        self.score_q4 += np.maximum(emitted_q4 - best_state_q4[:, None], -STATE_RANGE_Q4)
-        best_q4 = np.where(alive.any((0, 2)), self.score_q4.max((0, 2)), 0)
-        self.score_q4 -= best_q4[:, None]
-        self.score_q4[self.score_q4 < -self.graph.beam_q4] = _DEAD
-        silence_q4 = np.maximum(scores_q4[:, 0] - best_state_q4, -STATE_RANGE_Q4)
-        tail_q4 = self.tail_q4 + (silence_q4 - best_q4)[:, None]
-        held_q4 = tail_q4.clip(-_TAIL_LIMIT_Q4, _TAIL_LIMIT_Q4)
-        self.tail_q4 = np.where(self.tail_q4 > _DEAD, held_q4, _DEAD)
-        self.base_q4 += best_state_q4 + best_q4
-        self.ceiling_q4 += best_state_q4
+        graph, clip, score_q4 = self.graph, self._clip, self._tokens[SCORE]
+        free = [0, scores_q4.shape[1] - 1][: 1 + graph.background]  # the states of any sound
+        emitted_q4 = np.where(score_q4 > DEAD // 2, scores_q4[clip[:, None], self._states()], DEAD)
+        best_state_q4 = scores_q4[:, free].max(1).astype(np.int64)
+        np.maximum.at(best_state_q4, clip, emitted_q4.max(1))
+        score_q4 += np.maximum(emitted_q4 - best_state_q4[clip, None], -STATE_RANGE_Q4)
+        best_q4 = np.full_like(best_state_q4, DEAD)
+        np.maximum.at(best_q4, clip, score_q4.max(1))
+        score_q4 -= best_q4[clip, None]
+        self._base_q4 += best_state_q4 + best_q4
 
-    def _apply_cap(self) -> None:
-        if self.slots > self.graph.cap:
-            room = np.full(len(self.base_q4), self.graph.cap)
-            self.score_q4[:, _beyond(self.score_q4.max(0), room)] = _DEAD
+        rival_q4 = np.maximum(scores_q4[:, free] - best_state_q4[:, None], -STATE_RANGE_Q4)
+        rival_q4 = (rival_q4 - graph.loop_cost_q4[free]).max(1) * graph.background
+        self.lead_q4 = np.clip(self.lead_q4 + best_q4 - rival_q4, -LEAD_LIMIT_Q4, LEAD_LIMIT_Q4)
+        self._prune()
 
-    def _trace_back(self, word: int, past: int) -> tuple[tuple[int, int, int], ...]:
-        self.ends = [np.concatenate(self.ends)]
-        words, end = [], self.frame
-        while word or past >> 16:
-            if not word:
-                word, past, end = self.ends[0][past >> 16].tolist()
-            words.append((word - 1, end - ((end - past) & 0xFFFF), end))
-            word = 0
-        return tuple(reversed(words))
+    def _prune(self) -> None:
+        clip, score_q4, settings = self._clip, self._tokens[SCORE], self.graph.settings
+        own_q4 = score_q4.max(1)
+        self.resting[:] = False
+        self.resting[clip[(own_q4 == 0) & (self._place < self.graph.nodes)]] = True
+        widest_q4 = np.full_like(self._floor_q4, -settings.beam_q4)
+        self._floor_q4 = _raised(widest_q4, clip, own_q4, settings.cap)
+        score_q4[score_q4 < self._floor_q4[clip, None]] = DEAD
+        self._keep(own_q4 >= self._floor_q4[clip])
 
 
-def _beyond(scores_q4: Ints, room: Ints) -> np.ndarray:
-    """Which live scores of (clip, arc) are not among each clip's `room` best; earlier arcs win."""
-    alive = scores_q4 > _DEAD
-    crowded = np.flatnonzero(alive.sum(1) > room)
-    order = np.argsort(-scores_q4[crowded], axis=1, kind="stable")
-    beyond = np.zeros_like(alive)
-    beyond[crowded[:, None], order] = np.arange(alive.shape[1]) >= room[crowded, None]
-    return beyond & alive
+def _raised(floor_q4: Ints, clip: Ints, score_q4: Ints, cap: int) -> Ints:
+    """Each clip's floor, raised until at most `cap` of its scores reach it.
+
+    Scores are counted in up to 64 bins, and the best bin that holds any is always kept.
+    """
+    floor_q4 = floor_q4.copy()
+    inside = score_q4 >= floor_q4[clip]
+    clip, below_q4 = clip[inside], np.maximum(-score_q4[inside], 0)
+    counts = np.bincount(clip, minlength=len(floor_q4))
+    if len(crowded := np.flatnonzero(counts > cap)):
+        shift = np.array([(-int(f) >> _BINS_LOG2).bit_length() for f in floor_q4[crowded]])
+        ranked_q4 = below_q4[np.lexsort((below_q4, clip))]
+        first = (counts.cumsum() - counts)[crowded]
+        bins = np.maximum(ranked_q4[first + cap] >> shift, (ranked_q4[first] >> shift) + 1)
+        floor_q4[crowded] = np.maximum(floor_q4[crowded], 1 - (bins << shift))
+    return floor_q4

@@ -8,7 +8,7 @@ import pytest
 
 from cam.export import Pruning
 from cam.reference import Model
-from cam.reference.search import STATE_RANGE_Q4, best_paths
+from cam.reference.search import STATE_RANGE_Q4, best_paths, weighed_paths
 from tests.reference.examples import GRAMMARS, LEXICON, blob_of, random_model
 
 MODEL = {"front": "mfcc13", "states_per_phone": 2}
@@ -49,7 +49,7 @@ def align(words, topology, graph, scores_q4):
 def search(grammar, scores_q4, shape=MODEL, **pruning):
     model = Model.load(blob_of(random_model(**shape), grammar, pruning=Pruning(**pruning)))
     lengths = np.array([len(scores_q4)])
-    path = best_paths(model.graph, len(model.words), scores_q4[:, None], lengths)[0]
+    path = best_paths(model.graph, scores_q4[:, None], lengths)[0]
     return model, path, [(model.words[i], start, end) for i, start, end in path.words]
 
 
@@ -69,9 +69,10 @@ def test_the_best_sentence_is_found(grammar, seed):
     for sentence, cost in sentences(GRAMMARS[grammar], 3):
         score = align(sentence, topology, model.graph, scores_q4) - cost
         scored[sentence] = max(score, scored.get(sentence, -math.inf))
-    rounding = 2 if grammar == "backoff" else 0  # a chain of epsilons is rounded as one
-    assert abs(path.score_q4 - max(scored.values())) <= rounding
-    assert abs(path.score_q4 - scored[tuple(word for word, _, _ in words)]) <= rounding
+    best, second = sorted(scored.values(), reverse=True)[:2]
+    assert path.score_q4 == best == scored[tuple(word for word, _, _ in words)]
+    _, evidence = weighed_paths(model.graph, scores_q4[:, None], np.array([frames]))[0]
+    assert evidence.margin_q4 == best - second
 
 
 def spoken(states, contrast_q4=400):
@@ -84,11 +85,11 @@ def test_words_have_their_frames():
     assert words == [("at", 2, 7), ("tä k", 7, 14), ("at", 17, 22)]
 
 
-def test_confidence_falls_with_contrast_and_is_zero_between_homophones():
+def test_confidence_falls_with_contrast_and_is_under_half_between_homophones():
     states = [0, 5, 6, 3, 4, 7, 8, 0]
     confidences = [search("list", spoken(states, c))[1].confidence_q15 for c in (800, 200, 50)]
     assert 32768 > confidences[0] > confidences[1] > confidences[2]
-    assert search("list", spoken([0, 3, 4, 0]))[1].confidence_q15 == 0
+    assert 8192 < search("list", spoken([0, 3, 4, 0], 800))[1].confidence_q15 <= 16384
 
 
 def test_one_wild_frame_costs_no_more_than_the_state_range():

@@ -59,7 +59,9 @@ def test_encoders(encoder, front, bits, channels):
 
 @pytest.mark.parametrize("grammar", GRAMMARS)
 @pytest.mark.parametrize("states_per_phone", [1, 3, 5])
-@pytest.mark.parametrize("pruning", [Pruning(), Pruning(beam=25), Pruning(cap=4)], ids=str)
+@pytest.mark.parametrize(
+    "pruning", [Pruning(), Pruning(beam=25), Pruning(cap=4, word_cap=1)], ids=str
+)
 def test_searches(grammar, states_per_phone, pruning):
     model = random_model(front="mfcc13", states_per_phone=states_per_phone)
     assert_parity(blob_of(model, grammar, pruning=pruning), 8)

@@ -12,6 +12,7 @@ import pytest
 import cam.runtime
 from cam.errors import CamError
 from cam.export import Pruning
+from cam.export.graph import with_settings
 from cam.export.packing import join_sections
 from cam.export.parity import first_difference
 from cam.reference import Model
@@ -84,9 +85,7 @@ def test_both_engines_refuse_the_same_blobs_and_agree_on_the_rest(blobs):
 
 
 def with_history(blob, ends):
-    sections = split_sections(blob, "model")
-    search = sections["S"][:5] + ends.to_bytes(2, "little") + sections["S"][7:]
-    return join_sections(sections | {"S": search})
+    return with_settings(blob, history=ends)
 
 
 def test_a_small_history_is_reused_and_a_full_one_is_an_error():

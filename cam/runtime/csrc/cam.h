@@ -82,6 +82,9 @@ CAM_API void cam_get_info(const cam_decoder *decoder, cam_info *info);
 /* UTF-8 inside the blob, or NULL for an index past the vocabulary. */
 CAM_API const char *cam_word_text(const cam_decoder *decoder, uint32_t index);
 
+/* The grammar's tags that go with that word, with a newline between two; "" if there are none. */
+CAM_API const char *cam_word_tags(const cam_decoder *decoder, uint32_t index);
+
 CAM_API const char *cam_status_text(cam_status status);
 
 /* Optional, from accelerate.c: vector kernels that give the same bits. They need RAM of their

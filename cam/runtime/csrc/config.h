@@ -28,6 +28,7 @@
 #define CAM_WITH_HALF_RATE 20
 
 /* Search */
+#define CAM_WITH_LISTED_UNITS 24 /* tied triphones, or commands added from examples */
 
 /* Options, which no blob asks for. Each may also be set on the compiler's command line. */
 #ifndef CAM_WITH_LISTENING

@@ -18,8 +18,9 @@ static bool open_stages(cam_decoder *self, const uint8_t *blob, cam_arena *arena
     if (cam_scorer_open(&self->scorer, blob, self->encoder.size, arena) != CAM_OK) return false;
 
     cam_find_section(blob, 'W', &reader);
-    self->word_count = cam_read_field(&reader, 16, 1, 0xFFFF);
-    self->words = cam_read_strings(&reader, self->word_count);
+    self->word_count = cam_read_field(&reader, 15, 1, 0x7FFF);
+    self->tagged = cam_read_flag(&reader, 1);
+    self->words = cam_read_strings(&reader, self->word_count << self->tagged);
     if (reader.failed) return false;
 
     cam_find_section(blob, 'S', &reader);
@@ -46,7 +47,8 @@ static cam_status lay_out(cam_decoder *self, const uint8_t *blob, cam_arena *are
     self->work = CAM_TAKE(arena, most_work(self), int32_t);
     self->frame_q10 = CAM_TAKE(arena, self->encoder.widest, int16_t);
     self->needed = CAM_TAKE(arena, self->scorer.states, bool);
-    self->search.history.ends = CAM_TAKE(arena, self->search.graph.history, cam_word_end);
+    self->search.history.ends =
+        CAM_TAKE(arena, 1u + self->search.graph.settings[CAM_HISTORY], cam_word_end);
     return arena->used <= MAX_RAM_BYTES ? CAM_OK : CAM_DAMAGED;
 }
 
@@ -75,7 +77,8 @@ cam_status cam_open(const void *blob, size_t blob_bytes, void *ram, size_t ram_b
     cam_decoder *self = memset(ram, 0, least);
     cam_arena arena = {.base = ram};
     lay_out(self, blob, &arena);
-    size_t ends = self->search.graph.history + (ram_bytes - least) / sizeof(cam_word_end);
+    size_t ends =
+        self->search.graph.settings[CAM_HISTORY] + (ram_bytes - least) / sizeof(cam_word_end);
     self->search.history.capacity = ends < UINT16_MAX ? (uint16_t)ends : UINT16_MAX;
     cam_reset(self);
     *decoder = self;
@@ -117,7 +120,8 @@ void cam_push(cam_decoder *self, const int16_t *samples, size_t count) {
 cam_status cam_finish(cam_decoder *self, cam_result *result, cam_word *words, size_t capacity) {
     while (cam_frontend_flush(&self->frontend, self->work, self->frame_q10)) take_features(self);
     while (cam_encoder_flush(&self->encoder, self->work, self->frame_q10)) take_encoded(self);
-    cam_status status = cam_search_finish(&self->search, result, words, capacity);
+    cam_status status =
+        cam_search_finish(&self->search, self->work, self->needed, result, words, capacity);
     cam_reset(self);
     return status;
 }
@@ -127,6 +131,7 @@ void cam_reset(cam_decoder *self) {
     cam_encoder_reset(&self->encoder);
     cam_scorer_reset(&self->scorer);
     cam_search_reset(&self->search);
+    self->search.frame = 0;
 }
 
 #if CAM_WITH_OBSERVER
@@ -140,14 +145,20 @@ void cam_get_info(const cam_decoder *self, cam_info *info) {
     info->sample_rate = self->frontend.spectrum.sample_rate;
     info->frame_samples = (uint32_t)self->frontend.step * self->encoder.stride;
     info->word_count = self->word_count;
-    info->threshold_q15 = self->search.graph.threshold_q15;
+    info->threshold_q15 = self->search.graph.settings[CAM_THRESHOLD_Q15];
 }
 
 const char *cam_word_text(const cam_decoder *self, uint32_t index) {
     if (index >= self->word_count) return NULL;
     const char *text = self->words;
-    while (index) index -= !*text++;
+    for (index <<= self->tagged; index;) index -= !*text++;
     return text;
+}
+
+const char *cam_word_tags(const cam_decoder *self, uint32_t index) {
+    const char *text = cam_word_text(self, index);
+    while (text && *text) text++;
+    return text ? text + self->tagged : NULL;
 }
 
 const char *cam_status_text(cam_status status) {

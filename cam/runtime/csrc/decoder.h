@@ -14,6 +14,7 @@ struct cam_decoder {
     cam_scorer scorer;
     const char *words;
     uint32_t word_count;
+    bool tagged;        /* each word is followed by its tags */
     int16_t *frame_q10; /* features, then the encoder's output */
     bool *needed;       /* by state */
     int32_t *work;      /* scratch for each stage in turn */

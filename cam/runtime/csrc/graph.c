@@ -2,54 +2,95 @@
 
 #include "fixed.h"
 
-enum { MAX_BEAM_Q4 = 16383, MAX_ARC_COST_Q4 = 8191, MAX_LOGIT_Q4 = 240 };
+enum { MAX_ARC_COST_Q4 = 8191, MAX_LOGIT_Q4 = 240 };
 #define MAX_ARCS ((uint32_t)1 << 22)
-#define MAX_CAP 40000u
 
-/* log2(1 + 2^x), which is at most MAX_LOGIT_Q4 too. */
-static uint8_t softplus_q4(int32_t x_q4) {
-    uint32_t total_q15 = 32768 + (uint32_t)cam_exp2(15 * 65536 - cam_abs(x_q4) * 4096);
-    return (uint8_t)(cam_max(x_q4, 0) + cam_round_shift(cam_log2_q16(total_q15) - 15 * 65536, 12));
-}
+static const uint16_t setting_ranges[CAM_SETTINGS][2] = {
+    {0, 32768}, {1, 16383}, {2, 40000}, {1, 0xFFFF}, {1, 0xFFFE}, {0, 4095}, {0, 4095}, {0, 0xFFFF},
+};
 
-static void open_transitions(cam_graph *self, cam_reader *reader, cam_arena *arena) {
-    cam_levels logit_q4 = cam_read_levels(reader, self->states, -MAX_LOGIT_Q4, MAX_LOGIT_Q4);
-    self->loop_cost_q4 = CAM_TAKE(arena, self->states, uint8_t);
-    self->exit_cost_q4 = CAM_TAKE(arena, self->states, uint8_t);
-    for (uint32_t state = 0; arena->base && state < self->states; state++) {
-        self->loop_cost_q4[state] = softplus_q4(-cam_level(&logit_q4, state));
-        self->exit_cost_q4[state] = softplus_q4(cam_level(&logit_q4, state));
+CAM_COLD static void open_units(cam_graph *self, cam_reader *reader, cam_arena *arena) {
+    uint32_t last = self->states - 1u, width = cam_read_field(reader, 6, 1, 63);
+    self->states_per_phone = (uint8_t)width;
+    self->background = cam_read_flag(reader, 1);
+    bool tied = cam_read_flag(reader, 1);
+    self->units = (uint16_t)cam_read_field(reader, 16, 1, 0xFFFE / width);
+    uint32_t count = self->units * width;
+    cam_require(reader, tied || count + self->background == last);
+    cam_uses(reader, arena, CAM_WITH_LISTED_UNITS, tied);
+    if (CAM_WITH_LISTED_UNITS && tied) {
+        cam_codes listed = cam_read_codes(reader, count, (uint32_t)cam_bit_length(last), last);
+        self->unit_states = CAM_TAKE(arena, 1 + count, uint16_t);
+        for (uint32_t i = 0; arena->base && i < count; i++)
+            self->unit_states[1 + i] = (uint16_t)cam_code(&listed, i);
     }
 }
 
-void cam_graph_open(cam_graph *self, cam_reader *reader, uint32_t states, uint32_t words,
-                    cam_arena *arena) {
+/* Each cost is log2(1 + 2^x), which is at most MAX_LOGIT_Q4 too. */
+CAM_COLD static void open_transitions(cam_graph *self, cam_reader *reader, cam_arena *arena) {
+    cam_levels levels = cam_read_levels(reader, self->states, -MAX_LOGIT_Q4, MAX_LOGIT_Q4);
+    self->loop_cost_q4 = CAM_TAKE(arena, 2u * self->states, uint8_t);
+    if (!arena->base) return;
+    self->exit_cost_q4 = self->loop_cost_q4 + self->states;
+    for (uint32_t state = 0; state < self->states; state++) {
+        int32_t logit_q4 = cam_level(&levels, state);
+        uint32_t total_q15 = 32768 + (uint32_t)cam_exp2(15 * 65536 - cam_abs(logit_q4) * 4096);
+        int32_t least_q4 = cam_round_shift(cam_log2_q16(total_q15) - 15 * 65536, 12);
+        self->loop_cost_q4[state] = (uint8_t)(cam_max(-logit_q4, 0) + least_q4);
+        self->exit_cost_q4[state] = (uint8_t)(cam_max(logit_q4, 0) + least_q4);
+    }
+}
+
+/* Checks the arcs that follow a place, so that each arc has one parent and no token can loop
+ * between two frames: epsilons lead from a node to a later one, and words from a unit to a node. */
+CAM_COLD static bool children_are_valid(const cam_graph *self, uint32_t place, uint32_t arc,
+                                        uint32_t end) {
+    for (; arc < end; arc++) {
+        uint32_t label = cam_label(self, arc), link = cam_link(self, arc);
+        if (label == CAM_EPSILON) {
+            if (link <= place || link > self->nodes) return false;
+        } else if (label <= self->units) {
+            arc += link;
+        } else if (place < self->nodes || link >= self->nodes) {
+            return false;
+        }
+    }
+    return arc == end;
+}
+
+/* A place is checked before those below it, so its arcs are known to lie inside the graph. */
+CAM_COLD static bool count_slots(cam_graph *self) {
+    uint32_t most = self->settings[CAM_CAP] + (self->settings[CAM_CAP] + 3u) / 4, end = 0;
+    if (cam_first_arc(self, 0) || cam_first_arc(self, self->nodes) != self->arcs) return false;
+    for (uint32_t place = 0; place < self->nodes + self->arcs; place++) {
+        uint32_t first = end;
+        if (place < self->nodes) {
+            end = cam_first_arc(self, place + 1);
+        } else {
+            first = place - self->nodes + 1;
+            if (cam_label(self, first - 1) - 1 >= self->units) continue;
+            end = first + cam_link(self, first - 1);
+        }
+        if (!children_are_valid(self, place, first, end)) return false;
+        if (self->slots < most) self->slots++;
+    }
+    return true;
+}
+
+CAM_COLD void cam_graph_open(cam_graph *self, cam_reader *reader, uint32_t states, uint32_t words,
+                             cam_arena *arena) {
+    for (int i = 0; i < CAM_SETTINGS; i++)
+        self->settings[i] =
+            (uint16_t)cam_read_field(reader, 16, setting_ranges[i][0], setting_ranges[i][1]);
     self->states = (uint16_t)states;
-    self->states_per_phone = (uint8_t)cam_read_field(reader, 6, 1, 63);
-    self->background = cam_read_flag(reader, 1);
-    bool tied = cam_read_flag(reader, 1);
-    self->units = 1 + cam_read_field(reader, 16, 1, 0xFFFFu / self->states_per_phone - 1);
-    uint32_t count = (self->units - 1) * self->states_per_phone;
-    cam_require(reader, tied || count + self->background == states - 1);
-    cam_codes listed =
-        cam_read_codes(reader, count, tied ? (uint32_t)cam_bit_length(states - 1) : 0, states - 1);
-    self->unit_states = CAM_TAKE(arena, 1 + count, uint16_t);
-    for (uint32_t i = 0; arena->base && i < count; i++)
-        self->unit_states[1 + i] = (uint16_t)(tied ? cam_code(&listed, i) : 1 + i);
-    self->beam_q4 = (uint16_t)cam_read_field(reader, 16, 1, MAX_BEAM_Q4);
-    self->cap = (uint16_t)cam_read_field(reader, 16, 2, MAX_CAP);
-    self->history = (uint16_t)cam_read_field(reader, 16, 1, 0xFFFF);
-    self->threshold_q15 = (uint16_t)cam_read_field(reader, 16, 0, 32768);
-    self->arcs = cam_read_field(reader, 24, 1, MAX_ARCS);
+    open_units(self, reader, arena);
+    self->nodes = (uint16_t)cam_read_field(reader, 16, 1, 0xFFFF);
+    uint32_t arcs = self->arcs = cam_read_field(reader, 24, 1, MAX_ARCS);
+    uint32_t link_bits = cam_read_field(reader, 8, 0, 22), top = self->units + words;
     open_transitions(self, reader, arena);
-    self->cost_q4 = cam_read_levels(reader, self->arcs, -MAX_ARC_COST_Q4, MAX_ARC_COST_Q4);
-
-    uint32_t top = 2 * (self->units + CAM_FIRST_WORD + words) - 1, last = self->arcs - 1;
-    self->marks = cam_read_codes(reader, self->arcs, (uint32_t)cam_bit_length(top), top);
-    self->links = cam_read_codes(reader, self->arcs, (uint32_t)cam_bit_length(last), last);
-    cam_require(reader, cam_code(&self->marks, last) & 1); /* so every list ends */
-
-    uint32_t most = self->cap + (self->cap + 3u) / 4;
-    for (uint32_t arc = 0; arc < self->arcs && self->slots < most; arc++)
-        if (cam_code(&self->marks, arc) >> 1 < self->units) self->slots++;
+    self->cost_q4 = cam_read_levels(reader, arcs, -MAX_ARC_COST_Q4, MAX_ARC_COST_Q4);
+    self->firsts = cam_read_codes(reader, self->nodes + 1u, (uint32_t)cam_bit_length(arcs), arcs);
+    self->labels = cam_read_codes(reader, arcs, (uint32_t)cam_bit_length(top), top);
+    self->links = cam_read_codes(reader, arcs, link_bits, MAX_ARCS);
+    cam_require(reader, !reader->failed && count_slots(self));
 }

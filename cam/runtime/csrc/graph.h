@@ -1,28 +1,62 @@
-/* The search graph: lists of arcs, which spell out each grammar node's words as a prefix tree. */
+/* The search graph: for each grammar node, its words' prefix tree as arcs in preorder. */
 #ifndef CAM_GRAPH_H
 #define CAM_GRAPH_H
 
 #include "blob.h"
 
-/* Label 0 is silence and the phones follow. These count on from the last phone. */
-enum { CAM_EPSILON, CAM_FINAL, CAM_FIRST_WORD };
+enum { CAM_EPSILON }; /* a label; the units follow, and then the words */
+
+/* The fields with which the section begins. cam/reference/graph.py describes them. */
+enum {
+    CAM_THRESHOLD_Q15,
+    CAM_BEAM_Q4,
+    CAM_CAP,
+    CAM_WORD_CAP,
+    CAM_HISTORY,
+    CAM_MARGIN_GAIN,
+    CAM_LEAD_GAIN,
+    CAM_LEAD_BIAS,
+    CAM_SETTINGS
+};
 
 typedef struct {
-    cam_codes marks; /* each arc's label, times 2, plus 1 where a list ends */
-    cam_codes links; /* where the list of its successors begins; the first list is at 0 */
+    cam_codes firsts, labels, links;
     cam_levels cost_q4;
     uint8_t *loop_cost_q4, *exit_cost_q4; /* by state */
-    uint16_t *unit_states;                /* (unit, position), from silence's one state on */
+    uint16_t *unit_states;                /* NULL where they simply count up */
     uint32_t arcs;
-    uint32_t units; /* silence and the phones: the labels of arcs that consume frames */
-    uint16_t states, beam_q4, threshold_q15;
-    uint16_t cap;     /* arcs that stay active after a frame */
-    uint16_t slots;   /* arcs that may hold tokens at once */
-    uint16_t history; /* the least room for word ends */
+    uint16_t settings[CAM_SETTINGS];
+    uint16_t nodes, units, states;
+    uint16_t slots; /* places that may hold tokens at once */
     uint8_t states_per_phone;
-    bool background;
+    bool background; /* the last state is in no unit, and scores any speech */
 } cam_graph;
 
 void cam_graph_open(cam_graph *, cam_reader *, uint32_t states, uint32_t words, cam_arena *);
+
+/* A node's arcs run up to the first of the next node. */
+static inline uint32_t cam_first_arc(const cam_graph *self, uint32_t node) {
+    return cam_code(&self->firsts, node);
+}
+
+static inline uint32_t cam_label(const cam_graph *self, uint32_t arc) {
+    return cam_code(&self->labels, arc);
+}
+
+/* How many arcs stand below a unit, or the node to which a word or an epsilon leads. An epsilon
+ * to the node after the last ends the sentence. */
+static inline uint32_t cam_link(const cam_graph *self, uint32_t arc) {
+    return cam_code(&self->links, arc);
+}
+
+/* Index 0 is silence, and each unit's positions follow. */
+static inline uint32_t cam_unit_state(const cam_graph *self, uint32_t index) {
+    return CAM_WITH_LISTED_UNITS && self->unit_states ? self->unit_states[index] : index;
+}
+
+/* The index of a unit's first position. */
+static inline uint32_t cam_unit_start(const cam_graph *self, uint32_t label) {
+    return 1 + (label - 1) * self->states_per_phone;
+}
 
 #endif

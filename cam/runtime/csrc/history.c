@@ -1,47 +1,62 @@
 #include "history.h"
 
-uint16_t cam_history_add(cam_history *self, uint16_t word, cam_past past, uint32_t frame) {
+#include "fixed.h"
+
+enum { MARKED = 0x8000 };
+
+void cam_merge(cam_token *held, const cam_token *other, bool same_words) {
+    int32_t behind_q4 = held->score_q4 - other->score_q4;
+    uint32_t lost = behind_q4 < 0 ? held->past : other->past;
+    if (behind_q4 < 0) *held = *other;
+    uint32_t margin_q4 = (uint32_t)cam_abs(behind_q4) + (same_words ? lost & 0xFFFF : 0);
+    if (margin_q4 < (held->past & 0xFFFF)) held->past = (held->past & 0xFFFF0000) | margin_q4;
+}
+
+void cam_join(const cam_history *self, cam_token *held, const cam_token *other) {
+    if (held->score_q4 == CAM_DEAD)
+        *held = *other;
+    else
+        cam_merge(held, other, cam_sentence(self, held->past) == cam_sentence(self, other->past));
+}
+
+uint16_t cam_history_take(cam_history *self) {
     uint16_t index = self->free;
     if (index)
-        self->free = (uint16_t)self->ends[index - 1].past;
+        self->free = self->ends[index].previous;
     else if (self->used < self->capacity)
         index = ++self->used;
-    if (index) self->ends[index - 1] = (cam_word_end){frame, past, word, 0};
     return index;
 }
 
-static cam_word_end *end_of(const cam_history *self, cam_past past) {
-    return past >> 16 ? self->ends + (past >> 16) - 1 : NULL;
-}
-
-void cam_history_mark(cam_history *self, cam_past past) {
-    for (cam_word_end *end = end_of(self, past); end && !end->marked; end = end_of(self, end->past))
-        end->marked = 1;
+void cam_history_mark(cam_history *self, const cam_token *tokens, uint32_t count) {
+    for (; count; count--, tokens++) {
+        uint32_t index = tokens->score_q4 == CAM_DEAD ? 0 : tokens->past >> 16;
+        for (; index && self->ends[index].sentence < MARKED; index = self->ends[index].previous)
+            self->ends[index].sentence |= MARKED;
+    }
 }
 
 void cam_history_sweep(cam_history *self) {
     self->free = 0;
     for (uint16_t index = self->used; index; index--) {
-        cam_word_end *end = self->ends + index - 1;
-        if (!end->marked) {
-            end->past = self->free;
+        cam_word_end *end = self->ends + index;
+        if (end->sentence < MARKED) {
+            end->previous = self->free;
             self->free = index;
         }
-        end->marked = 0;
+        end->sentence &= MARKED - 1;
     }
 }
 
-cam_sentence cam_history_trace(const cam_history *self, cam_word_end last, cam_word *words,
-                               size_t capacity) {
-    const cam_word_end *newest = last.word ? &last : end_of(self, last.past);
-    cam_sentence sentence = {0, 0, newest ? newest->word : 0};
-    for (const cam_word_end *end = newest; end; end = end_of(self, end->past)) sentence.words++;
-    uint32_t place = sentence.words;
-    for (const cam_word_end *end = newest; end; end = end_of(self, end->past)) {
-        uint32_t frames = (end->frame - end->past) & 0xFFFF;
-        sentence.frames += frames;
-        if (--place < capacity)
-            words[place] = (cam_word){end->word - 1u, end->frame - frames, end->frame};
+CAM_COLD uint32_t cam_history_trace(const cam_history *self, uint32_t last, cam_word *words,
+                                    size_t capacity, uint32_t *frames) {
+    uint32_t count = 0;
+    for (uint32_t index = last; index; index = self->ends[index].previous) count++;
+    for (uint32_t place = count; place--; last = self->ends[last].previous) {
+        const cam_word_end *end = self->ends + last;
+        uint32_t length = (end->frame - end->start) & 0xFFFF;
+        *frames += length;
+        if (place < capacity) words[place] = (cam_word){end->word, end->frame - length, end->frame};
     }
-    return sentence;
+    return count;
 }

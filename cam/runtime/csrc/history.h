@@ -1,41 +1,54 @@
-/* The words that tokens have passed: a pool of word ends, swept when it is full. */
+/* Tokens, and the words that they have passed: a pool of word ends, swept when it is full. */
 #ifndef CAM_HISTORY_H
 #define CAM_HISTORY_H
 
 #include "blob.h"
 
-/* A token's past: its last word end (0 for none) times 2^16, plus the low half of the frame at
- * which its present word began. */
-typedef uint32_t cam_past;
+#define CAM_DEAD INT16_MIN /* the score where there is no token */
+
+typedef struct {
+    int16_t score_q4;
+    uint16_t start; /* the low half of the frame at which its word began */
+    /* Its last word end, times 2^16, plus its margin in Q4: how far it is ahead of the best path
+     * with other words that has merged into it. */
+    uint32_t past;
+} cam_token;
 
 typedef struct {
     uint32_t frame;
-    cam_past past; /* of the token that ended the word; in a free one, the next free one */
-    uint16_t word; /* its index plus 1 */
-    uint16_t marked;
+    uint16_t start, word;
+    uint16_t previous; /* in a free one, the next free one */
+    uint16_t sentence; /* a 15-bit hash of the words so far; the top bit is for sweeping */
 } cam_word_end;
 
 typedef struct {
-    cam_word_end *ends; /* end i is at i - 1 */
+    cam_word_end *ends; /* end 0 is the start of the sentence */
     uint16_t capacity, used, free;
 } cam_history;
 
 static inline void cam_history_reset(cam_history *self) { self->used = self->free = 0; }
 
-/* Gives the new end, or 0 if the pool is full. */
-uint16_t cam_history_add(cam_history *, uint16_t word, cam_past past, uint32_t frame);
+static inline uint32_t cam_sentence(const cam_history *self, uint32_t past) {
+    return self->ends[past >> 16].sentence;
+}
 
-/* Mark every past that is still in use, then sweep to free the other ends. */
-void cam_history_mark(cam_history *, cam_past past);
+static inline uint32_t cam_extended(uint32_t sentence, uint32_t word) {
+    return (sentence * 12157 + word + 1) & 0x7FFF;
+}
+
+/* Leaves the better token in `held`, which wins a tie. Both must be alive. */
+void cam_merge(cam_token *held, const cam_token *other, bool same_words);
+void cam_join(const cam_history *, cam_token *held, const cam_token *other);
+
+/* Gives an unused end, or 0 if the pool is full. */
+uint16_t cam_history_take(cam_history *);
+
+/* Mark every token that is still in use, then sweep to free the other ends. */
+void cam_history_mark(cam_history *, const cam_token *tokens, uint32_t count);
 void cam_history_sweep(cam_history *);
 
-/* The sentence of a token that has `past` and has just ended `word` (0 for none) at `frame`. */
-typedef struct {
-    uint32_t words, frames; /* and the frames that they take */
-    uint16_t last_word;
-} cam_sentence;
-
-cam_sentence cam_history_trace(const cam_history *, cam_word_end last, cam_word *words,
-                               size_t capacity);
+/* Writes the first `capacity` words that lead to `end`, and gives the number of them all. */
+uint32_t cam_history_trace(const cam_history *, uint32_t end, cam_word *words, size_t capacity,
+                           uint32_t *frames);
 
 #endif

@@ -5,43 +5,30 @@
 #include "graph.h"
 #include "history.h"
 
-#define CAM_DEAD INT16_MIN /* the score where there is no token */
+enum { CAM_STATE_RANGE_Q4 = 1385, CAM_MAX_SCORE_Q4 = 8191 };
 
-/* An arc that holds tokens. */
+/* A place that holds tokens. Places are each node's silence, and then each arc. */
 typedef struct {
-    uint32_t arc;
-    uint16_t state;  /* the first; silence has only that one */
-    int16_t best_q4; /* of its tokens; while they move, the score of the one about to enter */
+    uint32_t place;
+    uint16_t start;     /* for cam_unit_state; 0 is silence, which has one token */
+    int16_t best_q4;    /* of its tokens */
+    cam_token tokens[]; /* by position */
 } cam_slot;
-
-/* Where the token that is about to enter a slot comes from. */
-typedef union {
-    struct {
-        uint16_t source; /* the slot that it left */
-        uint16_t word;   /* 1 + the word that it ended on the way, or 0 */
-    } route;
-    cam_past past; /* once the entry is settled */
-} cam_entry;
-
-/* A finished sentence, continued with silence. */
-typedef struct {
-    int32_t score_q4;
-    uint16_t word; /* 1 + its last word, or 0 while there is none */
-} cam_tail;
 
 typedef struct {
     cam_graph graph;
     cam_history history;
-    cam_slot *slots;
-    int16_t *score_q4; /* (slot, position), relative to the best token; silence uses the last */
-    cam_past *past;    /* (slot, position) */
-    /* A frame adds under 2^26 to these, so they last for 2^37 frames. */
-    int64_t base_q4;    /* what token scores are relative to */
-    int64_t ceiling_q4; /* the sum of each frame's best state */
-    cam_tail tails[2];  /* the best two with different last words; they give the margin */
-    uint32_t frame;
+    uint8_t *slots;
+    uint32_t slot_bytes;
+    uint32_t frame;    /* which word times are taken from */
+    int64_t base_q4;   /* the best token's score; a frame adds under 2^26, for 2^37 frames */
+    int32_t best_q4;   /* the best token's stored score, which the next move takes off them all */
+    int32_t floor_q4;  /* the least score that lives on, relative to the best */
+    int32_t lead_q4;   /* the best token's, over silence and the background */
+    int16_t ending_q4; /* of ending the sentence a frame ago */
     uint16_t active;
     bool started, out_of_history;
+    bool resting; /* the best token is in silence */
 } cam_search;
 
 /* `graph` must be open. The history's pool is left to the caller. */
@@ -53,25 +40,29 @@ uint32_t cam_search_work(const cam_search *);
 
 /* A frame has two halves: tokens move, and say which states they need; then they are scored. */
 void cam_search_move(cam_search *, int32_t *work, bool *needed);
-void cam_search_score(cam_search *, const bool *needed, int32_t *scores_q4);
+void cam_search_score(cam_search *, const bool *needed, const int32_t *scores_q4);
 
-cam_status cam_search_finish(cam_search *, cam_result *, cam_word *words, size_t capacity);
+/* Leaves the search to be reset. */
+cam_status cam_search_finish(cam_search *, int32_t *work, bool *needed, cam_result *,
+                             cam_word *words, size_t capacity);
 
-/* Within the search: walk.c takes tokens from arc to arc. */
-typedef struct {
-    int32_t score_q4;
-    uint16_t source, word;
-} cam_token;
+/* The rest is for search.c and walk.c alone. */
 
-/* Offers each token that leaves an arc to the arcs after it, making slots for them.
- * `slot_of` is scratch, with room for every arc. */
-void cam_walk_to_arcs(cam_search *, cam_entry *entries, uint16_t *slot_of);
-
-/* Gives false if no token can end the sentence here. */
-bool cam_walk_to_end(cam_search *, cam_token *best);
-
-static inline uint32_t cam_last_token(const cam_search *self, uint32_t slot) {
-    return (slot + 1) * self->graph.states_per_phone - 1;
+static inline cam_slot *cam_slot_at(const cam_search *self, uint32_t index) {
+    return (cam_slot *)(void *)(self->slots + index * self->slot_bytes);
 }
+
+static inline uint32_t cam_positions(const cam_search *self, const cam_slot *slot) {
+    return slot->start ? self->graph.states_per_phone : 1;
+}
+
+/* Moves every token on, and gives the one that ends the sentence, which may be dead. When `last`,
+ * nothing else is wanted, so no beam stands in its way. */
+cam_token cam_walk(cam_search *, int32_t *work, bool *needed, bool last);
+
+/* Raises a floor until at most `cap` scores, less `best_q4`, reach it. They are counted in up to
+ * 64 bins, and the best bin that holds any is always kept. */
+int32_t cam_raised_floor(int32_t floor_q4, uint32_t cap, const int16_t *scores_q4,
+                         uint32_t stride_bytes, uint32_t count, int32_t best_q4);
 
 #endif
