@@ -14,7 +14,7 @@ import torch
 from torch import Tensor, nn
 
 from benchmarks.networks import BcResNet1, DsCnnS
-from cam.corpus.augment import mask
+from cam.corpus.augment import mask, settled
 from cam.corpus.manifest import read_manifest
 from cam.models.mixtures import Mixtures
 from cam.scoring import score
@@ -70,8 +70,10 @@ def train_network(task: Task, stage: Gradient, options: argparse.Namespace) -> t
         model = Classifier(task, BcResNet1(bands, len(classes)))
 
     def losses(batch: Batch, step: int) -> dict[str, Tensor]:
-        features = model.frontend(batch.mel, batch.lengths)
-        features = mask(features, settings.augment, seeded(settings.options.seed, 0, step))
+        generator = seeded(settings.options.seed, 0, step)
+        earlier = settled(batch.mel, settings.augment, generator)
+        features = model.frontend(batch.mel, batch.lengths, earlier)
+        features = mask(features, settings.augment, generator)
         labels = torch.tensor([classes.index(text) for text in batch.texts])
         logits = model(features, batch.lengths)
         return {"loss": nn.functional.cross_entropy(logits, labels, label_smoothing=options.smooth)}

@@ -39,6 +39,7 @@ class AugmentConfig:
     reverb_seconds: tuple[float, float] = (0.15, 0.7)  # to fall by 60 dB
     noise_share: float = 0.0
     snr_db: tuple[float, float] = (0.0, 25.0)
+    settled_share: float = 0.0  # the running mean starts from the clip's background
     time_masks: int = 0
     time_mask_frames: int = 0
     band_masks: int = 0
@@ -141,6 +142,17 @@ class Augmenter:
         ratio = (level / ((noise @ self._weights).mean(1) + 1e-20))[:, None, None]
         added = dice.chance(self.config.noise_share)
         return noise * (added * ratio / _power(dice.between(*self.config.snr_db)))
+
+
+def settled(mel: Tensor, config: AugmentConfig, generator: Generator) -> Tensor | None:
+    """(clip, frame) weights on the quietest frames, for a device that has listened for a while."""
+    if not config.settled_share:
+        return None
+    dice, count = Dice(len(mel), generator), min(QUIET_FRAMES, mel.shape[1])
+    share = dice.between(0.5, 1.5).clamp(max=1) * dice.chance(config.settled_share)
+    quiet = mel.sum(2).topk(count, largest=False).indices
+    weights = (share[:, 0] / count).to(mel).expand_as(quiet)
+    return torch.zeros_like(mel[..., 0]).scatter(1, quiet, weights)
 
 
 def mask(features: Tensor, config: AugmentConfig, generator: Generator) -> Tensor:

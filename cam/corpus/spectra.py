@@ -6,6 +6,7 @@ cache serves every kind of feature. They are stored as bfloat16, which is exact 
 
 import hashlib
 import json
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO
@@ -25,17 +26,20 @@ QUIET_FRAMES = 6
 _LAYOUT = 1  # part of the key: raise it when what is stored changes
 _SPEECH_RANGE = 10 ** (-35 / 10)  # speech is no further than this below the loudest frame
 _SPEECH_RISE = 10 ** (6 / 10)  # and at least this far above the quietest ones
-_SPEECH_MARGIN_FRAMES = 8  # for the weak sounds that the two tests miss
+_SPEECH_MARGIN_MS = 80  # for the weak sounds that the two tests miss
 
 
 class Spectra:
     """A clip for each utterance. An unreadable one has no frames, and an entry in `problems`."""
 
-    def __init__(self, utterances: Sequence[Utterance], config: FrontEndConfig) -> None:
+    def __init__(
+        self, utterances: Sequence[Utterance], config: FrontEndConfig, longest: float = math.inf
+    ) -> None:
+        """A recording of over `longest` seconds is a problem too."""
         self.config = config
-        self.key = _key(utterances, config)
+        self.key = _key(utterances, config, longest)
         data = cache_folder() / "spectra" / f"{self.key}.bin"
-        index = _read_index(data) or _build(data, utterances, config)
+        index = _read_index(data) or _build(data, utterances, config, longest)
         self.problems = {int(clip): text for clip, text in index["problems"].items()}
         table = torch.tensor(index["clips"], dtype=torch.long).view(-1, 3 + QUIET_FRAMES)
         self.lengths, self.speech_start, self.speech_end = table[:, :3].T
@@ -56,8 +60,8 @@ class Spectra:
         return self.frames(clips, torch.arange(max(1, int(self.lengths[clips].max()))))
 
 
-def _key(utterances: Sequence[Utterance], config: FrontEndConfig) -> str:
-    framing = (_LAYOUT, config.sample_rate, config.window_ms, config.step_ms)
+def _key(utterances: Sequence[Utterance], config: FrontEndConfig, longest: float) -> str:
+    framing = (_LAYOUT, config.sample_rate, config.window_ms, config.step_ms, longest)
     digest = hashlib.sha256(repr(framing).encode())
     for utterance in utterances:
         try:
@@ -78,18 +82,22 @@ def _read_index(data: Path) -> dict | None:
         return None
 
 
-def _build(data: Path, utterances: Sequence[Utterance], config: FrontEndConfig) -> dict:
+def _build(
+    data: Path, utterances: Sequence[Utterance], config: FrontEndConfig, longest: float
+) -> dict:
     clips, problems = [], {}
     with atomic_write(data) as file:
         for clip, utterance in enumerate(utterances):
             try:
                 path, start, end = utterance.path, utterance.start, utterance.end
                 samples = torch.tensor(read_audio(path, config.sample_rate, start, end))
+                if len(samples) > longest * config.sample_rate:
+                    raise CamError(f"{path}: is longer than the limit of {longest:g} s; cut it up")
             except CamError as error:
                 problems[str(clip)], samples = str(error), torch.zeros(0)
             spectrum = power_spectrum(samples, config)
             _write_rows(file, spectrum)
-            clips.append(_describe(spectrum.sum(1)))
+            clips.append(_describe(spectrum.sum(1), _SPEECH_MARGIN_MS // config.step_ms))
         _write_rows(file, torch.zeros(1, config.fft_size // 2))  # for an empty last clip to read
         index = {"clips": clips, "problems": problems, "bytes": file.tell()}
     with atomic_write(data.with_suffix(".json")) as file:
@@ -101,7 +109,7 @@ def _write_rows(file: BinaryIO, spectrum: Tensor) -> None:
     file.write(spectrum.bfloat16().view(torch.int16).numpy().tobytes())
 
 
-def _describe(energy: Tensor) -> list[int]:
+def _describe(energy: Tensor, margin: int) -> list[int]:
     """A clip's length, the frames between which its speech lies, and its quietest frames."""
     length = len(energy)
     if not length:
@@ -109,6 +117,6 @@ def _describe(energy: Tensor) -> list[int]:
     quiet = energy.argsort()[torch.arange(QUIET_FRAMES) % length]
     threshold = max(energy.max() * _SPEECH_RANGE, energy[quiet].mean() * _SPEECH_RISE)
     loud = (energy > threshold).nonzero().flatten().tolist() or [0, length - 1]
-    start = max(0, loud[0] - _SPEECH_MARGIN_FRAMES)
-    end = min(length, loud[-1] + 1 + _SPEECH_MARGIN_FRAMES)
+    start = max(0, loud[0] - margin)
+    end = min(length, loud[-1] + 1 + margin)
     return [length, start, end, *quiet.tolist()]

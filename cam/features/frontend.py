@@ -1,5 +1,7 @@
 """The fixed part of feature extraction, with the training set's statistics."""
 
+import math
+
 import torch
 from torch import Tensor, nn
 
@@ -9,6 +11,7 @@ from cam.features.spectrum import mel_filters, power_spectrum
 from cam.frontend import FrontEndConfig
 
 MIN_VARIANCE = 1e-4  # what a constant feature is given
+_EMPTY_BAND = math.log(2) / 2048  # the integer front end rounds less than this to zero
 
 
 class FrontEnd(nn.Module):
@@ -34,11 +37,13 @@ class FrontEnd(nn.Module):
             static = log_mel(mel)
         return with_deltas(static, lengths) if self.config.deltas else static
 
-    def forward(self, mel: Tensor, lengths: Tensor) -> Tensor:
-        """(batch, frame, band) of power -> (batch, frame, feature)."""
-        x = self.unnormalised(mel, lengths)
-        config = self.config
-        return normalise(x, self.mean, self.variance, config.decay, config.running_variance)
+    def forward(self, mel: Tensor, lengths: Tensor, earlier: Tensor | None = None) -> Tensor:
+        """(batch, frame, band) of power -> (batch, frame, feature). See `normalise`."""
+        x, config = self.unnormalised(mel, lengths), self.config
+        # Digital silence would drag the mean so low that the speech after it is clipped.
+        counted = x > _EMPTY_BAND if config.kind == "logmel" and not config.deltas else None
+        settings = (config.decay, config.running_variance)
+        return normalise(x, self.mean, self.variance, *settings, counted, earlier)
 
     def from_samples(self, samples: Tensor) -> Tensor:
         """(sample,) in int16 units, at least a window of them -> (frame, feature)."""

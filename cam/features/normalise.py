@@ -27,14 +27,25 @@ def running_mean(x: Tensor, start: Tensor, decay: float) -> Tensor:
 
 
 def normalise(
-    x: Tensor, mean: Tensor, variance: Tensor, decay: float, running_variance: bool
+    x: Tensor,
+    mean: Tensor,
+    variance: Tensor,
+    decay: float,
+    running_variance: bool,
+    counted: Tensor | None = None,
+    earlier: Tensor | None = None,
 ) -> Tensor:
-    """(x − m) / σ with running statistics that start from the training set's."""
+    """(x − m) / σ with running statistics that start from the training set's.
+
+    Values that are not `counted` enter the statistics as the training mean. `earlier` is
+    (batch, frame): the mean starts from the frames under these weights, as if they had come before.
+    """
     x = (x - mean) * variance.rsqrt()
-    zero = torch.zeros_like(mean)
-    centre = running_mean(x, zero, decay)
+    zero, fed = torch.zeros_like(mean), x if counted is None else x * counted
+    start = zero if earlier is None else (earlier[:, None] @ fed)[:, 0]
+    centre = running_mean(fed, start, decay)
     output = x - centre
     if running_variance:
-        spread = running_mean(x.square(), zero + 1, decay) - centre.square()
+        spread = running_mean(fed.square(), start.square() + 1, decay) - centre.square()
         output = output * spread.clamp(min=VARIANCE_FLOOR).rsqrt()
     return output.clamp(-FEATURE_LIMIT, FEATURE_LIMIT)

@@ -14,7 +14,9 @@ from cam.corpus.types import Utterance
 from cam.features.spectrum import mel_filters
 from cam.frontend import FrontEndConfig
 
+MAX_CLIP_SECONDS = 120
 _FRAMES_AT_ONCE = 6_400  # in a batch that only gathers statistics
+_MOST_FRAMES = 40_000  # in the average training batch
 _LENGTH_JITTER = 0.25
 
 
@@ -42,7 +44,7 @@ class Clips:
 
     def __init__(self, utterances: Sequence[Utterance], config: FrontEndConfig) -> None:
         self.utterances = utterances
-        self.spectra = Spectra(utterances, config)
+        self.spectra = Spectra(utterances, config, MAX_CLIP_SECONDS)
         self.usable = self.spectra.lengths.nonzero().flatten()
 
     def clean(self, clips: Tensor) -> Batch:
@@ -111,7 +113,10 @@ class TrainingBatches:
     processes: int = 1
 
     def __len__(self) -> int:
-        return max(1, len(self.clips.usable) // self.batch_size)
+        """Long clips come fewer at a time, so that memory has a bound."""
+        usable = self.clips.usable
+        by_frames = int(self.clips.spectra.lengths[usable].sum()) // _MOST_FRAMES
+        return max(1, len(usable) // self.batch_size, min(by_frames, len(usable)))
 
     def __iter__(self) -> Iterator[Batch]:
         for step, group in enumerate(self.clips.shuffled(len(self), seeded(self.seed, self.epoch))):

@@ -7,6 +7,7 @@ from typing import Any
 
 import torch
 
+from cam.corpus.audio import audio_files
 from cam.corpus.augment import AugmentConfig, Augmenter
 from cam.corpus.load import load_corpus
 from cam.corpus.noise import noise_bank, read_folder
@@ -124,9 +125,12 @@ def _augmenter(settings: Settings, train: Clips, topology: Topology) -> Augmente
     for kind in config.other_kinds:
         require_choice("augment.other_kinds", kind, OTHER_KINDS)
     require(config.other_kinds and config.others <= 1, "augment.others is a share, and needs kinds")
-    noise, speech = (
-        read_folder(Path(folder), train.spectra.config) if folder else None
-        for folder in map(settings.data.get, ("noise", "speech"))
+    own = Path(settings.data.get("root") or "", "_background_noise_")  # as in Speech Commands
+    has_own = settings.data.get("root") and own.is_dir() and audio_files(own)
+    folders = (
+        settings.data.get("noise") or (own if has_own else None),
+        settings.data.get("speech"),
     )
+    noise, speech = (read_folder(Path(f), train.spectra.config) if f else None for f in folders)
     bank = noise_bank(train.spectra, noise, speech, settings.options.seed)
     return Augmenter(config, train.spectra, bank, speech)

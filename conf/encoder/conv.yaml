@@ -1,9 +1,9 @@
-# A strided stem, residual blocks of a depthwise and a pointwise layer, and a projection.
+# A stem, residual blocks of a depthwise and a pointwise layer, and a projection.
 kind: conv
 size: 20
 channels: null  # as many as the budget holds
 kernel: 5
-stride: 2
+stride: 1  # 2 suits features every 10 ms
 dilations: [1, 2, 4]  # one block each
 lookaheads: [2, 2, 2]  # each block's taps on later frames
 bits: 4  # of the blocks' pointwise weights

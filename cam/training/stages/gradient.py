@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import one_hot
 
-from cam.corpus.augment import mask
+from cam.corpus.augment import mask, settled
 from cam.estimation.em import VARIANCE_FLOOR
 from cam.models.acoustic import AcousticModel
 from cam.training.data import Batch, seeded
@@ -37,7 +37,8 @@ class _Objective:
     def __call__(self, batch: Batch, step: int) -> dict[str, Tensor]:
         model, settings, criterion = self._model, self._settings, self._criterion
         generator = seeded(settings.options.seed, 0, step)
-        features = every = model.frontend(batch.mel, batch.lengths)
+        earlier = settled(batch.mel, settings.augment, generator)
+        features = every = model.frontend(batch.mel, batch.lengths, earlier)
         rows, lengths, made = len(features), batch.lengths, None
         if self._previous is not None and step % self._steps:  # an epoch starts from a checkpoint
             count, frames = math.ceil(_MOSAIC_SHARE * len(batch.texts)), features.shape[1]
