@@ -1,14 +1,17 @@
 """The graphs of one task: all that may be said, and each transcript alone."""
 
-from collections.abc import Sequence
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from cam.corpus.types import Corpus
-from cam.language.grammar import Grammar, sentence_list
-from cam.language.lexicon import split_words
+from cam.language.grammar import Grammar, WordArc, sentence_list
+from cam.language.lexicon import Lexicon, split_words
 from cam.language.states import NO_WORD, StateGraph, compile_graph, restrict
 from cam.language.topology import Topology
 
@@ -68,3 +71,29 @@ class TaskGraphs:
         arcs = tuple(arc._replace(log_prob=arc.log_prob * factor) for arc in old.arcs)
         grammar = Grammar(arcs, {node: score * factor for node, score in old.finals.items()})
         return TaskGraphs(replace(self._corpus, grammar=grammar), self.topology)
+
+    def as_phones(self) -> "TaskGraphs":
+        """Graphs whose words are phones, under a bigram of the training transcripts.
+
+        Their size does not grow with the vocabulary. A word keeps only its first pronunciation.
+        """
+        sentences = [self.phones_of(utterance.text).split() for utterance in self._corpus.train]
+        lexicon: Lexicon = {phone: ((phone,),) for phone in self.topology.phones}
+        corpus = replace(self._corpus, lexicon=lexicon, grammar=bigram(sentences))
+        return TaskGraphs(corpus, self.topology)
+
+    def phones_of(self, text: str) -> str:
+        lexicon = self._corpus.lexicon
+        return " ".join(phone for word in split_words(text, lexicon) for phone in lexicon[word][0])
+
+
+def bigram(sentences: Iterable[Sequence[str]]) -> Grammar:
+    """Each word's successors by their counts, with no smoothing: unseen pairs cannot occur."""
+    pairs = Counter(pair for words in sentences for pair in pairwise([None, *words, None]))
+    node = {word: i for i, word in enumerate([None, *sorted({a for a, _ in pairs if a})])}
+    totals: Counter[str | None] = Counter()
+    for (before, _), count in pairs.items():
+        totals[before] += count
+    log_probs = {pair: math.log(count / totals[pair[0]]) for pair, count in pairs.items()}
+    arcs = tuple(WordArc(node[a], node[b], b, score) for (a, b), score in log_probs.items() if b)
+    return Grammar(arcs, {node[a]: score for (a, b), score in log_probs.items() if b is None})

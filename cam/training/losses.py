@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import softplus
 
+from cam.errors import CamError
 from cam.language.states import StateGraph
 from cam.language.topology import SILENCE_STATE
 from cam.training.data import inside
@@ -29,6 +30,7 @@ class CriterionConfig:
     scale: float = 1.0  # κ, on whole path scores
     margin: float = 0.0  # nats given to every wrong sentence
     boost: float = 0.0  # nats given to a path for each frame outside the transcript's states
+    rivals: str = "grammar"  # of the transcript: the task's sentences, or `phones` under a bigram
     best_paths: bool = False  # each sentence scores by its best path, not by all its paths
 
 
@@ -83,7 +85,13 @@ def fd_loss(scores: Tensor, occupancy: Tensor) -> Tensor:
 class Criterion:
     def __init__(self, config: CriterionConfig, graphs: TaskGraphs) -> None:
         self.config = config
-        self._graphs, self._scaled_graphs = graphs, graphs.scaled(config.scale)
+        if config.rivals not in ("grammar", "phones"):
+            raise CamError(f"criterion.rivals={config.rivals} is not one of grammar, phones")
+        if config.rivals == "phones" and graphs.topology.trees:
+            raise CamError("criterion.rivals=phones knows no words, so not their triphones either")
+        self._graphs = graphs
+        self._rivals = graphs.as_phones() if config.rivals == "phones" else graphs
+        self._rivals = self._rivals.scaled(config.scale)
         self._states = graphs.topology.state_count - graphs.topology.background
 
     def __call__(
@@ -122,7 +130,9 @@ class Criterion:
     def _sentence_terms(
         self, paths: PathScores, texts: Sequence[str]
     ) -> tuple[dict[str, Tensor], Tensor]:
-        config, graphs, spoken = self.config, self._scaled_graphs, len(texts)
+        config, graphs, spoken = self.config, self._rivals, len(texts)
+        if config.rivals == "phones":
+            texts = list(map(self._graphs.phones_of, texts))
         ends, transcripts = graphs.own_ends(texts), graphs.transcripts(texts)
         options = (config.boost, config.best_paths, ends)
         said = contest(paths.rows(0, spoken), transcripts, graphs.grammar, *options)

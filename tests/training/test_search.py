@@ -8,7 +8,7 @@ import pytest
 import torch
 from hmmlearn.hmm import GaussianHMM
 
-from cam.corpus.types import Corpus
+from cam.corpus.types import Corpus, Utterance
 from cam.features.encoder import Encoder, linear_shapes
 from cam.language.grammar import Grammar, WordArc, sentence_list, word_loop
 from cam.language.states import compile_graph
@@ -19,7 +19,7 @@ from cam.models.mixtures import Mixtures
 from cam.models.transitions import Transitions
 from cam.models.ult import Ult
 from cam.models.weights import StateWeights
-from cam.training.graphs import TaskGraphs
+from cam.training.graphs import TaskGraphs, bigram
 from cam.training.losses import Criterion, CriterionConfig, contest, fd_loss, mmi_loss
 from cam.training.search import PathScores, forward_backward, viterbi
 
@@ -194,6 +194,19 @@ def test_the_background_must_lose_to_the_command_and_beat_everything_else():
     expected = beaten(right, background[0]) + beaten(background[1], *by_word(1))
     assert terms["background"].item() == pytest.approx(expected)
     assert terms["unlisted"].item() == pytest.approx(beaten(background[0], *wrong))
+
+
+def test_a_phone_bigram_counts_pairs_and_can_stand_in_for_the_grammar():
+    said = {words: math.exp(score) for words, score in sentences(bigram(["ab", "ab", "b"]))}
+    assert said == pytest.approx({("a", "b"): 2 / 3, ("b",): 1 / 3})
+    corpus = Corpus("", [Utterance(None, text) for text in "zzy"], [], LEXICON, WORDS)
+    config = CriterionConfig(mmi=1, rivals="phones")
+    frames, transitions = torch.zeros(1, 4, 5).double(), (torch.zeros(5), torch.zeros(5))
+    frames[..., 0] = -1e4  # no silence, which leaves one path for "a b" and three for "b"
+    terms, _ = Criterion(config, TaskGraphs(corpus, TOPOLOGY))(
+        frames, torch.tensor([4]), transitions, ["z"]
+    )
+    assert terms["mmi"].item() == pytest.approx(-math.log(2 / (2 + 3)))
 
 
 def test_fd_is_cross_entropy_over_states():
