@@ -4,13 +4,15 @@
     python -m benchmarks.measure data=fsdd data.root=DIR model=wre out=runs/digits --folds
 
 Errors are whole commands, from the blob through the C engine, with rejection off. With `--rival`,
-a peer is trained on the same recipe's data instead. Runs that are already measured are kept.
+a peer is trained on the same recipe's data instead. What is already trained or measured is kept.
 """
 
 import argparse
 import contextlib
 import json
+import resource
 import sys
+import time
 from pathlib import Path
 from statistics import mean
 
@@ -18,6 +20,7 @@ import cam
 from benchmarks import peers
 from cam.cli import export
 from cam.corpus.manifest import read_manifest
+from cam.corpus.types import Utterance
 from cam.files import atomic_write
 from cam.scoring import score
 from cam.training.compose import compose_config
@@ -26,19 +29,32 @@ from cam.training.recipe import train
 FSDD_SPEAKERS = ("george", "jackson", "lucas", "nicolas", "theo", "yweweler")
 
 
+def cost_since(start: float) -> dict[str, float]:
+    """CPU time, which other work on the machine hardly changes, and the process's peak memory."""
+    peak_kb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return {"seconds": time.process_time() - start, "megabytes": peak_kb / 1024}
+
+
+def blob_error(model: Path, clips: list[Utterance]) -> float:
+    recognizer = cam.Recognizer(model, threshold=0)
+    heard = [recognizer.recognize(clip.path).text for clip in clips]
+    return score([clip.text for clip in clips], heard).sentence_error
+
+
 def measure_ours(config: dict, noisy: Path | None) -> dict[str, float]:
-    out = Path(config["out"])
-    seconds = train(config)["seconds"]
+    out, start = Path(config["out"]), time.process_time()
+    if not (out / "model.pt").exists():
+        train(config)
+        (out / "cost.json").write_text(json.dumps(cost_since(start)))
     with contextlib.redirect_stdout(sys.stderr):
         export.main([f"run={out}", f"out={out / 'model.cam'}"])
     exported = json.loads((out / "export.json").read_text())
     figures = {name: exported[name] for name in ("parameters", "bytes", "ram_bytes")}
     errors = exported["sentence_error"]
-    figures |= {"seconds": seconds, "float_error": errors["float"], "error": errors["c"]}
+    figures |= json.loads((out / "cost.json").read_text())
+    figures |= {"float_error": errors["float"], "error": errors["c"]}
     if noisy:
-        recognizer, clips = cam.Recognizer(out / "model.cam", threshold=0), read_manifest(noisy)
-        heard = [recognizer.recognize(clip.path).text for clip in clips]
-        figures["noisy_error"] = score([clip.text for clip in clips], heard).sentence_error
+        figures["noisy_error"] = blob_error(out / "model.cam", read_manifest(noisy))
     return figures
 
 
@@ -47,7 +63,8 @@ def measure(overrides: list[str], out: Path, options: argparse.Namespace) -> dic
     if not record.exists():
         config = compose_config([*overrides, f"out={out}", "overwrite=true"])
         if options.rival:
-            figures = peers.measure(config, options)
+            start = time.process_time()
+            figures = peers.measure(config, options) | cost_since(start)
         else:
             figures = measure_ours(config, options.noisy)
         with atomic_write(record) as file:

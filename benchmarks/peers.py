@@ -143,7 +143,7 @@ def measure(config: dict[str, Any], options: argparse.Namespace) -> dict[str, fl
     sets = {"error": task.val}
     if options.noisy:
         sets["noisy_error"] = Clips(read_manifest(options.noisy), task.shape.features)
-    return {"parameters": parameters, "seconds": task.board.seconds} | {
+    return {"parameters": parameters} | {
         name: score([u.text for u in clips.utterances], listen(clips)).sentence_error
         for name, clips in sets.items()
     }

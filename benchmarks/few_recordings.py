@@ -1,0 +1,46 @@
+"""What a newcomer gets from one recording a command by each of ten speakers.
+
+    python -m benchmarks.few_recordings DATA/commands out=runs/few
+
+The clips are linked into a folder a word, which is trained on with no lexicon and no settings but
+those given here. The blob is then scored on `val.csv` or, with --tune, on other training speakers.
+"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from benchmarks.measure import blob_error, measure_ours
+from cam.corpus.load import load_corpus
+from cam.training.compose import compose_config
+
+SPEAKERS = 10
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("root", type=Path, metavar="COMMANDS_FOLDER")
+    parser.add_argument("overrides", nargs="+", help="as for cam train")
+    parser.add_argument("--tune", action="store_true")
+    options = parser.parse_intermixed_args()
+    corpus = load_corpus({"name": "commands", "root": options.root, "tune": options.tune})
+    speakers = sorted({clip.speaker for clip in corpus.train})[:SPEAKERS]
+    chosen = {(c.text, c.speaker): c.path for c in reversed(corpus.train) if c.speaker in speakers}
+    with tempfile.TemporaryDirectory() as folder:
+        for (text, speaker), path in chosen.items():
+            link = Path(folder, text, f"{speaker}_nohash_0{path.suffix}")
+            link.parent.mkdir(exist_ok=True)
+            link.symlink_to(path)
+        config = compose_config(["data=folder", f"data.root={folder}", *options.overrides])
+        figures = measure_ours(config, None)
+    error = blob_error(Path(config["out"], "model.cam"), corpus.val)
+    print(
+        f"{config['out']}: {error:.2f}% errors on {len(corpus.val)} clips, from {len(chosen)} "
+        f"recordings, in {figures['seconds']:.0f} s and {figures['bytes']} bytes"
+    )
+
+
+if __name__ == "__main__":
+    main()
