@@ -6,6 +6,9 @@ defaults:
 
 budget_bytes: 6000
 
+model:
+  background: 16
+
 features:
   bands: 24
 

@@ -12,12 +12,15 @@ model:
   name: compact
   states_per_phone: 2  # states are scored every 20 ms, and three would not fit a quick word
   weights: 2
+  background: 24
   default_budget_bytes: 12000
 
 quantize: 6m0v
 
 criterion:
   scale: 0.3
+  background: 0.5
+  unlisted: 0.2
 
 stages:
   random_start: {}
