@@ -5,7 +5,7 @@ from torch import Tensor
 
 from cam.estimation.rules import new_weights, seen_states
 from cam.estimation.statistics import MixtureStatistics, Moments
-from cam.models.codebook import Codebook
+from cam.models.codebook import AnyCodebook, Codebook
 from cam.models.mixtures import Mixtures
 from cam.models.transitions import Transitions
 
@@ -16,17 +16,27 @@ Report = dict[str, float]
 
 
 @torch.no_grad()
-def update_gaussians(codebook: Codebook, moments: Moments) -> Report:
-    seen = moments.count >= LEAST_FRAMES
-    return _assign(codebook, seen, moments.mean, moments.variance)
+def update_gaussians(codebook: AnyCodebook, moments: Moments) -> Report:
+    moments = _by_stored_value(codebook, moments)
+    return _assign(codebook.stored, moments.count >= LEAST_FRAMES, moments.mean, moments.variance)
 
 
-def _assign(codebook: Codebook, chosen: Tensor, mean: Tensor, variance: Tensor) -> Report:
-    codebook.mean[chosen] = mean[chosen].float()
-    codebook.log_var[chosen] = variance[chosen].clamp(min=VARIANCE_FLOOR).log().float()
+def _by_stored_value(codebook: AnyCodebook, moments: Moments) -> Moments:
+    """(row, size[, 1]): a prototype's values have the frames of all that link to them."""
+    sums = [moments.count[:, None].expand_as(moments.first), moments.first, moments.second]
+    if codebook.ties:
+        zeros, rows = torch.zeros_like(codebook.stored.mean).double(), codebook.ties.rows
+        sums = [zeros.scatter_add(0, rows, table) for table in sums]
+    return Moments(sums[0], sums[1][..., None], sums[2][..., None])
+
+
+def _assign(stored: Codebook, chosen: Tensor, mean: Tensor, variance: Tensor) -> Report:
+    mean, variance = mean[chosen].flatten(), variance[chosen].flatten()
+    stored.mean[chosen] = mean.float()
+    stored.log_var[chosen] = variance.clamp(min=VARIANCE_FLOOR).log().float()
     return {
-        "variances_floored": int((variance[chosen] < VARIANCE_FLOOR).sum()),
-        "gaussians_unseen": int((~chosen).sum()),
+        "variances_floored": int((variance < VARIANCE_FLOOR).sum()),
+        "gaussians_unseen": int((~chosen).any(1).sum()),
     }
 
 
@@ -35,7 +45,10 @@ def update_weights(
     mixtures: Mixtures, statistics: MixtureStatistics, rule: str = "mle", rate: float = 0.5
 ) -> Report:
     old, numerator = mixtures.weights().double(), statistics.numerator
-    mixtures.weights.assign(new_weights(rule, old, numerator, statistics.denominator, rate))
+    pooled = mixtures.weights.pooled
+    mixtures.weights.assign(
+        new_weights(rule, old, pooled(numerator), pooled(statistics.denominator), rate)
+    )
     gain = (numerator * (mixtures.weights() / old).log())[mixtures.weights.kept].sum()
     return {
         "weight_gain_per_frame": float(gain / numerator.sum().clamp(min=1e-10)),
@@ -74,8 +87,9 @@ def map_update(
     mixtures: Mixtures, prior: Mixtures, statistics: MixtureStatistics, tau: float
 ) -> Report:
     """Set `mixtures` to the MAP estimate of weights, means and variances around `prior`."""
-    book = prior.codebook
-    even = torch.ones_like(statistics.count)
-    _, mean, variance = map_estimate(even, book.mean, book.log_var.exp(), statistics, tau)
-    mixtures.weights.assign(map_weights(prior.weights(), statistics.numerator, tau))
-    return _assign(mixtures.codebook, statistics.count > 0, mean, variance)
+    book, moments = prior.codebook.stored, _by_stored_value(prior.codebook, statistics)
+    even, variance = torch.ones_like(moments.count), book.log_var.exp()
+    _, mean, variance = map_estimate(even, book.mean[..., None], variance[..., None], moments, tau)
+    occupancy = mixtures.weights.pooled(statistics.numerator)
+    mixtures.weights.assign(map_weights(prior.weights(), occupancy, tau))
+    return _assign(mixtures.codebook.stored, moments.count > 0, mean, variance)

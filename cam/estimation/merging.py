@@ -1,5 +1,6 @@
 """Bottom-up merging of Gaussians, by the least loss of likelihood."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import torch
@@ -31,21 +32,34 @@ def _cost(gaussians: Gaussians) -> Tensor:
 
 def merge_down(mean: Tensor, variance: Tensor, count: int) -> tuple[Gaussians, Tensor]:
     """Merge equally weighted Gaussians until `count` remain. Also says where each one went."""
-    size = len(mean)
-    fields = (mean.new_ones(size), mean, variance)
+    fields = (mean.new_ones(len(mean)), mean, variance)
     pool = Gaussians(*(field.detach().double().clone() for field in fields))
-    losses = torch.stack([merge_pair(pool.at(i), pool)[1] for i in range(size)])
+
+    def merge(kept: int, gone: int) -> None:
+        for field, value in zip(pool, merge_pair(pool.at(kept), pool.at(gone))[0], strict=True):
+            field[kept] = value
+
+    home = agglomerate(len(mean), count, lambda i: merge_pair(pool.at(i), pool)[1], merge)
+    survivors, destination = home.unique(return_inverse=True)
+    return pool.at(survivors), destination
+
+
+def agglomerate(
+    size: int, count: int, losses_with: Callable[[int], Tensor], merge: Callable[[int, int], None]
+) -> Tensor:
+    """Merge the cheapest pair of `size` items until `count` remain. Gives each one's survivor.
+
+    `losses_with(i)` is the loss of merging i with each item, and `merge(i, j)` adds j into i.
+    """
+    losses = torch.stack([losses_with(i) for i in range(size)])
     losses.fill_diagonal_(torch.inf)
     home = torch.arange(size)
     for _ in range(size - count):
-        kept, gone = divmod(int(losses.argmin()), size)
-        merged, _ = merge_pair(pool.at(kept), pool.at(gone))
-        for field, value in zip(pool, merged, strict=True):
-            field[kept] = value
+        kept, gone = divmod(int(losses.numpy().argmin()), size)  # many times quicker than torch's
+        merge(kept, gone)
         home[home == gone] = kept
-        row = merge_pair(merged, pool)[1].masked_fill(home != torch.arange(size), torch.inf)
+        row = losses_with(kept).masked_fill(home != torch.arange(size), torch.inf)
         row[kept] = torch.inf
         losses[kept], losses[:, kept] = row, row
         losses[gone], losses[:, gone] = torch.inf, torch.inf
-    survivors, destination = home.unique(return_inverse=True)
-    return pool.at(survivors), destination
+    return home

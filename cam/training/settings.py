@@ -11,9 +11,12 @@ from omegaconf.errors import OmegaConfBaseException
 from cam.corpus.augment import AugmentConfig
 from cam.errors import CamError
 from cam.frontend import CEPSTRA, FrontEndConfig
+from cam.reference.codebook import MAX_PROTOTYPES
+from cam.reference.scorer import MAX_BEST
 from cam.training.losses import CriterionConfig
 
 Record = TypeVar("Record")
+_LEAST_FLOOR = 1e-12  # times the least density, it is still a normal float
 
 
 def require(condition: object, message: str) -> None:
@@ -56,6 +59,13 @@ class ModelConfig:
     tied_states: int | None = None  # of word-internal triphones; None keeps plain phones
     transform: str = "none"  # none, full (α and β) or shift (β alone)
     transform_groups: int = 1
+    pruning: str = "fixed"  # or perplexity: `weights` on average, by how many each state uses
+    least_weights: int = 1  # under perplexity pruning
+    weight_clusters: int | None = None  # rows of weights that the states share
+    best: int | None = None  # of a frame's Gaussians count; None has them all
+    floor: float = 1e-8  # with `best`: the least weight, and that of a pruned one
+    subspaces: Any = None  # how many, or lists of dimensions; None leaves Gaussians untied
+    prototypes: int | None = None  # in each subspace; None: about a quarter of the Gaussians
     default_budget: int | None = None  # in force when the run names neither budget
     default_budget_bytes: int | None = None
 
@@ -65,9 +75,60 @@ class ModelConfig:
         require(1 <= self.states_per_phone <= 5, "model.states_per_phone must be 1 to 5")
         require(self.background >= 0, "model.background must not be negative")
         require(self.shared or not self.background, "model.background needs a shared codebook")
-        for name in ("gaussians", "weights", "silence_share", "transform_groups"):
+        for name in ("gaussians", "weights", "silence_share", "transform_groups", "least_weights"):
             value = getattr(self, name)
             require(value is None or value >= 1, f"model.{name} must be at least 1")
+        self._check_weights()
+        self._check_subspaces()
+
+    def _check_weights(self) -> None:
+        require_choice("model.pruning", self.pruning, ("fixed", "perplexity"))
+        require(self.shared or self.pruning == "fixed", "model.pruning needs a shared codebook")
+        require(
+            self.least_weights <= (self.weights or self.least_weights) or self.pruning == "fixed",
+            "model.least_weights must be at most model.weights",
+        )
+        for name, least, most in (("best", 1, MAX_BEST), ("weight_clusters", 3, 0xFFFF)):
+            if (value := getattr(self, name)) is not None:
+                require(least <= value <= most, f"model.{name} must be {least} to {most}")
+                plain = self.shared and self.transform == "none"
+                require(plain, f"model.{name} needs a shared codebook without transforms")
+        require(
+            _LEAST_FLOOR <= self.floor < 1 / (self.gaussians or 1),
+            f"model.floor must be at least {_LEAST_FLOOR}, and under 1 / model.gaussians",
+        )
+
+    def _check_subspaces(self) -> None:
+        split = self.subspaces
+        listed = isinstance(split, list) and all(isinstance(part, list) and part for part in split)
+        require(
+            split is None or (type(split) is int and split >= 1) or listed,
+            "model.subspaces must be a number, or lists of dimensions such as [[0,1],[2,3,4]]",
+        )
+        require(
+            self.prototypes is None or 1 <= self.prototypes <= MAX_PROTOTYPES,
+            f"model.prototypes must be 1 to {MAX_PROTOTYPES}",
+        )
+
+    @property
+    def has_prune_stage(self) -> bool:
+        return bool(self.best or self.weight_clusters or self.pruning == "perplexity")
+
+    def subspace_of_dimension(self, size: int) -> list[int]:
+        """A number deals the dimensions out in turn: 13 keeps a cepstrum with its differences."""
+        if isinstance(self.subspaces, int):
+            return [d % self.subspaces for d in range(size)]
+        places = [(d, i) for i, part in enumerate(self.subspaces) for d in part]
+        require(
+            all(type(d) is int for d, _ in places)
+            and sorted(d for d, _ in places) == [*range(size)],
+            f"model.subspaces must name each of the dimensions 0 to {size - 1} once",
+        )
+        return [subspace for _, subspace in sorted(places)]
+
+    def prototypes_for(self, gaussians: int) -> int:
+        """By default a power of two, which fills a link's bits, and at most 64."""
+        return self.prototypes or min(64, 1 << max(1, gaussians.bit_length() - 3))
 
 
 @dataclass(frozen=True)
@@ -143,18 +204,30 @@ class Settings:
         groups = {entry.name for entry in fields(cls)}
         deltas_optional = config["features"]["deltas"] == "auto"
         features = {**config["features"], **({"deltas": True} if deltas_optional else {})}
+        model = parse(ModelConfig, config["model"], "model")
+        _check_stages(model, config["stages"])
         return cls(
             parse(_Options, {k: v for k, v in config.items() if k not in groups}, ""),
             dict(config["data"]),
             _checked_front_end(parse(FrontEndConfig, features, "features")),
             deltas_optional,
-            parse(ModelConfig, config["model"], "model"),
+            model,
             parse(EncoderConfig, config["encoder"], "encoder"),
             _checked_criterion(parse(CriterionConfig, config["criterion"], "criterion")),
             _checked_augment(parse(AugmentConfig, config["augment"], "augment")),
             parse(TrainerConfig, config["trainer"], "trainer"),
             dict(config["stages"]),
         )
+
+
+def _check_stages(model: ModelConfig, stages: Mapping[str, Any]) -> None:
+    """The budget counts on these savings, so the stages that make them must be there."""
+    kinds = {s.get("kind", name) for name, s in stages.items() if isinstance(s, Mapping)}
+    require(model.subspaces is None or "subspace" in kinds, "model.subspaces needs stages.subspace")
+    require(
+        not model.has_prune_stage or "prune" in kinds,
+        "model.best, model.weight_clusters and model.pruning need stages.prune",
+    )
 
 
 def _checked_front_end(config: FrontEndConfig) -> FrontEndConfig:

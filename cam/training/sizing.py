@@ -14,7 +14,7 @@ from cam.features.frontend import FrontEnd
 from cam.frontend import DELTA_REACH, FrontEndConfig
 from cam.language.topology import SILENCE_STATE, Topology
 from cam.models.acoustic import AcousticModel
-from cam.models.codebook import Codebook
+from cam.models.codebook import Codebook, SubspaceCodebook, Ties
 from cam.models.mixtures import Mixtures
 from cam.models.ult import Ult
 from cam.models.weights import StateWeights
@@ -56,7 +56,23 @@ class Shape:
         demand[SILENCE_STATE] = self.model.silence_share
         return demand
 
+    def phone_states(self) -> Tensor:
+        """All but silence and the background, which keep weights of their own."""
+        return torch.arange(1, self.topology.state_count - self.topology.background)
+
+    def phone_rows(self) -> int:
+        """The rows of weights that those states share."""
+        states = self.topology.state_count
+        return min(states, self.model.weight_clusters or states) - 1 - self.topology.background
+
     def weights_kept(self) -> Tensor:
+        """(state,): what any stage may prune to. Pruning by perplexity is left to its own."""
+        kept = self.weights_allowed()
+        if self.model.pruning == "perplexity":
+            kept[self.phone_states()] = self.gaussians
+        return kept
+
+    def weights_allowed(self) -> Tensor:
         """(state,), for a shared codebook."""
         kept = self.demand() * (self.model.weights or self.gaussians)
         if self.topology.background:
@@ -77,20 +93,43 @@ class Shape:
         return Encoder(conv_shapes(inputs, **shape))
 
     def random_model(self, pruned: bool) -> AcousticModel:
+        """If `pruned`, it is compressed as the finished model will be, and is no smaller."""
         size, states = self.feature_size, self.topology.state_count
         mean, log_var = 0.5 * torch.randn(self.gaussians, size), torch.zeros(self.gaussians, size)
         if self.model.shared:
             weights = StateWeights(torch.randn(states, self.gaussians).exp())
-            if pruned:
-                weights.prune(self.weights_kept())
             mixtures = Mixtures(Codebook(mean, log_var), weights)
+            if pruned:
+                mixtures.weights, mixtures.best = self._pruned(weights), self.model.best
         else:
-            counts = allocate(self.demand(), torch.ones(states, dtype=torch.long), self.gaussians)
+            demand = self.demand()
+            if pruned:  # training makes the counts uneven, and those take more bits
+                demand[::2] *= 3
+            counts = allocate(demand, torch.ones(states, dtype=torch.long), self.gaussians)
             mixtures = Mixtures.continuous(mean, log_var, torch.ones(self.gaussians), counts)
+        if pruned and self.model.subspaces is not None:
+            mixtures.codebook = self._tied()
         if self.model.transform != "none":
             group = torch.arange(self.gaussians) % self.model.transform_groups
             mixtures.transform = Ult.identity(states, size, group, self.model.transform == "full")
         return AcousticModel(self.topology, FrontEnd(self.features), mixtures, self.new_encoder())
+
+    def _pruned(self, weights: StateWeights) -> StateWeights:
+        phones, counts = self.phone_states(), self.weights_allowed()
+        if self.phone_rows() < len(phones):
+            weights.leader = torch.arange(len(counts))
+            weights.leader[phones] = phones.clamp(max=self.phone_rows())
+        if self.model.pruning == "perplexity" and self.model.weights and not self.model.best:
+            counts[phones[::2]] += 1  # uneven counts take more bits
+            counts[phones[0]] = counts[phones[0]].clamp(min=self.gaussians - 1)
+        weights.prune(counts)
+        return weights
+
+    def _tied(self) -> SubspaceCodebook:
+        of_dimension = torch.tensor(self.model.subspace_of_dimension(self.feature_size))
+        links = torch.zeros(self.gaussians, int(of_dimension.max()) + 1, dtype=torch.long)
+        zeros = torch.zeros(self.model.prototypes_for(self.gaussians), self.feature_size)
+        return SubspaceCodebook(Codebook(zeros, zeros), Ties(of_dimension, links))
 
     def resized(self, gaussians: int | None = None, channels: int | None = None) -> "Shape":
         return replace(

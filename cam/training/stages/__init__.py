@@ -6,6 +6,7 @@ from typing import Any, Protocol
 from cam.models.acoustic import AcousticModel
 from cam.training.settings import parse, require, require_choice
 from cam.training.stages.baseline import Adapt, BaumWelch, FlatStart, RandomStart, Split
+from cam.training.stages.compression import Prune, TieSubspaces
 from cam.training.stages.gradient import Gradient
 from cam.training.stages.learned import LearnFeatures
 from cam.training.stages.sharing import BuildCodebook, Reweight, Transform
@@ -33,6 +34,8 @@ _STAGES: dict[str, type] = {
     "em": BaumWelch,
     "transform": Transform,
     "weights": Reweight,
+    "prune": Prune,
+    "subspace": TieSubspaces,
     "gradient": Gradient,
 }
 
