@@ -84,7 +84,7 @@ class TieSubspaces:
         book, options = model.mixtures.codebook, task.settings.options
         require(
             len(book) <= task.shape.gaussians or not (options.budget or options.budget_bytes),
-            f"{options.init}: has {len(book)} Gaussians, and the budget holds {task.shape.gaussians}",
+            f"{options.init}: has {len(book)} Gaussians; the budget holds {task.shape.gaussians}",
         )
         frames = task.expect(model).count if self.method == "mldc" else torch.ones(len(book))
         of_dimension = task.shape.model.subspace_of_dimension(book.mean.shape[1])
