@@ -23,6 +23,7 @@ from cam.reference.graph import (
     SETTING_RANGES,
     Settings,
     Spelling,
+    fits_a_slot,
 )
 
 Q4_PER_NAT = 16 / math.log(2)
@@ -92,6 +93,8 @@ def task_sections(
     units, tied = _units([way for word in grammar.words for way in spellings[word]], states)
     labels = {entry: label for label, entry in enumerate(entries, 1 + len(units))}
     first, arcs = _spell_out(grammar, spellings, units, labels)
+    if not fits_a_slot(len(first) - 1 + len(arcs), len(units) * states.per_phone):
+        raise CamError(f"{len(arcs):,} arcs are too many for {len(units):,} different triphones")
     label, link, cost_q4 = np.array(arcs).T
     phones = np.diff(np.append(0, ((label > 0) & (label <= len(units))).cumsum())[first])
     slots = min(len(phones) + int(phones.sum()), pruning.cap + (pruning.cap + 3) // 4)

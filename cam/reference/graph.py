@@ -71,6 +71,7 @@ class Graph:
         background, unit_states = _read_units(reader, states)
         units = len(unit_states) - 1
         nodes, arcs = reader.field(16, least=1), reader.field(24, 1, MAX_ARCS)
+        reader.require(fits_a_slot(nodes + arcs, unit_states[1:].size))
         link_bits = reader.field(8, most=22)
         logit_q4 = reader.levels(states, -MAX_LOGIT_Q4, MAX_LOGIT_Q4)
         cost_q4 = reader.levels(arcs, -MAX_ARC_COST_Q4, MAX_ARC_COST_Q4)
@@ -145,6 +146,11 @@ class Graph:
             if step.word is not None:
                 found[step.word][step.spelling] = None
         return {word: list(ways) for word, ways in found.items()}
+
+
+def fits_a_slot(places: int, unit_positions: int) -> bool:
+    """C keeps a place and its unit's first position in one 32-bit number."""
+    return places.bit_length() + unit_positions.bit_length() <= 32
 
 
 def _read_units(reader: Reader, states: int) -> tuple[bool, Ints]:

@@ -27,7 +27,7 @@ from cam.reference.tokens import (
 )
 
 STATE_RANGE_Q4 = 1385  # 60 nats: no state scores worse than the best active one by more
-_LAST_FLOOR_Q4 = -32000  # for ending the sentence, however badly
+_LAST_FLOOR_Q4 = -19000  # for ending the sentence, however badly
 _BINS_LOG2 = 6
 
 

@@ -27,9 +27,14 @@ def charged(tokens: Ints, cost_q4: Ints) -> Ints:
     return tokens
 
 
+def _keys(tokens: Ints) -> Ints:
+    """The greater wins: by score, and then by the low half of the start."""
+    return tokens[SCORE] << 16 | tokens[START] & 0xFFFF
+
+
 def merge(groups: Ints, rank: Ints, tokens: Ints, sentences: Ints) -> tuple[Ints, Ints]:
     """The index of each group's best token, and that token. On a tie, the lower rank wins."""
-    order = np.lexsort((rank, -tokens[SCORE], groups))
+    order = np.lexsort((rank, -_keys(tokens), groups))
     leads = np.diff(groups[order], prepend=-1) != 0
     winners = order[leads]
     leader = winners[leads.cumsum() - 1]
@@ -52,7 +57,7 @@ class History:
 
     def join(self, held: Ints, other: Ints) -> Ints:
         """Merge tokens pair by pair. On a tie, the held one wins."""
-        wins = other[SCORE] > held[SCORE]
+        wins = _keys(other) > _keys(held)
         winner, loser = np.where(wins, other, held), np.where(wins, held, other)
         same = self.sentences(winner) == self.sentences(loser)
         behind_q4 = winner[SCORE] - loser[SCORE] + loser[MARGIN] * same

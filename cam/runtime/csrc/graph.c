@@ -16,6 +16,7 @@ CAM_COLD static void open_units(cam_graph *self, cam_reader *reader, cam_arena *
     bool tied = cam_read_flag(reader, 1);
     self->units = (uint16_t)cam_read_field(reader, 16, 1, 0xFFFE / width);
     uint32_t count = self->units * width;
+    self->start_bits = (uint8_t)cam_bit_length(count);
     cam_require(reader, tied || count + self->background == last);
     cam_uses(reader, arena, CAM_WITH_LISTED_UNITS, tied);
     if (CAM_WITH_LISTED_UNITS && tied) {
@@ -43,7 +44,7 @@ CAM_COLD static void open_transitions(cam_graph *self, cam_reader *reader, cam_a
 
 /* Checks the arcs that follow a place, so that each arc has one parent and no token can loop
  * between two frames: epsilons lead from a node to a later one, and words from a unit to a node. */
-CAM_COLD static bool children_are_valid(const cam_graph *self, uint32_t place, uint32_t arc,
+CAM_COLD static bool children_are_valid(cam_graph *self, uint32_t place, uint32_t arc,
                                         uint32_t end) {
     for (; arc < end; arc++) {
         uint32_t label = cam_label(self, arc), link = cam_link(self, arc);
@@ -51,8 +52,10 @@ CAM_COLD static bool children_are_valid(const cam_graph *self, uint32_t place, u
             if (link <= place || link > self->nodes) return false;
         } else if (label <= self->units) {
             arc += link;
-        } else if (place < self->nodes || link >= self->nodes) {
-            return false;
+            if (place && place < self->nodes) self->is_list = false;
+        } else {
+            if (place < self->nodes || link >= self->nodes) return false;
+            if (!link) self->is_list = false;
         }
     }
     return arc == end;
@@ -62,6 +65,7 @@ CAM_COLD static bool children_are_valid(const cam_graph *self, uint32_t place, u
 CAM_COLD static bool count_slots(cam_graph *self) {
     uint32_t most = self->settings[CAM_CAP] + (self->settings[CAM_CAP] + 3u) / 4, end = 0;
     if (cam_first_arc(self, 0) || cam_first_arc(self, self->nodes) != self->arcs) return false;
+    self->is_list = self->states_per_phone > 1;
     for (uint32_t place = 0; place < self->nodes + self->arcs; place++) {
         uint32_t first = end;
         if (place < self->nodes) {
@@ -92,5 +96,6 @@ CAM_COLD void cam_graph_open(cam_graph *self, cam_reader *reader, uint32_t state
     self->firsts = cam_read_codes(reader, self->nodes + 1u, (uint32_t)cam_bit_length(arcs), arcs);
     self->labels = cam_read_codes(reader, arcs, (uint32_t)cam_bit_length(top), top);
     self->links = cam_read_codes(reader, arcs, link_bits, MAX_ARCS);
+    cam_require(reader, cam_bit_length(self->nodes + arcs) + self->start_bits <= 32);
     cam_require(reader, !reader->failed && count_slots(self));
 }

@@ -29,7 +29,9 @@ typedef struct {
     uint16_t nodes, units, states;
     uint16_t slots; /* places that may hold tokens at once */
     uint8_t states_per_phone;
-    bool background; /* the last state is in no unit, and scores any speech */
+    uint8_t start_bits; /* of an index for cam_unit_state */
+    bool is_list;       /* no word follows another, and a unit has two positions or more */
+    bool background;    /* the last state is in no unit, and scores any speech */
 } cam_graph;
 
 void cam_graph_open(cam_graph *, cam_reader *, uint32_t states, uint32_t words, cam_arena *);

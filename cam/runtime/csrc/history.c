@@ -5,18 +5,15 @@
 enum { MARKED = 0x8000 };
 
 void cam_merge(cam_token *held, const cam_token *other, bool same_words) {
-    int32_t behind_q4 = held->score_q4 - other->score_q4;
-    uint32_t lost = behind_q4 < 0 ? held->past : other->past;
-    if (behind_q4 < 0) *held = *other;
-    uint32_t margin_q4 = (uint32_t)cam_abs(behind_q4) + (same_words ? lost & 0xFFFF : 0);
+    uint32_t margin_q4 = (uint32_t)cam_abs((held->key >> 16) - (other->key >> 16));
+    uint32_t lost = other->past;
+    if (other->key > held->key) lost = held->past, *held = *other;
+    if (same_words) margin_q4 += lost & 0xFFFF;
     if (margin_q4 < (held->past & 0xFFFF)) held->past = (held->past & 0xFFFF0000) | margin_q4;
 }
 
 void cam_join(const cam_history *self, cam_token *held, const cam_token *other) {
-    if (held->score_q4 == CAM_DEAD)
-        *held = *other;
-    else
-        cam_merge(held, other, cam_sentence(self, held->past) == cam_sentence(self, other->past));
+    cam_merge(held, other, cam_sentence(self, held->past) == cam_sentence(self, other->past));
 }
 
 uint16_t cam_history_take(cam_history *self) {
@@ -28,12 +25,10 @@ uint16_t cam_history_take(cam_history *self) {
     return index;
 }
 
-void cam_history_mark(cam_history *self, const cam_token *tokens, uint32_t count) {
-    for (; count; count--, tokens++) {
-        uint32_t index = tokens->score_q4 == CAM_DEAD ? 0 : tokens->past >> 16;
-        for (; index && self->ends[index].sentence < MARKED; index = self->ends[index].previous)
-            self->ends[index].sentence |= MARKED;
-    }
+void cam_history_mark(cam_history *self, int32_t key, uint32_t past) {
+    uint32_t index = key < CAM_KEY(CAM_LEAST_Q4) ? 0 : past >> 16;
+    for (; index && self->ends[index].sentence < MARKED; index = self->ends[index].previous)
+        self->ends[index].sentence |= MARKED;
 }
 
 void cam_history_sweep(cam_history *self) {
@@ -49,13 +44,12 @@ void cam_history_sweep(cam_history *self) {
 }
 
 CAM_COLD uint32_t cam_history_trace(const cam_history *self, uint32_t last, cam_word *words,
-                                    size_t capacity, uint32_t *frames) {
+                                    size_t capacity) {
     uint32_t count = 0;
     for (uint32_t index = last; index; index = self->ends[index].previous) count++;
     for (uint32_t place = count; place--; last = self->ends[last].previous) {
         const cam_word_end *end = self->ends + last;
         uint32_t length = (end->frame - end->start) & 0xFFFF;
-        *frames += length;
         if (place < capacity) words[place] = (cam_word){end->word, end->frame - length, end->frame};
     }
     return count;

@@ -4,11 +4,14 @@
 
 #include "blob.h"
 
-#define CAM_DEAD INT16_MIN /* the score where there is no token */
+/* A key is a score in Q4, times 2^16, plus the low half of the frame at which its word began.
+ * Live scores lie from -19000 to 8191, and dead ones from -30240 to -30000. */
+#define CAM_KEY(score_q4) ((int32_t)(score_q4) * 65536)
+#define CAM_DEAD CAM_KEY(-30000)
+#define CAM_LEAST_Q4 (-19000)
 
 typedef struct {
-    int16_t score_q4;
-    uint16_t start; /* the low half of the frame at which its word began */
+    int32_t key;
     /* Its last word end, times 2^16, plus its margin in Q4: how far it is ahead of the best path
      * with other words that has merged into it. */
     uint32_t past;
@@ -36,7 +39,7 @@ static inline uint32_t cam_extended(uint32_t sentence, uint32_t word) {
     return (sentence * 12157 + word + 1) & 0x7FFF;
 }
 
-/* Leaves the better token in `held`, which wins a tie. Both must be alive. */
+/* Leaves the better token in `held`, which wins a tie. */
 void cam_merge(cam_token *held, const cam_token *other, bool same_words);
 void cam_join(const cam_history *, cam_token *held, const cam_token *other);
 
@@ -44,11 +47,10 @@ void cam_join(const cam_history *, cam_token *held, const cam_token *other);
 uint16_t cam_history_take(cam_history *);
 
 /* Mark every token that is still in use, then sweep to free the other ends. */
-void cam_history_mark(cam_history *, const cam_token *tokens, uint32_t count);
+void cam_history_mark(cam_history *, int32_t key, uint32_t past);
 void cam_history_sweep(cam_history *);
 
 /* Writes the first `capacity` words that lead to `end`, and gives the number of them all. */
-uint32_t cam_history_trace(const cam_history *, uint32_t end, cam_word *words, size_t capacity,
-                           uint32_t *frames);
+uint32_t cam_history_trace(const cam_history *, uint32_t end, cam_word *words, size_t capacity);
 
 #endif

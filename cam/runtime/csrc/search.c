@@ -7,20 +7,20 @@ enum { BINS_LOG2 = 6 };
 #define LEAD_LIMIT_Q4 (((int32_t)1 << 18) - 1)
 
 void cam_search_move(cam_search *self, int32_t *work, bool *needed) {
-    self->ending_q4 = cam_walk(self, work, needed, false).score_q4;
+    self->ending_q4 = (int16_t)(cam_walk(self, work, needed, false).key >> 16);
     needed[0] = true;
     needed[self->graph.states - 1] |= self->graph.background;
     self->started = true;
 }
 
-int32_t cam_raised_floor(int32_t floor_q4, uint32_t cap, const int16_t *scores_q4,
-                         uint32_t stride_bytes, uint32_t count, int32_t best_q4) {
+int32_t cam_raised_floor(int32_t floor_q4, uint32_t cap, const int32_t *keys, uint32_t stride,
+                         uint32_t count, int32_t best_q4) {
     if (count <= cap) return floor_q4;
     uint16_t counts[1 << BINS_LOG2] = {0};
     int shift = cam_bit_length((uint32_t)-floor_q4 >> BINS_LOG2);
     uint32_t total = 0;
-    for (; count; count--, scores_q4 += stride_bytes / sizeof *scores_q4) {
-        int32_t below_q4 = cam_max(best_q4 - *scores_q4, 0);
+    for (; count; count--, keys += stride) {
+        int32_t below_q4 = cam_max(best_q4 - (*keys >> 16), 0);
         if (below_q4 <= -floor_q4) counts[below_q4 >> shift]++, total++;
     }
     if (total <= cap) return floor_q4;
@@ -34,43 +34,43 @@ static inline int32_t relative_q4(int32_t score_q4, int32_t best_state_q4) {
     return cam_max(score_q4 - best_state_q4, -CAM_STATE_RANGE_Q4);
 }
 
-/* Adds each state's score to its tokens. Live ones stay above -2^14 - 240 - CAM_STATE_RANGE_Q4. */
-static void emit(cam_search *self, const int32_t *scores_q4, int32_t best_state_q4) {
-    int32_t best = 2 * CAM_DEAD; /* twice the score, plus 1 in silence */
+/* Adds each state's score to its tokens, and notes each slot's best key. Live scores stay above
+ * -2^14 - 240 - CAM_STATE_RANGE_Q4. */
+static void emit(cam_search *self, const int32_t *scores_q4, int32_t best_state_q4, int32_t *own) {
+    int32_t best = CAM_DEAD, best_silence = CAM_DEAD;
     for (uint32_t i = 0; i < self->active; i++) {
         cam_slot *slot = cam_slot_at(self, i);
-        int32_t own_q4 = CAM_DEAD;
-        for (uint32_t k = cam_positions(self, slot), start = slot->start; k--;) {
-            int32_t score_q4 = slot->tokens[k].score_q4;
-            if (score_q4 == CAM_DEAD) continue;
-            score_q4 +=
-                relative_q4(scores_q4[cam_unit_state(&self->graph, start + k)], best_state_q4);
-            slot->tokens[k].score_q4 = (int16_t)score_q4;
-            own_q4 = cam_max(own_q4, score_q4);
+        uint32_t start = cam_start_of(self, slot), index = start;
+        int32_t *key = slot->keys, *end = key + (start ? self->graph.states_per_phone : 1);
+        int32_t most = CAM_DEAD;
+        for (; key < end; key++, index++) {
+            if (*key < CAM_KEY(CAM_LEAST_Q4)) continue;
+            int32_t score_q4 = scores_q4[cam_unit_state(&self->graph, index)];
+            most = cam_max(most, *key += CAM_KEY(relative_q4(score_q4, best_state_q4)));
         }
-        slot->best_q4 = (int16_t)own_q4;
-        best = cam_max(best, 2 * own_q4 + !slot->start);
+        best = cam_max(best, own[i] = most);
+        if (!start) best_silence = cam_max(best_silence, most);
     }
-    self->best_q4 = best >> 1;
-    self->resting = best & 1;
+    self->best_q4 = best >> 16;
+    self->resting = best_silence >> 16 == best >> 16;
 }
 
-void cam_search_score(cam_search *self, const bool *needed, const int32_t *scores_q4) {
+void cam_search_score(cam_search *self, const bool *needed, int32_t *work) {
     const cam_graph *graph = &self->graph;
+    const int32_t *scores_q4 = work;
     uint32_t last = graph->states - 1u;
-    int32_t best_state_q4 = scores_q4[0], rival_q4 = 0;
+    int32_t best_state_q4 = scores_q4[0], rival_q4 = 0, *own = work + graph->states;
     for (uint32_t i = last; i; i--)
         if (needed[i]) best_state_q4 = cam_max(best_state_q4, scores_q4[i]);
-    emit(self, scores_q4, best_state_q4);
+    emit(self, scores_q4, best_state_q4, own);
     self->base_q4 += best_state_q4 + self->best_q4;
     if (graph->background)
         rival_q4 = cam_max(relative_q4(scores_q4[0], best_state_q4) - graph->loop_cost_q4[0],
                            relative_q4(scores_q4[last], best_state_q4) - graph->loop_cost_q4[last]);
     self->lead_q4 =
         cam_clip(self->lead_q4 + self->best_q4 - rival_q4, -LEAD_LIMIT_Q4, LEAD_LIMIT_Q4);
-    self->floor_q4 = cam_raised_floor(-graph->settings[CAM_BEAM_Q4], graph->settings[CAM_CAP],
-                                      &cam_slot_at(self, 0)->best_q4, self->slot_bytes,
-                                      self->active, self->best_q4);
+    self->floor_q4 = cam_raised_floor(-graph->settings[CAM_BEAM_Q4], graph->settings[CAM_CAP], own,
+                                      1, self->active, self->best_q4);
     self->frame++;
 }
 
@@ -88,14 +88,13 @@ CAM_COLD static uint32_t confidence_q15(const uint16_t *settings, int32_t margin
 CAM_COLD cam_status cam_search_finish(cam_search *self, int32_t *work, bool *needed,
                                       cam_result *result, cam_word *words, size_t capacity) {
     cam_token best = cam_walk(self, work, needed, true);
-    uint32_t frames = 0;
+    int32_t score_q4 = best.key >> 16;
     *result = (cam_result){0, 0, 0};
     if (self->out_of_history) return CAM_TOO_MANY_WORDS;
-    if (!self->started || best.score_q4 == CAM_DEAD) return CAM_OK;
-    result->score_q4 = self->base_q4 + best.score_q4;
-    result->word_count =
-        cam_history_trace(&self->history, best.past >> 16, words, capacity, &frames);
-    int32_t lead_q4 = cam_max(self->lead_q4 + best.score_q4, -LEAD_LIMIT_Q4);
+    if (!self->started || score_q4 < CAM_LEAST_Q4) return CAM_OK;
+    result->score_q4 = self->base_q4 + score_q4;
+    result->word_count = cam_history_trace(&self->history, best.past >> 16, words, capacity);
+    int32_t lead_q4 = cam_max(self->lead_q4 + score_q4, -LEAD_LIMIT_Q4);
     if (result->word_count)
         result->confidence_q15 = confidence_q15(self->graph.settings, best.past & 0xFFFF, lead_q4);
     return CAM_OK;
@@ -110,7 +109,6 @@ CAM_COLD void cam_search_reset(cam_search *self) {
 }
 
 CAM_COLD void cam_search_open(cam_search *self, cam_arena *arena) {
-    self->slot_bytes =
-        (uint32_t)(sizeof(cam_slot) + self->graph.states_per_phone * sizeof(cam_token));
+    self->slot_bytes = 4 + self->graph.states_per_phone * (self->graph.is_list ? 4u : 8u);
     self->slots = CAM_TAKE(arena, self->graph.slots * self->slot_bytes, uint8_t);
 }

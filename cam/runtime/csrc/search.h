@@ -9,10 +9,8 @@ enum { CAM_STATE_RANGE_Q4 = 1385, CAM_MAX_SCORE_Q4 = 8191 };
 
 /* A place that holds tokens. Places are each node's silence, and then each arc. */
 typedef struct {
-    uint32_t place;
-    uint16_t start;     /* for cam_unit_state; 0 is silence, which has one token */
-    int16_t best_q4;    /* of its tokens */
-    cam_token tokens[]; /* by position */
+    uint32_t name;  /* its place, above the `start_bits` of its index for cam_unit_state */
+    int32_t keys[]; /* by position; silence has only one. Their pasts follow: see cam_pasts */
 } cam_slot;
 
 typedef struct {
@@ -38,9 +36,10 @@ void cam_search_reset(cam_search *);
 /* The 32-bit values that `work` must hold. Nothing stays in it between calls. */
 uint32_t cam_search_work(const cam_search *);
 
-/* A frame has two halves: tokens move, and say which states they need; then they are scored. */
+/* A frame has two halves: tokens move, and say which states they need; then they are scored.
+ * For the second half, `work` begins with the states' scores. */
 void cam_search_move(cam_search *, int32_t *work, bool *needed);
-void cam_search_score(cam_search *, const bool *needed, const int32_t *scores_q4);
+void cam_search_score(cam_search *, const bool *needed, int32_t *work);
 
 /* Leaves the search to be reset. */
 cam_status cam_search_finish(cam_search *, int32_t *work, bool *needed, cam_result *,
@@ -52,17 +51,24 @@ static inline cam_slot *cam_slot_at(const cam_search *self, uint32_t index) {
     return (cam_slot *)(void *)(self->slots + index * self->slot_bytes);
 }
 
-static inline uint32_t cam_positions(const cam_search *self, const cam_slot *slot) {
-    return slot->start ? self->graph.states_per_phone : 1;
+static inline uint32_t cam_start_of(const cam_search *self, const cam_slot *slot) {
+    return slot->name & (((uint32_t)1 << self->graph.start_bits) - 1);
+}
+
+/* In a list, tokens have no past until they reach the last silence, where it takes the room of
+ * a second key. So its slots are half the size, and the others give NULL. */
+static inline uint32_t *cam_pasts(const cam_search *self, cam_slot *slot, uint32_t start) {
+    if (!self->graph.is_list) return (uint32_t *)slot->keys + self->graph.states_per_phone;
+    return start ? NULL : (uint32_t *)slot->keys + 1;
 }
 
 /* Moves every token on, and gives the one that ends the sentence, which may be dead. When `last`,
  * nothing else is wanted, so no beam stands in its way. */
 cam_token cam_walk(cam_search *, int32_t *work, bool *needed, bool last);
 
-/* Raises a floor until at most `cap` scores, less `best_q4`, reach it. They are counted in up to
- * 64 bins, and the best bin that holds any is always kept. */
-int32_t cam_raised_floor(int32_t floor_q4, uint32_t cap, const int16_t *scores_q4,
-                         uint32_t stride_bytes, uint32_t count, int32_t best_q4);
+/* Raises a floor until at most `cap` of the keys, which are `stride` apart, reach it. Scores are
+ * taken from `best_q4` and counted in up to 64 bins. The best bin that holds any is always kept. */
+int32_t cam_raised_floor(int32_t floor_q4, uint32_t cap, const int32_t *keys, uint32_t stride,
+                         uint32_t count, int32_t best_q4);
 
 #endif
