@@ -9,7 +9,8 @@ from cam.errors import CamError
 from cam.export.packing import Writer
 from cam.export.quantisers import uniform
 from cam.frontend import CEPSTRA, FrontEndConfig
-from cam.reference.encoder import MAX_LAYERS, MAX_SHIFT
+from cam.reference.container import padded
+from cam.reference.encoder import MAX_LAYERS, MAX_SHIFT, Packing
 from cam.reference.frontend import KINDS, MAX_BANDS, MAX_LOG_GAIN_Q10, MEAN_LIMIT_Q10
 from cam.reference.spectrum import MAX_WINDOW, MIN_WINDOW
 
@@ -60,12 +61,16 @@ def encoder_section(encoder: "Encoder") -> bytes:
     writer = Writer()
     layers = encoder.folded()
     writer.field(8, len(layers), "the number of layers", 1, MAX_LAYERS)
+    end, after_relu = b"", False
     for layer in layers:
-        _write_layer(writer, layer)
-    return writer.content()
+        end = _write_layer(writer, layer, after_relu) + end
+        after_relu = layer.shape.relu
+    start = writer.content()
+    return start.ljust(padded(len(start)), b"\0") + end
 
 
-def _write_layer(writer: Writer, layer: "FoldedLayer") -> None:
+def _write_layer(writer: Writer, layer: "FoldedLayer", after_relu: bool) -> bytes:
+    """Gives the arrays that belong at the section's end, if any."""
     shape = layer.shape
     gain = layer.gain.cpu().double().numpy()
     bias = _STEPS_PER_UNIT * layer.bias.cpu().double().numpy()
@@ -84,12 +89,17 @@ def _write_layer(writer: Writer, layer: "FoldedLayer") -> None:
     writer.field(5, shape.lookahead, "a layer's look-ahead", 0, shape.kernel - 1)
     writer.field(5, shift, "a layer's shift")
     writer.field(5, bias_shift, "a layer's bias shift")
-    codes = layer.levels.cpu().numpy() + (1 << shape.bits - 1)
-    writer.codes(codes[:, 0].T if shape.depthwise else codes.transpose(0, 2, 1), shape.bits)
+    packing = Packing(
+        shape.inputs, shape.outputs, shape.kernel, shape.bits, shape.depthwise, after_relu
+    )
+    arrays = Writer() if packing.at_end else writer
+    weights = layer.levels.cpu().long().numpy().transpose(0, 2, 1)
+    arrays.codes(packing.pack(weights), shape.bits)
     gain_codes = np.rint(gain * 2.0**shift).clip(0, 255)
-    writer.codes(gain_codes[:1] if shape.depthwise else gain_codes, 8)
+    arrays.codes(gain_codes[:1] if shape.depthwise else gain_codes, 8)
     if not shape.depthwise:
-        writer.codes(np.rint(bias * 2.0 ** (shift - bias_shift)).clip(-128, 127) + 128, 8)
+        arrays.codes(np.rint(bias * 2.0 ** (shift - bias_shift)).clip(-128, 127) % 256, 8)
+    return arrays.content() if packing.at_end else b""
 
 
 def _fraction_bits(largest: float, limit: int) -> int:

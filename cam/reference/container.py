@@ -1,6 +1,7 @@
 """A blob's envelope, and the reading of bit fields from its sections. See docs/blob-format.md."""
 
 import zlib
+from copy import copy
 from enum import StrEnum
 
 import numpy as np
@@ -113,6 +114,14 @@ class Reader:
         low = self.field(24, least + (1 << 23), most + (1 << 23)) - (1 << 23)
         step = self.field(16, least=1)
         return low + step * self.codes(count, bits, (most - low) // step)
+
+    def split_off(self, length: int) -> "Reader":
+        """A reader of the last `length` bytes, which must end on a word; this one loses them."""
+        start = len(self._content) - length
+        self.require(len(self._content) % 4 == 0 and self._bit <= 8 * start)
+        tail = copy(self)
+        self._content, tail._content, tail._bit = self._content[:start], self._content[start:], 0
+        return tail
 
     def strings(self, count: int) -> tuple[str, ...]:
         """The rest of the section, as UTF-8 strings that each end with a zero byte."""

@@ -1,6 +1,7 @@
 """The learned encoder: convolutions over time on 8-bit activations with a step of 1/32."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,56 @@ MAX_LAYERS = 63
 MAX_SHIFT = 22
 MAX_STRIDE = 64  # of all layers together
 SUM_LIMIT = 1 << 22  # so that a sum times its gain fits 31 bits
+
+
+class Packing(NamedTuple):
+    """The order and the coding of a layer's weights. csrc/layers.h says why tiles are quick."""
+
+    inputs: int
+    outputs: int
+    kernel: int
+    bits: int
+    depthwise: bool
+    after_relu: bool
+
+    @property
+    def tiled(self) -> bool:
+        if self.inputs % 4 or self.outputs % 4:
+            return False
+        if self.depthwise:
+            return self.kernel == 5 and self.after_relu
+        return self.kernel == 1 and self.bits == 4 and self.inputs <= 256
+
+    @property
+    def at_end(self) -> bool:
+        """Whether its arrays lie at the end of the section, where they are aligned."""
+        return self.tiled and not self.depthwise
+
+    @property
+    def count(self) -> int:
+        return self.outputs * self.kernel * (1 if self.depthwise else self.inputs)
+
+    def pack(self, weights: Ints) -> Ints:
+        """(output, tap, input), with one input if depthwise -> codes."""
+        return (weights.ravel()[self._order()] + (1 << self.bits - 1)) ^ self._signs()
+
+    def unpack(self, codes: Ints) -> Ints:
+        weights = np.empty_like(codes)
+        weights[self._order()] = (codes ^ self._signs()) - (1 << self.bits - 1)
+        return weights.reshape(self.outputs, self.kernel, -1)
+
+    def _order(self) -> Ints:
+        order = np.arange(self.count)
+        if self.at_end:
+            order = order.reshape(-1, 4)[:, [0, 2, 1, 3]]
+        if self.tiled:
+            order = order.reshape(self.outputs // 4, 4, -1).transpose(0, 2, 1)
+        return order.ravel()
+
+    def _signs(self) -> Ints:
+        """The bit that turns a code with an excess into two's complement, where it is that."""
+        signed = np.arange(self.count) % 4 == 3 if self.at_end else np.ones(self.count, bool)
+        return signed.astype(np.int64) << self.bits - 1
 
 
 @dataclass(frozen=True)
@@ -27,7 +78,7 @@ class Layer:
     bias: Ints  # for each output, on the scale of sum·gain; none if depthwise
 
     @classmethod
-    def read(cls, reader: Reader, inputs: int) -> "Layer":
+    def read(cls, reader: Reader, inputs: int, after_relu: bool) -> "Layer":
         depthwise, relu, residual = reader.flag(), reader.flag(), reader.flag()
         bits = reader.field(4, 2, 8)
         outputs = reader.field(10, least=1)
@@ -36,11 +87,13 @@ class Layer:
         lookahead = reader.field(5, most=kernel - 1)
         shift, bias_shift = reader.field(5, most=MAX_SHIFT), reader.field(5, most=MAX_SHIFT)
         reader.require(not depthwise or outputs == inputs)
-        shape = (kernel, inputs) if depthwise else (outputs, kernel, inputs)
-        codes = reader.codes(kernel * inputs * (1 if depthwise else outputs), bits)
-        weights = (codes - (1 << bits - 1)).astype(np.int32).reshape(shape)
+        packing = Packing(inputs, outputs, kernel, bits, depthwise, after_relu)
+        if packing.at_end:
+            reader = reader.split_off(inputs * outputs // 2 + 2 * outputs)
+        weights = packing.unpack(reader.codes(packing.count, bits)).astype(np.int32)
         gain = reader.codes(1 if depthwise else outputs, 8)
-        bias = (reader.codes(0 if depthwise else outputs, 8) - 128) << bias_shift
+        bias = ((reader.codes(0 if depthwise else outputs, 8) ^ 128) - 128) << bias_shift
+        weights = weights[..., 0].T if depthwise else weights
         return cls(
             depthwise, relu, residual, stride, dilation, lookahead, shift, weights, gain, bias
         )
@@ -81,13 +134,14 @@ class Encoder:
     @classmethod
     def read(cls, reader: Reader, inputs: int) -> "Encoder":
         layers: list[Layer] = []
-        stride, lookahead_frames, skip_size = 1, 0, 0
+        stride, lookahead_frames, after_relu, skip = 1, 0, False, None
         for _ in range(reader.field(8, 1, MAX_LAYERS)):
-            layer = Layer.read(reader, inputs)
+            layer = Layer.read(reader, inputs, after_relu)
             if layer.residual:
-                reader.require(layer.kernel == layer.stride == 1 and layer.outputs == skip_size)
-            skip_size = inputs if layer.depthwise and layer.stride == 1 else 0
-            inputs = layer.outputs
+                reader.require(layer.kernel == layer.stride == 1 and not layer.depthwise)
+                reader.require((layer.outputs, layer.relu) == skip)
+            skip = (inputs, after_relu) if layer.depthwise and layer.stride == 1 else None
+            inputs, after_relu = layer.outputs, layer.relu
             lookahead_frames += layer.lookahead * layer.dilation * stride
             stride *= layer.stride
             reader.require(stride <= MAX_STRIDE)

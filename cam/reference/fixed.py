@@ -43,7 +43,9 @@ def _exp2_q22(step: int) -> int:
     return (value_q60 + (1 << 37)) >> 38
 
 
-NEGATIVE_COSINE_Q15 = np.array([_negative_cosine_q15(step) for step in range(257)], np.int64)
+_HALF_TURN_Q15 = np.array([_negative_cosine_q15(step) for step in range(257)], np.int64)
+# Of π·i/256, for a whole turn. It is negated because 16 bits can hold −1 and not 1.
+NEGATIVE_SINE_Q15 = _HALF_TURN_Q15[256 - np.abs(np.abs(np.arange(512) - 128) - 256)]
 LOG2_Q16 = np.array([_log2_q16(step) for step in range(65)], np.int64)
 EXP2_Q22 = np.array([_exp2_q22(step) for step in range(65)], np.int64)
 _POWERS_OF_TWO = np.int64(1) << np.arange(63)
@@ -97,6 +99,6 @@ def cosine_q15(numerator: ArrayLike, denominator: int) -> Ints:
     turn = wide(numerator) % (2 * denominator)
     position_q10 = (np.minimum(turn, 2 * denominator - turn) << 18) // denominator
     step = np.minimum(position_q10 >> 10, 255)
-    below = NEGATIVE_COSINE_Q15[step]
-    rise = (NEGATIVE_COSINE_Q15[step + 1] - below) * (position_q10 - (step << 10))
+    below = _HALF_TURN_Q15[step]
+    rise = (_HALF_TURN_Q15[step + 1] - below) * (position_q10 - (step << 10))
     return np.minimum(-below - round_shift(rise, 10), 32767)

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from cam.reference.fixed import (
-    NEGATIVE_COSINE_Q15,
+    NEGATIVE_SINE_Q15,
     Ints,
     bit_length,
     cosine_q15,
@@ -50,71 +50,74 @@ class MelSpectrum:
     def log_mel_q10(self, frames: Ints) -> Ints:
         """(sample, frame) -> (band, frame): log2(1 + power)."""
         frames = wide(frames)
-        peak_bits = bit_length((frames ^ frames >> 15).max(0))
-        real, imaginary = _unmix(*_fft(self._windowed(frames, peak_bits)))
-        power = real * real + imaginary * imaginary
+        gain_bits = np.minimum(16 - bit_length((frames ^ frames >> 15).max(0)), 9)
+        spectrum = _unmix(_fft(self._windowed(frames, gain_bits)))
+        power = (spectrum * spectrum).sum(0)
         # By Parseval's theorem, the powers add up to less than 2**50.
         mel = np.stack([weights @ power[bins] for bins, weights in self._filters_q12])
-        unit_bits = 2 * (24 - self.bins_log2 - peak_bits) + 12
+        unit_bits = 2 * (gain_bits + 4 - self.bins_log2 // 2) + 12
         return round_shift(log2_q16(mel + (1 << unit_bits)) - (unit_bits << 16), 6)
 
-    def _windowed(self, frames: Ints, peak_bits: Ints) -> Ints:
-        """Pre-emphasised, without its mean and under the window: at most 2**27 in magnitude."""
-        mean = frames.sum(0) * ((1 << 24) // self.window) >> (peak_bits + 2)
-        emphasised = ((32 * frames[1:] - 31 * frames[:-1]) << (22 - peak_bits)) - mean
+    def _windowed(self, frames: Ints, gain_bits: Ints) -> Ints:
+        """Pre-emphasised, without its mean and under the window: at most 2**21 in magnitude."""
+        mean = frames.sum(0) * ((1 << 24) // self.window) >> (24 - gain_bits)
+        emphasised = ((32 * frames[1:] - 31 * frames[:-1]) << gain_bits) - mean
         padded = np.zeros((2 * self.bins, frames.shape[1]), np.int64)
         padded[1 : self.window] = multiply_high(emphasised, self._hann_q15[1:, None])
         return padded
 
 
-def _rotate(real: Ints, imaginary: Ints, step: Ints) -> tuple[Ints, Ints]:
+# Below, the first axis holds the real and the imaginary part, and the last two (point, frame).
+
+
+def _rotate(x: Ints, step: Ints) -> Ints:
     """Multiply by −exp(−iπ·step/256) / 2."""
-    cosine = NEGATIVE_COSINE_Q15[step][:, None]
-    sine = NEGATIVE_COSINE_Q15[np.abs(step - 128)][:, None]
-    return (
-        multiply_high(real, cosine) + multiply_high(imaginary, sine),
-        multiply_high(imaginary, cosine) - multiply_high(real, sine),
-    )
+    by_sine = multiply_high(x, NEGATIVE_SINE_Q15[step, None])
+    return multiply_high(x, NEGATIVE_SINE_Q15[step + 128, None]) - _times_i(by_sine)
 
 
-def _fft(signal: Ints) -> tuple[Ints, Ints]:
-    """The complex FFT of even samples + i·odd samples. Every stage after the second halves."""
-    points, frames = len(signal) // 2, signal.shape[1]
+def _times_i(x: Ints) -> Ints:
+    return np.stack([-x[1], x[0]])
+
+
+def _parts(x: Ints, radix: int, span: int) -> Ints:
+    """The transforms of `span` points that are to be combined, along a new first axis."""
+    return np.moveaxis(x.reshape(2, -1, radix, span, x.shape[-1]), 2, 0)
+
+
+def _four_point(a: Ints, b: Ints, c: Ints, d: Ints) -> Ints:
+    even, odd, turned = a + b, a - b, _times_i(c - d)
+    return np.stack([even + (c + d), odd - turned, even - (c + d), odd + turned], 2)
+
+
+def _fft(signal: Ints) -> Ints:
+    """The complex FFT of even samples + i·odd samples. Every stage but the first halves."""
+    points = len(signal) // 2
     order = np.zeros(1, np.int64)
     while len(order) < points:
         order = np.concatenate([2 * order, 2 * order + 1])
-    real, imaginary = signal[2 * order], signal[2 * order + 1]
-    _four_point_transforms(real, imaginary)
+    x = _four_point(*_parts(np.stack([signal[2 * order], signal[2 * order + 1]]), 4, 1))
     span = 4
-    while span < points:
-        re, im = (part.reshape(-1, 2, span, frames) for part in (real, imaginary))
-        turned = _rotate(re[:, 1], im[:, 1], np.arange(span) * (256 // span))
-        for part, product in zip((re, im), turned, strict=True):
-            half = part[:, 0] >> 1
-            part[:, 0], part[:, 1] = half - product, half + product
+    while span < (8 if points in (32, 128) else 16):
+        a, b = _parts(x, 2, span)
+        turned = _rotate(b, np.arange(span) * (256 // span))
+        x = np.stack([(a >> 1) - turned, (a >> 1) + turned], 2)
         span *= 2
-    return real, imaginary
+    while span < points:
+        a, b, c, d = _parts(x, 4, span)
+        step = np.arange(span) * (128 // span)
+        x = _four_point(a >> 1, -_rotate(b, 2 * step), -_rotate(c, step), -_rotate(d, 3 * step))
+        span *= 4
+    return x.reshape(2, points, -1)
 
 
-def _four_point_transforms(real: Ints, imaginary: Ints) -> None:
-    for part in (real, imaginary):
-        part[0::2], part[1::2] = part[0::2] + part[1::2], part[0::2] - part[1::2]
-        part[0::4], part[2::4] = part[0::4] + part[2::4], part[0::4] - part[2::4]
-    real[1::4], real[3::4], imaginary[1::4], imaginary[3::4] = (
-        real[1::4] + imaginary[3::4],
-        real[1::4] - imaginary[3::4],
-        imaginary[1::4] - real[3::4],
-        imaginary[1::4] + real[3::4],
-    )
-
-
-def _unmix(real: Ints, imaginary: Ints) -> tuple[Ints, Ints]:
-    """The real signal's spectrum from `_fft`'s, over 16. No band uses bin 0, which is left."""
-    points = len(real)
+def _unmix(x: Ints) -> Ints:
+    """The real signal's spectrum from `_fft`'s, but for signs. No band uses bin 0."""
+    points = x.shape[1]
     low = np.arange(1, points // 2 + 1)
-    high = points - low
-    even = (real[low] + real[high]) >> 1, (imaginary[low] - imaginary[high]) >> 1
-    odd = _rotate(imaginary[low] + imaginary[high], real[high] - real[low], low * (256 // points))
-    real[low], imaginary[low] = (even[0] - odd[0]) >> 4, (even[1] - odd[1]) >> 4
-    real[high], imaginary[high] = (even[0] + odd[0]) >> 4, (even[1] + odd[1]) >> 4
-    return real, imaginary
+    (low_re, low_im), (high_re, high_im) = x[:, low], x[:, points - low]
+    even = np.stack([low_re + high_re, low_im - high_im]) >> 1
+    odd = _rotate(np.stack([low_im + high_im, high_re - low_re]), low * (256 // points))
+    x[:, low] = even - odd
+    x[:, points - low] = even + odd
+    return x

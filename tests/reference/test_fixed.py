@@ -13,8 +13,8 @@ from tests.reference.examples import blob_of, random_model, sound
 
 def test_tables_are_rounded_to_the_nearest():
     steps = np.arange(65) / 64
-    cosine = np.rint(-32768 * np.cos(np.arange(257) * np.pi / 256)).clip(max=32767)
-    assert np.array_equal(fixed.NEGATIVE_COSINE_Q15, cosine)
+    sine = np.rint(-32768 * np.sin(np.arange(512) * np.pi / 256)).clip(max=32767)
+    assert np.array_equal(fixed.NEGATIVE_SINE_Q15, sine)
     assert np.array_equal(fixed.LOG2_Q16, np.rint(65536 * np.log2(1 + steps)))
     assert np.array_equal(fixed.EXP2_Q22, np.rint(2 ** (22 + steps)))
 

@@ -2,17 +2,19 @@
 #include <string.h>
 
 #include "avx2.h"
+#include "neon.h"
 #if CAM_WITH_VECTORS
 
 enum { ALIGNMENT = 32 };
 
 static void install(cam_decoder *decoder, cam_arena *arena) {
-#ifdef CAM_HAS_AVX2
-    if (__builtin_cpu_supports("avx2")) {
-        cam_avx2_spectrum(&decoder->frontend.spectrum, arena);
-        cam_avx2_encoder(&decoder->encoder, arena);
-        cam_avx2_scorer(&decoder->scorer, arena);
-    }
+#if defined(CAM_HAS_AVX2)
+    if (!__builtin_cpu_supports("avx2")) return;
+    cam_avx2_scorer(&decoder->scorer, arena);
+#endif
+#ifdef CAM_VECTOR
+    cam_vector_spectrum(&decoder->frontend.spectrum, arena);
+    if (CAM_WITH_ENCODER) cam_vector_layers(&decoder->encoder, arena);
 #else
     (void)decoder, (void)arena;
 #endif

@@ -3,7 +3,7 @@
 #ifndef CAM_AVX2_H
 #define CAM_AVX2_H
 
-#include "decoder.h"
+#include "vectors.h"
 
 #if CAM_WITH_VECTORS && defined(__x86_64__) && defined(__GNUC__)
 #define CAM_HAS_AVX2
@@ -13,21 +13,12 @@
 #define CAM_AVX2 __attribute__((target("avx2")))
 #define CAM_AVX2_INLINE static inline __attribute__((target("avx2"), always_inline))
 
-/* Each takes its tables from the arena and, unless that only counts, installs its kernels. */
-void cam_avx2_spectrum(cam_spectrum *, cam_arena *);
-void cam_avx2_encoder(cam_encoder *, cam_arena *);
+#define CAM_VECTOR CAM_AVX2
+#define CAM_VECTOR_INLINE CAM_AVX2_INLINE
+
 void cam_avx2_scorer(cam_scorer *, cam_arena *);
 
-static inline uint32_t round_up(uint32_t count, uint32_t multiple) {
-    return (count + multiple - 1) / multiple * multiple;
-}
-
-static inline void *take_vectors(cam_arena *arena, uint64_t count, size_t size) {
-    arena->used = (arena->used + 31) / 32 * 32;
-    return cam_take(arena, count, size);
-}
-
-#define CAM_TAKE_VECTORS(arena, count, type) ((type *)take_vectors(arena, count, sizeof(type)))
+typedef __m256i lanes;
 
 CAM_AVX2_INLINE __m256i load(const void *p) { return _mm256_loadu_si256(p); }
 CAM_AVX2_INLINE void store(void *p, __m256i x) { _mm256_storeu_si256(p, x); }
@@ -86,6 +77,58 @@ CAM_AVX2_INLINE __m256i max_lanes(__m256i x) {
 
 CAM_AVX2_INLINE int32_t first_lane(__m256i x) {
     return _mm_cvtsi128_si32(_mm256_castsi256_si128(x));
+}
+
+/* The rest is what neon.h has too, for vector_spectrum.c and vector_layers.c. */
+
+static inline int32_t as_factor(int16_t factor) { return factor * 65536; }
+
+CAM_AVX2_INLINE lanes reverse(lanes x) {
+    return _mm256_permutevar8x32_epi32(x, _mm256_setr_epi32(7, 6, 5, 4, 3, 2, 1, 0));
+}
+
+CAM_AVX2_INLINE lanes load_bytes(const uint8_t *p) {
+    return _mm256_cvtepu8_epi32(_mm_loadl_epi64((const void *)p));
+}
+
+/* Clips to 0..255. */
+CAM_AVX2_INLINE void store_bytes(uint8_t *p, lanes x) {
+    __m128i halves = _mm_packs_epi32(_mm256_castsi256_si128(x), _mm256_extracti128_si256(x, 1));
+    _mm_storel_epi64((void *)p, _mm_packus_epi16(halves, halves));
+}
+
+CAM_AVX2_INLINE void widen_16_bytes(int16_t *to, const uint8_t *from, int16_t less) {
+    __m256i wide = _mm256_cvtepu8_epi16(_mm_loadu_si128((const void *)from));
+    store(to, _mm256_sub_epi16(wide, _mm256_set1_epi16(less)));
+}
+
+/* Adds to lane i the dot product of pairs[2 i] and pairs[2 i + 1] with the two factors. */
+CAM_AVX2_INLINE lanes add_pairs(lanes sums, const int16_t *pairs, const int16_t factors[2]) {
+    return add(sums, _mm256_madd_epi16(load(pairs), all((int32_t)*(const cam_word32 *)factors)));
+}
+
+CAM_AVX2_INLINE void store_interleaved(int32_t *p, lanes even, lanes odd) {
+    __m256i low = _mm256_unpacklo_epi32(even, odd), high = _mm256_unpackhi_epi32(even, odd);
+    store(p, _mm256_permute2x128_si256(low, high, 0x20));
+    store(p + 8, _mm256_permute2x128_si256(low, high, 0x31));
+}
+
+/* Writes lane i of the eight vectors to out + 8 * block[i]. */
+CAM_AVX2_INLINE void store_transposed(int32_t *out, const uint8_t *block, const lanes x[8]) {
+    __m256i pairs[8], quads[8];
+    for (int i = 0; i < 8; i += 2) {
+        pairs[i] = _mm256_unpacklo_epi32(x[i], x[i + 1]);
+        pairs[i + 1] = _mm256_unpackhi_epi32(x[i], x[i + 1]);
+    }
+    for (int i = 0; i < 4; i++) {
+        int first = (i & 2) * 2 + (i & 1);
+        quads[2 * i] = _mm256_unpacklo_epi64(pairs[first], pairs[first + 2]);
+        quads[2 * i + 1] = _mm256_unpackhi_epi64(pairs[first], pairs[first + 2]);
+    }
+    for (int i = 0; i < 4; i++) {
+        store(out + 8 * block[i], _mm256_permute2x128_si256(quads[i], quads[i + 4], 0x20));
+        store(out + 8 * block[i + 4], _mm256_permute2x128_si256(quads[i], quads[i + 4], 0x31));
+    }
 }
 
 #endif

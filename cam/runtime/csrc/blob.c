@@ -6,7 +6,7 @@ enum { VERSION = 1, HEADER_BYTES = 8, CHECKSUM_BYTES = 4 };
 #define MAX_BLOB_BYTES ((uint32_t)1 << 24)
 #define MAX_ARRAY_LENGTH ((uint32_t)1 << 24)
 
-static uint32_t crc32(const uint8_t *bytes, size_t count) {
+CAM_COLD static uint32_t crc32(const uint8_t *bytes, size_t count) {
     uint32_t crc = 0xFFFFFFFF;
     for (size_t i = 0; i < count; i++) {
         crc ^= bytes[i];
@@ -27,9 +27,10 @@ static bool is_needed_but_unknown(uint8_t tag) {
     return tag >= 'A' && tag <= 'Z';
 }
 
-cam_status cam_check_envelope(const uint8_t *blob, size_t bytes) {
+CAM_COLD cam_status cam_check_envelope(const uint8_t *blob, size_t bytes) {
     if (!blob || bytes < HEADER_BYTES + CHECKSUM_BYTES || memcmp(blob, "CAM", 3))
         return CAM_NOT_A_MODEL;
+    if ((uintptr_t)blob % 4) return CAM_BAD_RAM;
     if (blob[3] > VERSION) return CAM_NEWER_MODEL;
     if (!blob[3] || cam_load32(blob + 4) != bytes || bytes % 4 || bytes > MAX_BLOB_BYTES)
         return CAM_DAMAGED;
@@ -42,7 +43,7 @@ cam_status cam_check_envelope(const uint8_t *blob, size_t bytes) {
     return CAM_OK;
 }
 
-bool cam_find_section(const uint8_t *blob, char tag, cam_reader *reader) {
+CAM_COLD bool cam_find_section(const uint8_t *blob, char tag, cam_reader *reader) {
     uint32_t end = cam_load32(blob + 4) - CHECKSUM_BYTES;
     for (uint32_t at = HEADER_BYTES; at < end; at += section_span(blob + at)) {
         if (blob[at] == tag) {
@@ -54,7 +55,7 @@ bool cam_find_section(const uint8_t *blob, char tag, cam_reader *reader) {
     return false;
 }
 
-uint32_t cam_read_field(cam_reader *reader, uint32_t bits, uint32_t least, uint32_t most) {
+CAM_COLD uint32_t cam_read_field(cam_reader *reader, uint32_t bits, uint32_t least, uint32_t most) {
     uint32_t first = reader->bit;
     cam_require(reader, first + bits <= reader->end_bit);
     if (reader->failed) return least;
@@ -65,7 +66,8 @@ uint32_t cam_read_field(cam_reader *reader, uint32_t bits, uint32_t least, uint3
     return reader->failed ? least : value;
 }
 
-cam_codes cam_read_codes(cam_reader *reader, uint64_t count, uint32_t bits, uint32_t most) {
+CAM_COLD cam_codes cam_read_codes(cam_reader *reader, uint64_t count, uint32_t bits,
+                                  uint32_t most) {
     uint32_t start = (reader->bit + 7) >> 3;
     cam_codes zeros = {reader->bytes, 0}, codes = {reader->bytes + start, bits};
     cam_require(reader, count <= MAX_ARRAY_LENGTH && 8 * start + count * bits <= reader->end_bit);
@@ -76,7 +78,8 @@ cam_codes cam_read_codes(cam_reader *reader, uint64_t count, uint32_t bits, uint
     return reader->failed ? zeros : codes;
 }
 
-cam_levels cam_read_levels(cam_reader *reader, uint64_t count, int32_t least, int32_t most) {
+CAM_COLD cam_levels cam_read_levels(cam_reader *reader, uint64_t count, int32_t least,
+                                    int32_t most) {
     cam_levels levels;
     uint32_t bits = cam_read_field(reader, 8, 0, 16);
     int32_t offset = (int32_t)1 << 23;
@@ -89,14 +92,14 @@ cam_levels cam_read_levels(cam_reader *reader, uint64_t count, int32_t least, in
     return levels;
 }
 
-const char *cam_read_strings(cam_reader *reader, uint32_t count) {
+CAM_COLD const char *cam_read_strings(cam_reader *reader, uint32_t count) {
     uint32_t start = (reader->bit + 7) >> 3, end = reader->end_bit >> 3, found = 0;
     for (uint32_t i = start; i < end; i++) found += !reader->bytes[i];
     cam_require(reader, start < end && found == count && !reader->bytes[end - 1]);
     return (const char *)reader->bytes + start;
 }
 
-void *cam_take(cam_arena *arena, uint64_t count, size_t size) {
+CAM_COLD void *cam_take(cam_arena *arena, uint64_t count, size_t size) {
     uint32_t alignment = size % 8 == 0 ? 8 : 4;
     uint64_t start = (arena->used + alignment - 1) & ~(uint64_t)(alignment - 1);
     arena->used = start + count * size;

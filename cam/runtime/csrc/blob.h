@@ -10,8 +10,10 @@
 /* Marks code that runs once for each blob, so that it is compiled for size. */
 #ifdef __GNUC__
 #define CAM_COLD __attribute__((cold))
+#define CAM_APART __attribute__((noinline)) /* a loop that needs every register to itself */
 #else
 #define CAM_COLD
+#define CAM_APART
 #endif
 
 /* Unsigned fields of up to 24 bits, lowest bit first. */

@@ -15,7 +15,7 @@ static int64_t project(const cam_cepstra *self, int row, int bands, const int32_
 }
 
 #if CAM_WITH_MFCC
-void cam_mfcc_open(cam_cepstra *self, const cam_spectrum *spectrum, cam_arena *arena) {
+CAM_COLD void cam_mfcc_open(cam_cepstra *self, const cam_spectrum *spectrum, cam_arena *arena) {
     int bands = spectrum->bands;
     self->basis_q15 = CAM_TAKE(arena, CAM_CEPSTRA * bands, int16_t);
     if (!arena->base) return;
@@ -37,7 +37,7 @@ static int32_t log_square_sum_q16(int64_t a_q4, int64_t b_hz) {
 }
 
 /* The logarithm of Hermansky's weight at a band's centre. */
-static int32_t equal_loudness_q10(const cam_spectrum *spectrum, int band) {
+CAM_COLD static int32_t equal_loudness_q10(const cam_spectrum *spectrum, int band) {
     int32_t offset_q16 = (band + 1) * spectrum->mel_range_q16 / (spectrum->bands + 1);
     int32_t shifted_q4 = cam_exp2(spectrum->low_mel_q16 + offset_q16 + 4 * 65536);
     int32_t hertz_q4 = cam_max(shifted_q4 - 16 * CAM_MEL_CORNER_HZ, 1);
@@ -46,7 +46,7 @@ static int32_t equal_loudness_q10(const cam_spectrum *spectrum, int band) {
     return cam_round_shift(2 * low_q16 + high_q16, 6);
 }
 
-void cam_plp_open(cam_cepstra *self, const cam_spectrum *spectrum, cam_arena *arena) {
+CAM_COLD void cam_plp_open(cam_cepstra *self, const cam_spectrum *spectrum, cam_arena *arena) {
     int bands = spectrum->bands;
     self->basis_q15 = CAM_TAKE(arena, CAM_CEPSTRA * bands, int16_t);
     self->equal_loudness_q10 = CAM_TAKE(arena, bands, int32_t);

@@ -13,6 +13,7 @@
 
 /* Encoder */
 #define CAM_WITH_ENCODER 5
+#define CAM_WITH_PLAIN_LAYERS 6 /* of shapes that the tiled kernels do not take */
 
 /* Gaussians */
 #define CAM_WITH_ULT 10

@@ -3,14 +3,19 @@
 #ifndef CAM_FIXED_H
 #define CAM_FIXED_H
 
-#include <stdint.h>
+#include "dsp.h"
+
+/* A Cortex-M0 or M23 gives only the low half of a product. */
+#if defined(__ARM_ARCH_ISA_THUMB) && __ARM_ARCH_ISA_THUMB == 1 && defined(__thumb__)
+#define CAM_SHORT_MULTIPLIER
+#endif
 
 /* C leaves this to the compiler; all the usual ones agree. */
 typedef char cam_right_shift_must_round_down[(-3 >> 1) == -2 ? 1 : -1];
 
-extern const int16_t cam_negative_cosine_q15[257]; /* of pi * i / 256 */
-extern const int32_t cam_log2_table_q16[65];       /* of 1 + i / 64 */
-extern const int32_t cam_exp2_table_q22[65];       /* of i / 64 */
+extern const int16_t cam_negative_sine_q15[512]; /* of pi * i / 256; 16 bits hold -1, not 1 */
+extern const int32_t cam_log2_table_q16[65];     /* of 1 + i / 64 */
+extern const int32_t cam_exp2_table_q22[65];     /* of i / 64 */
 
 static inline int32_t cam_min(int32_t a, int32_t b) { return a < b ? a : b; }
 static inline int32_t cam_max(int32_t a, int32_t b) { return a > b ? a : b; }
@@ -32,9 +37,31 @@ static inline int64_t cam_round_shift64(int64_t x, int shift) {
     return (x + ((int64_t)1 << shift >> 1)) >> shift;
 }
 
-/* One instruction (SMULWB) on a Cortex-M4. */
-static inline int32_t cam_multiply_high(int32_t x, int16_t factor) {
+/* The top 32 bits of a product with a 16-bit factor. */
+static inline int32_t cam_multiply_high(int32_t x, int32_t factor) {
+#if defined(CAM_HAS_DSP)
+    return cam_smulwb(x, factor);
+#elif defined(CAM_SHORT_MULTIPLIER)
+    return (x >> 16) * factor + ((x & 0xFFFF) * factor >> 16);
+#else
     return (int32_t)((int64_t)x * factor >> 16);
+#endif
+}
+
+static inline int32_t cam_multiply_high_add(int32_t x, int32_t factor, int32_t sum) {
+#ifdef CAM_HAS_DSP
+    return cam_smlawb(x, factor, sum);
+#else
+    return cam_multiply_high(x, factor) + sum;
+#endif
+}
+
+static inline uint8_t cam_clip_byte(int32_t x) {
+#ifdef CAM_HAS_DSP
+    return cam_usat8(x);
+#else
+    return (uint8_t)cam_clip(x, 0, 255);
+#endif
 }
 
 static inline int cam_bit_length(uint32_t x) {

@@ -117,7 +117,7 @@ void cam_frontend_restart(cam_frontend *self) {
     }
 }
 
-static void open_statistics(cam_frontend *self, cam_reader *reader, cam_arena *arena) {
+CAM_COLD static void open_statistics(cam_frontend *self, cam_reader *reader, cam_arena *arena) {
     self->mean_q10 = cam_read_levels(reader, self->size, -MEAN_LIMIT_Q10, MEAN_LIMIT_Q10);
     cam_levels log_gain_q10 = cam_read_levels(reader, self->size, 0, 30 * 1024);
     self->gain_q20 = CAM_TAKE(arena, self->size, int32_t);
@@ -126,7 +126,7 @@ static void open_statistics(cam_frontend *self, cam_reader *reader, cam_arena *a
         self->gain_q20[i] = cam_exp2(cam_level(&log_gain_q10, i) * 64);
 }
 
-void cam_frontend_open(cam_frontend *self, cam_reader *reader, cam_arena *arena) {
+CAM_COLD void cam_frontend_open(cam_frontend *self, cam_reader *reader, cam_arena *arena) {
     cam_spectrum *spectrum = &self->spectrum;
     self->kind = (uint8_t)cam_read_field(reader, 2, LOG_MEL, PLP);
     self->deltas = cam_read_flag(reader, 1);

@@ -1,0 +1,54 @@
+/* The window, on two samples at a time. */
+#include "spectrum.h"
+#ifdef CAM_HAS_DSP
+
+static cam_emphasis measure(const cam_spectrum *self, const int16_t *frame) {
+    const cam_word32 *pairs = (const cam_word32 *)frame, *end = pairs + self->window / 8 * 4;
+    uint32_t changes = 0; /* a sample's highest bit is the highest that differs from the next */
+    int32_t sum = 0;
+    do {
+        uint32_t a = pairs[0], b = pairs[1], c = pairs[2], d = pairs[3], ones = 0x10001;
+        sum = cam_smlad(a, ones, cam_smlad(b, ones, cam_smlad(c, ones, cam_smlad(d, ones, sum))));
+        changes |= (a ^ a << 1) | (b ^ b << 1) | (c ^ c << 1) | (d ^ d << 1);
+    } while ((pairs += 4) != end);
+    uint32_t peak = (changes >> 17 | changes >> 1) & 0x7FFF;
+    for (int n = self->window / 8 * 8; n < self->window; n++) {
+        sum += frame[n];
+        peak |= (uint32_t)(frame[n] ^ frame[n] >> 15);
+    }
+    return cam_emphasis_for(self, sum, peak);
+}
+
+/* Reversing the bits of `counter` gives a point's place in bytes. */
+CAM_DSP_INLINE cam_complex *place(cam_complex *x, uint32_t counter) {
+    return (cam_complex *)((char *)x + cam_rbit(counter));
+}
+
+/* An odd window's last sample is under a zero, and is left out. */
+int cam_window_frame(const cam_spectrum *self, const int16_t *frame, cam_complex *x) {
+    cam_emphasis emphasis = measure(self, frame);
+    uint32_t factors = (uint32_t)emphasis.own << 16 | (uint16_t)emphasis.earlier;
+    uint32_t counter = 0, step = (uint32_t)1 << (29 - self->bins_log2), points = self->window / 2;
+    const cam_word32 *pairs = (const cam_word32 *)frame;
+    const cam_unaligned32 *hann = (const cam_unaligned32 *)self->hann_q15;
+    int32_t offset = -emphasis.mean, carried = 0;
+    uint32_t end = points / 2 * step;
+    do {
+        uint32_t pair = *pairs++, rising = *hann++;
+        *place(x, counter) = (cam_complex){cam_smulwb(cam_smlabt(pair, factors, carried), rising),
+                                           cam_smulwt(cam_smlad(pair, factors, offset), rising)};
+        carried = cam_smlatb(pair, factors, offset);
+    } while ((counter += step) != end);
+    hann = (const cam_unaligned32 *)(self->hann_q15 + self->window - points / 2 * 2);
+    end = points * step;
+    do {
+        uint32_t pair = *pairs++, falling = *--hann;
+        *place(x, counter) = (cam_complex){cam_smulwt(cam_smlabt(pair, factors, carried), falling),
+                                           cam_smulwb(cam_smlad(pair, factors, offset), falling)};
+        carried = cam_smlatb(pair, factors, offset);
+    } while ((counter += step) != end);
+    for (; counter != (uint32_t)1 << 29; counter += step) *place(x, counter) = (cam_complex){0, 0};
+    return emphasis.gain_bits;
+}
+
+#endif

@@ -1,0 +1,88 @@
+/* Reads the encoder's section. */
+#include "encoder.h"
+
+enum { MAX_LAYERS = 63, MAX_SHIFT = 22, MAX_STRIDE = 64 };
+enum { SLACK = 16 }; /* a vector kernel may read or write this far past a row */
+
+static bool is_tiled(const cam_layer *layer) {
+    if (layer->inputs % 4 || layer->outputs % 4) return false;
+    if (layer->depthwise) return layer->kernel == CAM_TILED_KERNEL && !layer->input_zero;
+    return layer->kernel == 1 && layer->bits == 4 && layer->inputs <= CAM_TILED_INPUTS;
+}
+
+/* `layer` holds the one before, and is replaced. */
+CAM_COLD static void read_shape(cam_reader *reader, cam_layer *layer) {
+    bool has_centre = layer->depthwise && layer->stride == 1;
+    uint32_t centre_size = layer->inputs, centre_zero = layer->input_zero;
+    layer->inputs = layer->outputs, layer->input_zero = layer->output_zero;
+    layer->depthwise = cam_read_flag(reader, 1);
+    layer->output_zero = cam_read_flag(reader, 1) ? 0 : 128;
+    layer->residual = cam_read_flag(reader, 1);
+    layer->bits = (uint8_t)cam_read_field(reader, 4, 2, 8);
+    layer->outputs = (uint16_t)cam_read_field(reader, 10, 1, 1023);
+    layer->kernel = (uint8_t)cam_read_field(reader, 5, 1, CAM_MAX_KERNEL);
+    layer->stride = (uint8_t)cam_read_field(reader, 3, 1, 7);
+    layer->dilation = (uint8_t)cam_read_field(reader, 6, 1, 63);
+    layer->lookahead = (uint8_t)cam_read_field(reader, 5, 0, layer->kernel - 1u);
+    layer->shift = (uint8_t)cam_read_field(reader, 5, 0, MAX_SHIFT);
+    layer->bias_shift = (uint8_t)cam_read_field(reader, 5, 0, MAX_SHIFT);
+    layer->span = (uint16_t)((layer->kernel - 1) * layer->dilation);
+    layer->tiled = is_tiled(layer);
+    cam_require(reader, !layer->depthwise || layer->outputs == layer->inputs);
+    cam_require(reader,
+                !layer->residual ||
+                    (has_centre && !layer->depthwise && layer->kernel * layer->stride == 1 &&
+                     layer->outputs == centre_size && layer->output_zero == centre_zero));
+}
+
+/* A tiled dense layer's arrays are whole words long. They come from the section's end, where they
+ * are aligned at no cost in bytes. */
+CAM_COLD static void read_arrays(cam_reader *reader, cam_layer *layer) {
+    uint32_t weights = cam_weight_count(layer), others = layer->depthwise ? 1 : 2u * layer->outputs;
+    if (layer->tiled && !layer->depthwise) {
+        uint32_t bits = 4 * weights + 8 * others;
+        cam_require(reader, reader->end_bit % 32 == 0 && reader->bit + bits <= reader->end_bit);
+        if (!reader->failed) reader->end_bit -= bits;
+        layer->weights = reader->end_bit / 8;
+    } else {
+        layer->weights = (reader->bit + 7) / 8;
+        cam_read_codes(reader, weights, layer->bits, 255);
+        cam_read_codes(reader, others, 8, 255);
+    }
+}
+
+CAM_COLD static void read_layers(cam_encoder *self, cam_reader *reader, cam_arena *arena) {
+    cam_layer layer = {.outputs = self->size, .output_zero = 128};
+    int32_t widest = self->size, work = 0, stride = 1;
+    self->section = reader->bytes;
+    self->count = (uint8_t)cam_read_field(reader, 8, 1, MAX_LAYERS);
+    self->layers = CAM_TAKE(arena, self->count, cam_layer);
+    uint32_t ring = self->count * (uint32_t)sizeof layer;
+    for (int i = 0; i < self->count && !reader->failed; i++) {
+        read_shape(reader, &layer);
+        read_arrays(reader, &layer);
+        cam_uses(reader, arena, CAM_WITH_PLAIN_LAYERS, !layer.tiled && !reader->failed);
+        uint32_t ring_bytes = layer.span * cam_row_bytes(layer.inputs);
+        CAM_TAKE(arena, ring_bytes, uint8_t);
+        layer.ring = ring, ring += ring_bytes;
+        if (arena->base) self->layers[i] = layer;
+        widest = cam_max(widest, layer.outputs);
+        work = cam_max(work, (int32_t)cam_layer_work(&layer));
+        self->lookahead += (uint32_t)(layer.lookahead * layer.dilation * stride);
+        stride *= layer.stride;
+        cam_require(reader, stride <= MAX_STRIDE);
+    }
+    self->size = layer.outputs;
+    self->stride = (uint8_t)stride;
+    self->row_room = (uint16_t)(cam_row_bytes((uint32_t)widest) + SLACK);
+    self->work = self->row_room / 2u + (uint32_t)work + SLACK / 2;
+}
+
+CAM_COLD void cam_encoder_open(cam_encoder *self, cam_reader *reader, uint32_t inputs,
+                               cam_arena *arena) {
+    self->size = (uint16_t)inputs;
+    self->stride = 1;
+    if (reader) cam_uses(reader, arena, CAM_WITH_ENCODER, true);
+    if (CAM_WITH_ENCODER && reader) read_layers(self, reader, arena);
+    self->widest = (uint16_t)(cam_max((int32_t)inputs, self->size) + SLACK);
+}

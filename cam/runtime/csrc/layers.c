@@ -1,0 +1,132 @@
+#include "layers.h"
+#if CAM_WITH_ENCODER
+
+/* Reads signed fields one after another. It may load a byte past the last one. */
+typedef struct {
+    const uint8_t *bytes;
+    uint32_t bit;
+} fields;
+
+static inline int32_t next_field(fields *from, uint32_t bits) {
+    const uint8_t *at = from->bytes + (from->bit >> 3);
+    uint32_t window = (uint32_t)(at[0] | at[1] << 8) >> (from->bit & 7);
+    from->bit += bits;
+    return (int32_t)(window << (32 - bits)) >> (32 - bits);
+}
+
+#if CAM_WITH_VECTORS
+int32_t cam_weight(const cam_layer *layer, const uint8_t *weights, uint32_t output,
+                   uint32_t index) {
+    uint32_t count = (uint32_t)layer->kernel * (layer->depthwise ? 1 : layer->inputs);
+    uint32_t lane = output % 4, place = output * count + index;
+    bool nibbles = layer->tiled && !layer->depthwise;
+    if (nibbles) index = (index & ~3u) | (index & 1) << 1 | (index >> 1 & 1);
+    if (layer->tiled) place = (output - lane) * count + 4 * index + lane;
+    fields from = {weights, place * layer->bits};
+    int32_t field = next_field(&from, layer->bits);
+    return nibbles && lane < 3 ? (field & 15) - 8 : field;
+}
+#endif
+
+#ifndef CAM_HAS_DSP
+static inline cam_tile_sums add_tile(cam_tile_sums sums, const uint8_t *tile, int32_t x) {
+    int32_t low = tile[0], high = ((const int8_t *)tile)[1];
+    sums.whole += (uint32_t)((low + 256 * high) * x);
+    sums.outer += (uint32_t)(((low & 15) + 4096 * (high >> 4)) * x);
+    sums.swapped += (uint32_t)(((high & 15) + 256 * (low & 15)) * x);
+    return sums;
+}
+
+/* Each four inputs are in the order 0, 2, 1, 3. */
+void cam_tiled_sums(const cam_layer *layer, const cam_operands *on) {
+    int32_t *sums = on->work, *last = sums + layer->outputs, input_sum = 0;
+    int16_t *x = (int16_t *)last, *end = x + layer->inputs;
+    const uint8_t *row = on->taps[0], *tile = on->weights;
+    for (int32_t i = 0, zero = layer->input_zero; i < layer->inputs; i += 4) {
+        x[i] = (int16_t)(row[i] - zero), x[i + 1] = (int16_t)(row[i + 2] - zero);
+        x[i + 2] = (int16_t)(row[i + 1] - zero), x[i + 3] = (int16_t)(row[i + 3] - zero);
+        input_sum += x[i] + x[i + 1] + x[i + 2] + x[i + 3];
+    }
+    for (; sums != last; sums += 4) {
+        cam_tile_sums mixed = cam_start_tiles(input_sum);
+        for (const int16_t *at = x; at != end; at++, tile += 2) mixed = add_tile(mixed, tile, *at);
+        cam_part_tiles(mixed, sums);
+    }
+}
+
+/* Weights are in the order (four channels, tap, channel). */
+void cam_tiled_depthwise(const cam_layer *layer, const cam_operands *on) {
+    int32_t gain = *cam_layer_gains(layer, on->weights), offset = cam_depthwise_offset(layer);
+    fields weights = {on->weights, 0};
+    for (uint32_t first = 0, bits = layer->bits; first < layer->inputs; first += 4) {
+        int32_t sums[4] = {0, 0, 0, 0};
+        for (int tap = 0; tap < CAM_TILED_KERNEL; tap++, weights.bit += 4 * bits) {
+            const uint8_t *x = on->taps[tap] + first;
+            uint32_t four = cam_load32(weights.bytes + (weights.bit >> 3)) >> (weights.bit & 7);
+            uint32_t spare = 32 - bits;
+            sums[0] += x[0] * ((int32_t)(four << spare) >> spare), four >>= bits;
+            sums[1] += x[1] * ((int32_t)(four << spare) >> spare), four >>= bits;
+            sums[2] += x[2] * ((int32_t)(four << spare) >> spare), four >>= bits;
+            sums[3] += x[3] * ((int32_t)(four << spare) >> spare);
+        }
+        for (uint32_t i = 0; i < 4; i++)
+            on->out[first + i] = cam_clip_byte((sums[i] * gain + offset) >> layer->shift);
+    }
+}
+#endif
+
+/* At most 31 * 1023 products of 128 and 255: under 2^30. Weights are (output, tap, input). */
+static void plain_sums(const cam_layer *layer, const cam_operands *on) {
+    int16_t *x = (int16_t *)(on->work + layer->outputs), *end = x;
+    for (int tap = 0; tap < layer->kernel; tap++)
+        for (int i = 0; i < layer->inputs; i++)
+            *end++ = (int16_t)(on->taps[tap][i] - layer->input_zero);
+    fields weights = {on->weights, 0};
+    for (uint32_t output = 0, bits = layer->bits; output < layer->outputs; output++) {
+        int32_t sum = 0;
+        if (bits == 8)
+            for (const int16_t *at = x; at != end; at++)
+                sum += *(const int8_t *)weights.bytes++ * *at;
+        else
+            for (const int16_t *at = x; at != end; at++) sum += next_field(&weights, bits) * *at;
+        on->work[output] = cam_clip(sum, -CAM_SUM_LIMIT, CAM_SUM_LIMIT - 1);
+    }
+}
+
+/* Sums are under 2^20, and the offset is under 2^30. Weights are (channel, tap). */
+static void plain_depthwise(const cam_layer *layer, const cam_operands *on) {
+    int32_t gain = *cam_layer_gains(layer, on->weights), offset = cam_depthwise_offset(layer);
+    fields weights = {on->weights, 0};
+    for (int channel = 0; channel < layer->inputs; channel++) {
+        int32_t sum = 0;
+        for (int tap = 0; tap < layer->kernel; tap++)
+            sum += next_field(&weights, layer->bits) * (on->taps[tap][channel] - layer->input_zero);
+        on->out[channel] = cam_clip_byte((sum * gain + offset) >> layer->shift);
+    }
+}
+
+/* 2^22 * 255 + 127 * 2^22 + 2^21 is under 2^31. */
+CAM_APART static void activate(const cam_layer *layer, const cam_operands *on) {
+    const uint8_t *gain = cam_layer_gains(layer, on->weights);
+    const int8_t *bias = (const int8_t *)gain + layer->outputs;
+    const int32_t *sum = on->work;
+    int32_t shift = layer->shift, half = (int32_t)1 << shift >> 1;
+    int32_t unit = (int32_t)1 << layer->bias_shift;
+    uint8_t *out = on->out, *end = out + layer->outputs;
+    do {
+        int32_t scaled = *sum++ * *gain++ + (*bias++ * unit + half);
+        *out = cam_clip_byte(*out + (scaled >> shift));
+    } while (++out != end);
+}
+
+void cam_apply_layer(const cam_layer *layer, const cam_operands *on) {
+    bool plain = CAM_WITH_PLAIN_LAYERS && !layer->tiled;
+    if (layer->depthwise) {
+        (plain ? plain_depthwise : cam_tiled_depthwise)(layer, on);
+    } else {
+        (plain ? plain_sums : cam_tiled_sums)(layer, on);
+        activate(layer, on);
+    }
+}
+
+#endif

@@ -1,0 +1,93 @@
+/* The arithmetic of the encoder's layers. Activations are bytes with a step of 1/32, in rows that
+ * are aligned and padded to 4 bytes. A row's `zero` is 0 after a ReLU, and otherwise 128. */
+#ifndef CAM_LAYERS_H
+#define CAM_LAYERS_H
+
+#include "blob.h"
+#include "fixed.h"
+
+#define CAM_SUM_LIMIT ((int32_t)1 << 22) /* so that a sum times its gain fits 31 bits */
+enum { CAM_MAX_KERNEL = 31, CAM_TILED_INPUTS = 256, CAM_TILED_KERNEL = 5 };
+
+typedef struct {
+    uint32_t weights; /* from the start of the section; the gains and the biases follow them */
+    uint32_t ring;    /* from the start of the layers: the earlier inputs under the kernel */
+    uint16_t inputs, outputs;
+    uint16_t span, oldest; /* rows in the ring, and the next one to be replaced */
+    uint16_t wait;         /* inputs to take before the next output */
+    uint16_t padding;      /* rows of zeros that the end of the utterance has still to supply */
+    uint8_t bits, kernel, stride, dilation, lookahead, shift, bias_shift;
+    uint8_t input_zero, output_zero;
+    bool depthwise, residual;
+    bool tiled; /* it has one of the two shapes whose weights are ordered for quick kernels */
+} cam_layer;
+
+/* What a kernel works on. A dense layer adds to `out`, which holds a residual or a row of zeros. */
+typedef struct {
+    const uint8_t *weights;
+    const uint8_t *const *taps; /* a row for each, the oldest first */
+    uint8_t *out;
+    int32_t *work; /* cam_layer_work values */
+} cam_operands;
+
+static inline uint32_t cam_row_bytes(uint32_t values) { return (values + 3) & ~(uint32_t)3; }
+
+static inline uint32_t cam_weight_count(const cam_layer *layer) {
+    return (uint32_t)layer->kernel * layer->inputs * (layer->depthwise ? 1u : layer->outputs);
+}
+
+/* One for each output, then as many signed biases; only one gain if depthwise. */
+static inline const uint8_t *cam_layer_gains(const cam_layer *layer, const uint8_t *weights) {
+    return weights + (cam_weight_count(layer) * layer->bits + 7) / 8;
+}
+
+/* A sum for each output, then the taps as 16-bit values. */
+static inline uint32_t cam_layer_work(const cam_layer *layer) {
+    return layer->depthwise ? 0 : layer->outputs + (layer->kernel * layer->inputs + 1u) / 2;
+}
+
+/* Added to a depthwise layer's scaled sum, it rounds that and brings in the output's zero. */
+static inline int32_t cam_depthwise_offset(const cam_layer *layer) {
+    return (2 * layer->output_zero + 1) * ((int32_t)1 << layer->shift) >> 1;
+}
+
+/* For any order of weights. `index` counts taps if depthwise, and otherwise (tap, input). */
+int32_t cam_weight(const cam_layer *, const uint8_t *weights, uint32_t output, uint32_t index);
+
+void cam_apply_layer(const cam_layer *, const cam_operands *);
+
+/* The kernels for tiled layers: layers.c has portable ones, and dsp_layers.c quicker ones. */
+void cam_tiled_sums(const cam_layer *, const cam_operands *);
+void cam_tiled_depthwise(const cam_layer *, const cam_operands *);
+
+/* A tiled dense layer keeps one input's weights for four outputs in a signed 16-bit number:
+ *
+ *     tile = w0 + 16 w1 + 256 w2 + 4096 w3 + 0x888
+ *
+ * Three products of the input then do the work of four. With sums s0 to s3, each within 2^19,
+ *
+ *     whole   = s0 + 16 s1 + 256 s2 + 4096 s3    from the tile as it is
+ *     outer   = s0 + 4096 s3 + 2048              from tile & 0xF00F
+ *     swapped = s2 + 256 s0                      from tile & 0x0F0F, with its bytes swapped
+ *
+ * and swapped / 256 is s0 to within 2048, near enough to part s0 from s3. All sums may wrap round.
+ */
+typedef struct {
+    uint32_t whole, outer, swapped;
+} cam_tile_sums;
+
+/* Takes out beforehand what the tiles' 0x888 will add. */
+static inline cam_tile_sums cam_start_tiles(int32_t input_sum) {
+    uint32_t sum = (uint32_t)-input_sum;
+    return (cam_tile_sums){0x888 * sum, 2048 + 8 * sum, 0x808 * sum};
+}
+
+static inline void cam_part_tiles(cam_tile_sums mixed, int32_t *sums) {
+    uint32_t top = mixed.outer - (uint32_t)((int32_t)mixed.swapped >> 8);
+    uint32_t outer = mixed.outer - 2048, s0 = outer - (top & ~(uint32_t)4095);
+    uint32_t s2 = mixed.swapped - (s0 << 8);
+    sums[0] = (int32_t)s0, sums[1] = (int32_t)(mixed.whole - outer - (s2 << 8)) >> 4;
+    sums[2] = (int32_t)s2, sums[3] = (int32_t)top >> 12;
+}
+
+#endif
