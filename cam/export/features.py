@@ -61,15 +61,14 @@ def encoder_section(encoder: "Encoder") -> bytes:
     writer = Writer()
     layers = encoder.folded()
     writer.field(8, len(layers), "the number of layers", 1, MAX_LAYERS)
-    end, after_relu = b"", False
+    end = b""
     for layer in layers:
-        end = _write_layer(writer, layer, after_relu) + end
-        after_relu = layer.shape.relu
+        end = _write_layer(writer, layer) + end
     start = writer.content()
     return start.ljust(padded(len(start)), b"\0") + end
 
 
-def _write_layer(writer: Writer, layer: "FoldedLayer", after_relu: bool) -> bytes:
+def _write_layer(writer: Writer, layer: "FoldedLayer") -> bytes:
     """Gives the arrays that belong at the section's end, if any."""
     shape = layer.shape
     gain = layer.gain.cpu().double().numpy()
@@ -89,9 +88,7 @@ def _write_layer(writer: Writer, layer: "FoldedLayer", after_relu: bool) -> byte
     writer.field(5, shape.lookahead, "a layer's look-ahead", 0, shape.kernel - 1)
     writer.field(5, shift, "a layer's shift")
     writer.field(5, bias_shift, "a layer's bias shift")
-    packing = Packing(
-        shape.inputs, shape.outputs, shape.kernel, shape.bits, shape.depthwise, after_relu
-    )
+    packing = Packing(shape.inputs, shape.outputs, shape.kernel, shape.bits, shape.depthwise)
     arrays = Writer() if packing.at_end else writer
     weights = layer.levels.cpu().long().numpy().transpose(0, 2, 1)
     arrays.codes(packing.pack(weights), shape.bits)

@@ -22,14 +22,13 @@ class Packing(NamedTuple):
     kernel: int
     bits: int
     depthwise: bool
-    after_relu: bool
 
     @property
     def tiled(self) -> bool:
         if self.inputs % 4 or self.outputs % 4:
             return False
         if self.depthwise:
-            return self.kernel == 5 and self.after_relu
+            return self.kernel == 5
         return self.kernel == 1 and self.bits == 4 and self.inputs <= 256
 
     @property
@@ -78,7 +77,7 @@ class Layer:
     bias: Ints  # for each output, on the scale of sum·gain; none if depthwise
 
     @classmethod
-    def read(cls, reader: Reader, inputs: int, after_relu: bool) -> "Layer":
+    def read(cls, reader: Reader, inputs: int) -> "Layer":
         depthwise, relu, residual = reader.flag(), reader.flag(), reader.flag()
         bits = reader.field(4, 2, 8)
         outputs = reader.field(10, least=1)
@@ -87,7 +86,7 @@ class Layer:
         lookahead = reader.field(5, most=kernel - 1)
         shift, bias_shift = reader.field(5, most=MAX_SHIFT), reader.field(5, most=MAX_SHIFT)
         reader.require(not depthwise or outputs == inputs)
-        packing = Packing(inputs, outputs, kernel, bits, depthwise, after_relu)
+        packing = Packing(inputs, outputs, kernel, bits, depthwise)
         if packing.at_end:
             reader = reader.split_off(inputs * outputs // 2 + 2 * outputs)
         weights = packing.unpack(reader.codes(packing.count, bits)).astype(np.int32)
@@ -134,14 +133,14 @@ class Encoder:
     @classmethod
     def read(cls, reader: Reader, inputs: int) -> "Encoder":
         layers: list[Layer] = []
-        stride, lookahead_frames, after_relu, skip = 1, 0, False, None
+        stride, lookahead_frames, skip_size = 1, 0, 0
         for _ in range(reader.field(8, 1, MAX_LAYERS)):
-            layer = Layer.read(reader, inputs, after_relu)
+            layer = Layer.read(reader, inputs)
             if layer.residual:
                 reader.require(layer.kernel == layer.stride == 1 and not layer.depthwise)
-                reader.require((layer.outputs, layer.relu) == skip)
-            skip = (inputs, after_relu) if layer.depthwise and layer.stride == 1 else None
-            inputs, after_relu = layer.outputs, layer.relu
+                reader.require(layer.outputs == skip_size)
+            skip_size = inputs if layer.depthwise and layer.stride == 1 else 0
+            inputs = layer.outputs
             lookahead_frames += layer.lookahead * layer.dilation * stride
             stride *= layer.stride
             reader.require(stride <= MAX_STRIDE)

@@ -86,14 +86,17 @@ class FrontEnd:
     def normalise(self, x_q10: Ints, running: Ints | None = None) -> Ints:
         """(frame, clip, feature). `running`, from `start`, is carried on in place."""
         running = self.start(x_q10.shape[1]) if running is None else running
-        x_q10 = np.clip((x_q10 - self.mean_q10) * self.gain_q20 >> 20, -32767, 32767)
-        mean_q10 = self._running_q20(x_q10 << 10, running[0]) >> 10
+        # Digital silence would drag the mean down, so an empty band counts as the training mean.
+        counted = (x_q10 != 0) | (self.kind != "logmel" or self.deltas)
+        x_q10 = np.clip((x_q10 - self.mean_q10) * self.gain_q20 >> 20, -32768, 32767)
+        fed_q10 = x_q10 * counted
+        mean_q10 = self._running_q20(fed_q10 << 10, running[0]) >> 10
         centred_q10 = x_q10 - mean_q10
         if self.running_variance:
-            variance_q20 = self._running_q20(x_q10 * x_q10, running[1]) - mean_q10 * mean_q10
+            variance_q20 = self._running_q20(fed_q10 * fed_q10, running[1]) - mean_q10 * mean_q10
             log_q16 = log2_q16(np.maximum(variance_q20, _VARIANCE_FLOOR_Q20))
             centred_q10 = round_shift(centred_q10 * exp2((22 << 16) - (log_q16 >> 1)), 12)
-        return np.clip(centred_q10, -FEATURE_LIMIT_Q10, FEATURE_LIMIT_Q10)
+        return np.clip(centred_q10, -FEATURE_LIMIT_Q10, FEATURE_LIMIT_Q10 - 1)
 
     def _running_q20(self, x_q20: Ints, mean_q20: Ints) -> Ints:
         means_q20 = np.empty_like(x_q20)

@@ -21,7 +21,7 @@ MEL_CORNER_HZ = 700
 
 
 class MelSpectrum:
-    """Arrays have frames as their last axis. Each frame is scaled to its own peak."""
+    """Arrays have frames as their last axis. Each frame is scaled to its own swing."""
 
     def __init__(self, sample_rate: int, window: int, bands: int, low_hz: int, high_hz: int):
         self.sample_rate = sample_rate
@@ -50,7 +50,8 @@ class MelSpectrum:
     def log_mel_q10(self, frames: Ints) -> Ints:
         """(sample, frame) -> (band, frame): log2(1 + power)."""
         frames = wide(frames)
-        gain_bits = np.minimum(16 - bit_length((frames ^ frames >> 15).max(0)), 9)
+        swing = np.clip(frames - frames[0], -32768, 32767)  # which an offset does not change
+        gain_bits = np.minimum(16 - bit_length((swing ^ swing >> 15).max(0)), 9)
         spectrum = _unmix(_fft(self._windowed(frames, gain_bits)))
         power = (spectrum * spectrum).sum(0)
         # By Parseval's theorem, the powers add up to less than 2**50.

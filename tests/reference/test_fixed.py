@@ -1,5 +1,8 @@
 import ast
+import re
 import sys
+from graphlib import TopologicalSorter
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -58,6 +61,17 @@ def watched(module, seen):
     return copy
 
 
+def import_order():
+    """The reference's modules, each after those that it imports."""
+    imports = {
+        f"cam.reference.{path.stem}": re.findall(
+            r"^from (cam\.reference\.\w+)", path.read_text(), re.MULTILINE
+        )
+        for path in Path(cam.reference.__file__).parent.glob("[a-z]*.py")
+    }
+    return TopologicalSorter(imports).static_order()
+
+
 @pytest.mark.parametrize(
     "kind", [("ult", "plp"), ("wre", "mfcc", "conv"), ("continuous", "logmel")]
 )
@@ -69,13 +83,11 @@ def test_no_expression_from_blob_to_words_has_a_float_value(kind, monkeypatch):
         values[any(map(is_float, value if type(value) is tuple else [value]))] += 1
         return value
 
-    order = ["fixed", "container", "spectrum", "cepstra", "frontend", "encoder", "scorer"]
-    order += ["graph", "search", "model"]  # each after those that it imports
-    files = {path.stem for path in Path(cam.reference.__file__).parent.glob("[a-z]*.py")}
-    assert set(order) == files
-    for name in (f"cam.reference.{name}" for name in order):
-        copy = watched(sys.modules[name], seen)
-        monkeypatch.setitem(sys.modules, name, copy)
+    copies = {}
+    for name in import_order():
+        copies[name] = watched(import_module(name), seen)
+        monkeypatch.setitem(sys.modules, name, copies[name])
+    copy = copies["cam.reference.model"]
     path = copy.Model.load(blob).decode([samples])[0].path
     assert path.words and path == Model.load(blob).decode([samples])[0].path
     assert values[False] > 10000 and values[True] == 0

@@ -22,14 +22,14 @@ typedef uint32_t cam_unaligned32 __attribute__((may_alias, aligned(1)));
 
 typedef struct __attribute__((may_alias)) {
     uint32_t first, second;
-} cam_pair;
+} cam_two_words;
 
 /* Loads two aligned words, and steps past them. */
-CAM_DSP_INLINE cam_pair cam_take_pair(const cam_word32 **from) {
-    cam_pair pair;
+CAM_DSP_INLINE cam_two_words cam_take_two(const cam_word32 **from) {
+    cam_two_words pair;
     __asm__("ldrd %0, %1, [%2], #8"
             : "=&r"(pair.first), "=&r"(pair.second), "+r"(*from)
-            : "m"(*(const cam_pair *)*from));
+            : "m"(*(const cam_two_words *)*from));
     return pair;
 }
 
@@ -50,6 +50,7 @@ CAM_DSP_INLINE cam_pair cam_take_pair(const cam_word32 **from) {
 /* b and t stand for a word's bottom and top halves, and w for the whole. Sums wrap round. */
 CAM_DSP_BINARY(cam_smulwb, "smulwb %0, %1, %2")
 CAM_DSP_BINARY(cam_smulwt, "smulwt %0, %1, %2")
+CAM_DSP_BINARY(cam_qsub16, "qsub16 %0, %1, %2")
 CAM_DSP_BINARY(cam_add_even_bytes, "uxtab16 %0, %1, %2")
 CAM_DSP_BINARY(cam_add_odd_bytes, "uxtab16 %0, %1, %2, ror #8")
 CAM_DSP_TERNARY(cam_smlawb, "smlawb")

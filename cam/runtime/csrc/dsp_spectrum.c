@@ -4,17 +4,20 @@
 
 static cam_emphasis measure(const cam_spectrum *self, const int16_t *frame) {
     const cam_word32 *pairs = (const cam_word32 *)frame, *end = pairs + self->window / 8 * 4;
-    uint32_t changes = 0; /* a sample's highest bit is the highest that differs from the next */
+    uint32_t first = (uint16_t)frame[0] * 0x10001u;
+    uint32_t changes = 0; /* a swing's highest bit is the highest that differs from the next */
     int32_t sum = 0;
     do {
         uint32_t a = pairs[0], b = pairs[1], c = pairs[2], d = pairs[3], ones = 0x10001;
         sum = cam_smlad(a, ones, cam_smlad(b, ones, cam_smlad(c, ones, cam_smlad(d, ones, sum))));
+        a = cam_qsub16(a, first), b = cam_qsub16(b, first);
+        c = cam_qsub16(c, first), d = cam_qsub16(d, first);
         changes |= (a ^ a << 1) | (b ^ b << 1) | (c ^ c << 1) | (d ^ d << 1);
     } while ((pairs += 4) != end);
     uint32_t peak = (changes >> 17 | changes >> 1) & 0x7FFF;
     for (int n = self->window / 8 * 8; n < self->window; n++) {
         sum += frame[n];
-        peak |= (uint32_t)(frame[n] ^ frame[n] >> 15);
+        peak |= (uint32_t)cam_swing(frame, n);
     }
     return cam_emphasis_for(self, sum, peak);
 }

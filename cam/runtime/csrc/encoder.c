@@ -52,7 +52,7 @@ static bool run_from(cam_encoder *self, cam_layer *layer, int32_t *work, int16_t
         }
         find_taps(layer, ring, x, taps);
         zero = layer->output_zero;
-        if (!layer->depthwise && !layer->residual) fill(out, layer->outputs, zero);
+        if (!layer->depthwise && !layer->residual) fill(out, layer->outputs, 0);
         on.weights = self->section + layer->weights;
         if (CAM_WITH_VECTORS && self->vector_kernel)
             self->vector_kernel(self, layer, &on);

@@ -6,14 +6,14 @@ enum { SLACK = 16 }; /* a vector kernel may read or write this far past a row */
 
 static bool is_tiled(const cam_layer *layer) {
     if (layer->inputs % 4 || layer->outputs % 4) return false;
-    if (layer->depthwise) return layer->kernel == CAM_TILED_KERNEL && !layer->input_zero;
+    if (layer->depthwise) return layer->kernel == CAM_TILED_KERNEL;
     return layer->kernel == 1 && layer->bits == 4 && layer->inputs <= CAM_TILED_INPUTS;
 }
 
 /* `layer` holds the one before, and is replaced. */
 CAM_COLD static void read_shape(cam_reader *reader, cam_layer *layer) {
     bool has_centre = layer->depthwise && layer->stride == 1;
-    uint32_t centre_size = layer->inputs, centre_zero = layer->input_zero;
+    int centre_size = layer->inputs, centre_zero = layer->input_zero;
     layer->inputs = layer->outputs, layer->input_zero = layer->output_zero;
     layer->depthwise = cam_read_flag(reader, 1);
     layer->output_zero = cam_read_flag(reader, 1) ? 0 : 128;
@@ -27,12 +27,12 @@ CAM_COLD static void read_shape(cam_reader *reader, cam_layer *layer) {
     layer->shift = (uint8_t)cam_read_field(reader, 5, 0, MAX_SHIFT);
     layer->bias_shift = (uint8_t)cam_read_field(reader, 5, 0, MAX_SHIFT);
     layer->span = (uint16_t)((layer->kernel - 1) * layer->dilation);
+    layer->lift = (int16_t)(layer->output_zero - (layer->residual ? centre_zero : 0));
     layer->tiled = is_tiled(layer);
     cam_require(reader, !layer->depthwise || layer->outputs == layer->inputs);
-    cam_require(reader,
-                !layer->residual ||
-                    (has_centre && !layer->depthwise && layer->kernel * layer->stride == 1 &&
-                     layer->outputs == centre_size && layer->output_zero == centre_zero));
+    cam_require(reader, !layer->residual ||
+                            (has_centre && !layer->depthwise &&
+                             layer->kernel * layer->stride == 1 && layer->outputs == centre_size));
 }
 
 /* A tiled dense layer's arrays are whole words long. They come from the section's end, where they

@@ -56,6 +56,14 @@ static inline int32_t cam_multiply_high_add(int32_t x, int32_t factor, int32_t s
 #endif
 }
 
+/* Clips to a signed number of a constant width. */
+#ifdef CAM_HAS_DSP
+#define CAM_SATURATE(x, bits) ((int32_t)__builtin_arm_ssat(x, bits))
+#else
+#define CAM_SATURATE(x, bits)                                                                      \
+    cam_clip(x, -((int32_t)1 << ((bits) - 1)), ((int32_t)1 << ((bits) - 1)) - 1)
+#endif
+
 static inline uint8_t cam_clip_byte(int32_t x) {
 #ifdef CAM_HAS_DSP
     return cam_usat8(x);

@@ -8,25 +8,33 @@ enum { LOG_MEL, MFCC, PLP };
 enum { MAX_BANDS = 80, SLOPE_ROWS = 5, SLOPE_REACH = 2 };
 #define MEAN_LIMIT_Q10 (((int32_t)1 << 23) - 1)
 
-/* Standardised values are held within 2^15, so their squares and running means fit 2^30. */
-static void normalise(cam_frontend *self, const int32_t *x_q10, int16_t *features_q10) {
-    for (uint32_t i = 0; i < self->size; i++) {
-        int64_t scaled_q30 =
-            (int64_t)(x_q10[i] - cam_level(&self->mean_q10, i)) * self->gain_q20[i];
-        int32_t value_q10 = cam_clip64(scaled_q30 >> 20, -32767, 32767);
-        int32_t *mean_q20 = self->running_mean_q20 + i;
-        *mean_q20 += cam_multiply_high(value_q10 * 1024 - *mean_q20, self->rate_q16);
-        int32_t mean_q10 = *mean_q20 >> 10, centred_q10 = value_q10 - mean_q10;
-        if (CAM_WITH_RUNNING_VARIANCE && self->running_square_q20) {
-            int32_t *square_q20 = self->running_square_q20 + i;
-            *square_q20 += cam_multiply_high(value_q10 * value_q10 - *square_q20, self->rate_q16);
+/* Values are under 2^25 and gains at most 2^30, so `top` is under 2^23. */
+static inline int32_t standardise(int32_t offset_q10, int32_t gain_q20) {
+    int64_t scaled_q30 = (int64_t)offset_q10 * gain_q20;
+    int32_t top = (int32_t)(scaled_q30 >> 32);
+    bool small = (uint32_t)(top + 1024) < 2048;
+    return CAM_SATURATE(small ? (int32_t)(scaled_q30 >> 20) : top * 128, 16);
+}
+
+/* Standardised values are held within 2^15, so their squares and running means fit 2^30.
+ * Digital silence would drag the mean down, so an empty band counts as the training mean. */
+CAM_APART static void normalise(const cam_frontend *self, const int32_t *x_q10, int16_t *out_q10) {
+    bool bands = self->kind == LOG_MEL && !self->deltas;
+    int32_t rate_q16 = self->rate_q16, *square_q20 = self->running_square_q20;
+    for (cam_statistics *own = self->statistics, *end = own + self->size; own != end; own++) {
+        int32_t raw_q10 = *x_q10++, value_q10 = standardise(raw_q10 - own->mean_q10, own->gain_q20);
+        int32_t fed_q10 = raw_q10 || !bands ? value_q10 : 0, mean_q20 = own->running_mean_q20;
+        own->running_mean_q20 = mean_q20 =
+            cam_multiply_high_add(fed_q10 * 1024 - mean_q20, rate_q16, mean_q20);
+        int32_t mean_q10 = mean_q20 >> 10, centred_q10 = value_q10 - mean_q10;
+        if (CAM_WITH_RUNNING_VARIANCE && square_q20) {
+            *square_q20 += cam_multiply_high(fed_q10 * fed_q10 - *square_q20, rate_q16);
             int32_t variance_q20 =
-                cam_max(*square_q20 - mean_q10 * mean_q10, CAM_VARIANCE_FLOOR_Q20);
+                cam_max(*square_q20++ - mean_q10 * mean_q10, CAM_VARIANCE_FLOOR_Q20);
             int32_t gain_q12 = cam_exp2(22 * 65536 - (cam_log2_q16((uint32_t)variance_q20) >> 1));
             centred_q10 = cam_round_shift(centred_q10 * gain_q12, 12);
         }
-        features_q10[i] =
-            (int16_t)cam_clip(centred_q10, -CAM_FEATURE_LIMIT_Q10, CAM_FEATURE_LIMIT_Q10);
+        *out_q10++ = (int16_t)CAM_SATURATE(centred_q10, CAM_FEATURE_BITS);
     }
 }
 
@@ -112,18 +120,20 @@ void cam_frontend_restart(cam_frontend *self) {
     for (int order = 0; order < 2; order++)
         self->slopes[order].held = self->slopes[order].flushed = 0;
     for (int i = 0; i < self->size; i++) {
-        self->running_mean_q20[i] = 0;
-        if (self->running_square_q20) self->running_square_q20[i] = (int32_t)1 << 20;
+        self->statistics[i].running_mean_q20 = 0;
+        if (CAM_WITH_RUNNING_VARIANCE && self->running_square_q20)
+            self->running_square_q20[i] = (int32_t)1 << 20;
     }
 }
 
 CAM_COLD static void open_statistics(cam_frontend *self, cam_reader *reader, cam_arena *arena) {
-    self->mean_q10 = cam_read_levels(reader, self->size, -MEAN_LIMIT_Q10, MEAN_LIMIT_Q10);
+    cam_levels mean_q10 = cam_read_levels(reader, self->size, -MEAN_LIMIT_Q10, MEAN_LIMIT_Q10);
     cam_levels log_gain_q10 = cam_read_levels(reader, self->size, 0, 30 * 1024);
-    self->gain_q20 = CAM_TAKE(arena, self->size, int32_t);
-    self->running_mean_q20 = CAM_TAKE(arena, self->size, int32_t);
-    for (uint32_t i = 0; arena->base && i < self->size; i++)
-        self->gain_q20[i] = cam_exp2(cam_level(&log_gain_q10, i) * 64);
+    self->statistics = CAM_TAKE(arena, self->size, cam_statistics);
+    for (uint32_t i = 0; arena->base && i < self->size; i++) {
+        self->statistics[i].mean_q10 = cam_level(&mean_q10, i);
+        self->statistics[i].gain_q20 = cam_exp2(cam_level(&log_gain_q10, i) * 64);
+    }
 }
 
 CAM_COLD void cam_frontend_open(cam_frontend *self, cam_reader *reader, cam_arena *arena) {

@@ -4,7 +4,7 @@
 
 #include "cepstra.h"
 
-enum { CAM_FEATURE_LIMIT_Q10 = 8192, CAM_VARIANCE_FLOOR_Q20 = 65536 };
+enum { CAM_FEATURE_BITS = 14, CAM_VARIANCE_FLOOR_Q20 = 65536 };
 
 /* The last five rows of a stream, with the first and the last repeated. */
 typedef struct {
@@ -13,13 +13,17 @@ typedef struct {
 } cam_slope;
 
 typedef struct {
+    int32_t mean_q10, gain_q20; /* these bring the training set to a mean of 0 and unit variance */
+    int32_t running_mean_q20;
+} cam_statistics;
+
+typedef struct {
     cam_spectrum spectrum;
     cam_cepstra cepstra;
     cam_slope slopes[2];
     int16_t *samples;
-    cam_levels mean_q10;                            /* of the training set */
-    int32_t *gain_q20;                              /* brings the training set to unit variance */
-    int32_t *running_mean_q20, *running_square_q20; /* the second is NULL if not in use */
+    cam_statistics *statistics;
+    int32_t *running_square_q20; /* or NULL */
     uint16_t step, filled, size;
     int16_t rate_q16; /* 1 - lambda */
     uint8_t kind, statics;

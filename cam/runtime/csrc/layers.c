@@ -56,7 +56,8 @@ void cam_tiled_sums(const cam_layer *layer, const cam_operands *on) {
 
 /* Weights are in the order (four channels, tap, channel). */
 void cam_tiled_depthwise(const cam_layer *layer, const cam_operands *on) {
-    int32_t gain = *cam_layer_gains(layer, on->weights), offset = cam_depthwise_offset(layer);
+    int32_t gain = *cam_layer_gains(layer, on->weights), offset = cam_layer_offset(layer);
+    int32_t zero = layer->input_zero;
     fields weights = {on->weights, 0};
     for (uint32_t first = 0, bits = layer->bits; first < layer->inputs; first += 4) {
         int32_t sums[4] = {0, 0, 0, 0};
@@ -64,10 +65,10 @@ void cam_tiled_depthwise(const cam_layer *layer, const cam_operands *on) {
             const uint8_t *x = on->taps[tap] + first;
             uint32_t four = cam_load32(weights.bytes + (weights.bit >> 3)) >> (weights.bit & 7);
             uint32_t spare = 32 - bits;
-            sums[0] += x[0] * ((int32_t)(four << spare) >> spare), four >>= bits;
-            sums[1] += x[1] * ((int32_t)(four << spare) >> spare), four >>= bits;
-            sums[2] += x[2] * ((int32_t)(four << spare) >> spare), four >>= bits;
-            sums[3] += x[3] * ((int32_t)(four << spare) >> spare);
+            sums[0] += (x[0] - zero) * ((int32_t)(four << spare) >> spare), four >>= bits;
+            sums[1] += (x[1] - zero) * ((int32_t)(four << spare) >> spare), four >>= bits;
+            sums[2] += (x[2] - zero) * ((int32_t)(four << spare) >> spare), four >>= bits;
+            sums[3] += (x[3] - zero) * ((int32_t)(four << spare) >> spare);
         }
         for (uint32_t i = 0; i < 4; i++)
             on->out[first + i] = cam_clip_byte((sums[i] * gain + offset) >> layer->shift);
@@ -95,7 +96,7 @@ static void plain_sums(const cam_layer *layer, const cam_operands *on) {
 
 /* Sums are under 2^20, and the offset is under 2^30. Weights are (channel, tap). */
 static void plain_depthwise(const cam_layer *layer, const cam_operands *on) {
-    int32_t gain = *cam_layer_gains(layer, on->weights), offset = cam_depthwise_offset(layer);
+    int32_t gain = *cam_layer_gains(layer, on->weights), offset = cam_layer_offset(layer);
     fields weights = {on->weights, 0};
     for (int channel = 0; channel < layer->inputs; channel++) {
         int32_t sum = 0;
@@ -105,16 +106,16 @@ static void plain_depthwise(const cam_layer *layer, const cam_operands *on) {
     }
 }
 
-/* 2^22 * 255 + 127 * 2^22 + 2^21 is under 2^31. */
+/* 2^22 * (255 + 128 + 128.5), of sum, bias and offset, is under 2^31. */
 CAM_APART static void activate(const cam_layer *layer, const cam_operands *on) {
     const uint8_t *gain = cam_layer_gains(layer, on->weights);
     const int8_t *bias = (const int8_t *)gain + layer->outputs;
     const int32_t *sum = on->work;
-    int32_t shift = layer->shift, half = (int32_t)1 << shift >> 1;
+    int32_t shift = layer->shift, offset = cam_layer_offset(layer);
     int32_t unit = (int32_t)1 << layer->bias_shift;
     uint8_t *out = on->out, *end = out + layer->outputs;
     do {
-        int32_t scaled = *sum++ * *gain++ + (*bias++ * unit + half);
+        int32_t scaled = *sum++ * *gain++ + (*bias++ * unit + offset);
         *out = cam_clip_byte(*out + (scaled >> shift));
     } while (++out != end);
 }

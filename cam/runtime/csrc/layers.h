@@ -16,13 +16,14 @@ typedef struct {
     uint16_t span, oldest; /* rows in the ring, and the next one to be replaced */
     uint16_t wait;         /* inputs to take before the next output */
     uint16_t padding;      /* rows of zeros that the end of the utterance has still to supply */
+    int16_t lift;          /* the output's zero, less that of the residual if there is one */
     uint8_t bits, kernel, stride, dilation, lookahead, shift, bias_shift;
     uint8_t input_zero, output_zero;
     bool depthwise, residual;
     bool tiled; /* it has one of the two shapes whose weights are ordered for quick kernels */
 } cam_layer;
 
-/* What a kernel works on. A dense layer adds to `out`, which holds a residual or a row of zeros. */
+/* What a kernel works on. A dense layer adds to `out`, which holds a residual or bytes of 0. */
 typedef struct {
     const uint8_t *weights;
     const uint8_t *const *taps; /* a row for each, the oldest first */
@@ -46,9 +47,9 @@ static inline uint32_t cam_layer_work(const cam_layer *layer) {
     return layer->depthwise ? 0 : layer->outputs + (layer->kernel * layer->inputs + 1u) / 2;
 }
 
-/* Added to a depthwise layer's scaled sum, it rounds that and brings in the output's zero. */
-static inline int32_t cam_depthwise_offset(const cam_layer *layer) {
-    return (2 * layer->output_zero + 1) * ((int32_t)1 << layer->shift) >> 1;
+/* Added to a scaled sum before its shift, this rounds and lifts it. */
+static inline int32_t cam_layer_offset(const cam_layer *layer) {
+    return (2 * layer->lift + 1) * ((int32_t)1 << layer->shift) >> 1;
 }
 
 /* For any order of weights. `index` counts taps if depthwise, and otherwise (tap, input). */

@@ -24,8 +24,8 @@ typedef struct {
 CAM_BOTH_HALVES(add, vaddq_s32)
 CAM_BOTH_HALVES(subtract, vsubq_s32)
 CAM_BOTH_HALVES(multiply, vmulq_s32)
-CAM_BOTH_HALVES(least, vminq_s32)
-CAM_BOTH_HALVES(most, vmaxq_s32)
+CAM_BOTH_HALVES(lower, vminq_s32)
+CAM_BOTH_HALVES(higher, vmaxq_s32)
 CAM_BOTH_HALVES(shift_by, vshlq_s32)
 CAM_BOTH_HALVES(multiply_high, vqdmulhq_s32) /* it doubles, which as_factor allows for */
 
@@ -35,7 +35,7 @@ CAM_VECTOR_INLINE lanes all(int32_t x) { return (lanes){vdupq_n_s32(x), vdupq_n_
 CAM_VECTOR_INLINE lanes shift_down(lanes x, int bits) { return shift_by(x, all(-bits)); }
 
 CAM_VECTOR_INLINE lanes clip(lanes x, int32_t low, int32_t high) {
-    return least(most(x, all(low)), all(high));
+    return lower(higher(x, all(low)), all(high));
 }
 
 CAM_VECTOR_INLINE lanes load(const void *p) {

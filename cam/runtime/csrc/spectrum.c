@@ -7,7 +7,7 @@ int cam_window_frame(const cam_spectrum *self, const int16_t *frame, cam_complex
     int32_t window = self->window, sum = 0, peak = 0;
     for (int32_t n = 0; n < window; n++) {
         sum += frame[n];
-        peak |= frame[n] ^ frame[n] >> 15;
+        peak |= cam_swing(frame, n);
     }
     cam_emphasis emphasis = cam_emphasis_for(self, sum, (uint32_t)peak);
     const int16_t *hann_q15 = self->hann_q15;

@@ -38,9 +38,15 @@ typedef struct {
     int32_t own, earlier, mean, gain_bits;
 } cam_emphasis;
 
-/* `peak` has as many bits as the largest sample, without its sign. */
+/* How far a sample is from the frame's first, which an offset does not change. */
+static inline int32_t cam_swing(const int16_t *frame, int32_t n) {
+    int32_t swing = frame[n] - frame[0];
+    return swing ^ swing >> 31;
+}
+
+/* `peak` has as many bits as the largest swing, where 15 and 16 count alike. */
 static inline cam_emphasis cam_emphasis_for(const cam_spectrum *self, int32_t sum, uint32_t peak) {
-    int32_t bits = cam_min(16 - cam_bit_length(peak), 9);
+    int32_t bits = cam_clip(16 - cam_bit_length(peak), 1, 9);
     int32_t mean = (int32_t)((int64_t)sum * self->inverse_window_q24 >> 15) >> (9 - bits);
     return (cam_emphasis){32 << bits, -(31 << bits), mean, bits};
 }

@@ -69,14 +69,14 @@ static void unpack_dense(const cam_layer *layer, const uint8_t *weights, const u
             row[i / 2 * 2 * GROUP + i % 2] = (int16_t)cam_weight(layer, weights, output, i);
         own->gain[output] = gains[output];
         own->bias[output] =
-            biases[output] * ((int32_t)1 << layer->bias_shift) + ((int32_t)1 << layer->shift >> 1);
+            biases[output] * ((int32_t)1 << layer->bias_shift) + cam_layer_offset(layer);
     }
 }
 
 static void unpack_depthwise(const cam_layer *layer, const uint8_t *weights, const unpacked *own) {
     int32_t gain = *cam_layer_gains(layer, weights);
     for (uint32_t channel = 0; channel < layer->outputs; channel++) {
-        own->bias[channel] = cam_depthwise_offset(layer);
+        own->bias[channel] = cam_layer_offset(layer);
         for (uint32_t tap = 0; tap < layer->kernel; tap++) {
             int32_t weight = cam_weight(layer, weights, channel, tap) * gain;
             own->depthwise[(channel / 8 * layer->kernel + tap) * 8 + channel % 8] = weight;

@@ -65,15 +65,16 @@ CAM_VECTOR_INLINE void four_point_transform(complex8 x[4]) {
 CAM_VECTOR_INLINE cam_emphasis measure(const cam_spectrum *self, const int16_t *restrict frame,
                                        int16_t *restrict samples) {
     int32_t sum = 0, window = self->window;
-    int16_t peak = 0;
+    int16_t least = *frame, greatest = *frame;
     samples[0] = 0;
     store(samples + 1 + window, all(0));
     for (int n = 0; n < window; n++) {
         samples[n + 1] = frame[n];
         sum += frame[n];
-        peak = (int16_t)(peak | (frame[n] ^ frame[n] >> 15));
+        least = frame[n] < least ? frame[n] : least;
+        greatest = frame[n] > greatest ? frame[n] : greatest;
     }
-    return cam_emphasis_for(self, sum, (uint32_t)peak);
+    return cam_emphasis_for(self, sum, (uint32_t)cam_max(greatest - *frame, ~(least - *frame)));
 }
 
 /* Pre-emphasis, the window and the stages up to 8 points, on eight transforms side by side. */
