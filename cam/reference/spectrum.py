@@ -51,16 +51,16 @@ class MelSpectrum:
         """(sample, frame) -> (band, frame): log2(1 + power)."""
         frames = wide(frames)
         swing = np.clip(frames - frames[0], -32768, 32767)  # which an offset does not change
-        gain_bits = np.minimum(16 - bit_length((swing ^ swing >> 15).max(0)), 9)
+        gain_bits = np.minimum(18 - bit_length((swing ^ swing >> 15).max(0)), 9)
         spectrum = _unmix(_fft(self._windowed(frames, gain_bits)))
         power = (spectrum * spectrum).sum(0)
         # By Parseval's theorem, the powers add up to less than 2**50.
         mel = np.stack([weights @ power[bins] for bins, weights in self._filters_q12])
-        unit_bits = 2 * (gain_bits + 4 - self.bins_log2 // 2) + 12
+        unit_bits = 2 * (gain_bits + 2 - self.bins_log2 // 2) + 12
         return round_shift(log2_q16(mel + (1 << unit_bits)) - (unit_bits << 16), 6)
 
     def _windowed(self, frames: Ints, gain_bits: Ints) -> Ints:
-        """Pre-emphasised, without its mean and under the window: at most 2**21 in magnitude."""
+        """Pre-emphasised, without its mean and under the window: at most 2**23 in magnitude."""
         mean = frames.sum(0) * ((1 << 24) // self.window) >> (24 - gain_bits)
         emphasised = ((32 * frames[1:] - 31 * frames[:-1]) << gain_bits) - mean
         padded = np.zeros((2 * self.bins, frames.shape[1]), np.int64)
@@ -113,12 +113,12 @@ def _fft(signal: Ints) -> Ints:
 
 
 def _unmix(x: Ints) -> Ints:
-    """The real signal's spectrum from `_fft`'s, but for signs. No band uses bin 0."""
+    """The real signal's spectrum from `_fft`'s, over 4, but for signs. No band uses bin 0."""
     points = x.shape[1]
     low = np.arange(1, points // 2 + 1)
     (low_re, low_im), (high_re, high_im) = x[:, low], x[:, points - low]
-    even = np.stack([low_re + high_re, low_im - high_im]) >> 1
-    odd = _rotate(np.stack([low_im + high_im, high_re - low_re]), low * (256 // points))
+    even = np.stack([low_re + high_re, low_im - high_im]) >> 3
+    odd = _rotate(np.stack([low_im + high_im, high_re - low_re]), low * (256 // points)) >> 2
     x[:, low] = even - odd
     x[:, points - low] = even + odd
     return x

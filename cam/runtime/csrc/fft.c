@@ -61,8 +61,9 @@ CAM_APART static void unmix(cam_complex *low, cam_complex *high, int stride) {
     const int16_t *sine = cam_negative_sine_q15;
     do {
         cam_complex a = *++low, b = *--high;
-        cam_complex even = half((cam_complex){a.re + b.re, a.im - b.im});
+        cam_complex even = {(a.re + b.re) >> 3, (a.im - b.im) >> 3};
         cam_complex odd = rotate((cam_complex){a.im + b.im, b.re - a.re}, sine += stride);
+        odd = half(half(odd));
         *low = minus(even, odd);
         *high = plus(even, odd);
     } while (low != high);

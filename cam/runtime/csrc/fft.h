@@ -1,4 +1,4 @@
-/* The spectrum of a real signal, in place. Magnitudes that begin within 2^21 end within 2^25. */
+/* The spectrum of a real signal, in place. Magnitudes that begin within 2^23 stay within 2^28. */
 #ifndef CAM_FFT_H
 #define CAM_FFT_H
 
@@ -13,7 +13,7 @@ typedef struct {
 static inline int cam_radix_4_span(int points_log2) { return points_log2 % 2 ? 8 : 16; }
 
 /* Takes even samples as real parts and odd ones as imaginary, in bit-reversed order, for 32 to 256
- * points. Gives bins 1 and up, but for their signs, halved points_log2 / 2 times. */
+ * points. Gives bins 1 and up, but for their signs, halved 2 + points_log2 / 2 times. */
 void cam_real_fft(cam_complex *x, int points_log2);
 
 #endif

@@ -53,7 +53,7 @@ void cam_log_mel(const cam_spectrum *self, const int16_t *frame, int32_t *work,
                  int32_t *log_mel_q10) {
     const cam_complex *x = (cam_complex *)work;
     int gain_bits = self->transform(self, frame, (cam_complex *)work);
-    int unit_bits = 2 * (gain_bits + 4 - self->bins_log2 / 2) + 12;
+    int unit_bits = 2 * (gain_bits + 2 - self->bins_log2 / 2) + 12;
     uint64_t risen_q12 = 0, one_q12 = (uint64_t)1 << unit_bits;
     for (int slope = 0; slope <= self->bands; slope++) {
         const uint16_t *edge = self->edges + slope;

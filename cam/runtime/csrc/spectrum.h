@@ -33,7 +33,7 @@ void cam_log_mel(const cam_spectrum *, const int16_t *frame, int32_t *work, int3
  * `frame` is aligned to 4 bytes. Gives the frame's `gain_bits`. */
 int cam_window_frame(const cam_spectrum *, const int16_t *frame, cam_complex *x);
 
-/* own * sample + earlier * the sample before - mean. The gain brings that to at most 2^22. */
+/* own * sample + earlier * the sample before - mean. The gain brings that to at most 2^24. */
 typedef struct {
     int32_t own, earlier, mean, gain_bits;
 } cam_emphasis;
@@ -46,7 +46,7 @@ static inline int32_t cam_swing(const int16_t *frame, int32_t n) {
 
 /* `peak` has as many bits as the largest swing, where 15 and 16 count alike. */
 static inline cam_emphasis cam_emphasis_for(const cam_spectrum *self, int32_t sum, uint32_t peak) {
-    int32_t bits = cam_clip(16 - cam_bit_length(peak), 1, 9);
+    int32_t bits = cam_clip(18 - cam_bit_length(peak), 3, 9);
     int32_t mean = (int32_t)((int64_t)sum * self->inverse_window_q24 >> 15) >> (9 - bits);
     return (cam_emphasis){32 << bits, -(31 << bits), mean, bits};
 }

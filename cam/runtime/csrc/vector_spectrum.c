@@ -138,9 +138,10 @@ CAM_VECTOR_INLINE void unmix(const tables *own, const planes *x, int points, cam
     for (int low = 1, high = points - 8; low < high; low += 8, high -= 8) {
         complex8 a = get(x, low), b = get(x, high);
         b = (complex8){reverse(b.re), reverse(b.im)};
-        complex8 even = half((complex8){add(a.re, b.re), subtract(a.im, b.im)});
+        complex8 even = {shift_down(add(a.re, b.re), 3), shift_down(subtract(a.im, b.im), 3)};
         complex8 odd =
             rotate((complex8){add(a.im, b.im), subtract(b.re, a.re)}, &own->unmixing, low);
+        odd = (complex8){shift_down(odd.re, 2), shift_down(odd.im, 2)};
         a = minus(even, odd), b = plus(even, odd);
         store_interleaved(&bins[low].re, a.re, a.im);
         store_interleaved(&bins[high].re, reverse(b.re), reverse(b.im));
