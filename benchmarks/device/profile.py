@@ -10,7 +10,7 @@ from benchmarks.device.emulator import Build, tool
 
 STAGES = {
     "front end": ("spectrum", "fft", "cepstra", "frontend", "fixed"),
-    "encoder": ("encoder", "layers"),
+    "encoder": ("encoder", "layers", "dense", "depthwise"),
     "search": ("search", "walk", "history", "graph", "result", "nbest", "confidence"),
     "other": ("decoder", "blob", "listen", "listener", "gate"),
 }

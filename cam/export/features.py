@@ -10,7 +10,7 @@ from cam.export.packing import Writer
 from cam.export.quantisers import uniform
 from cam.frontend import CEPSTRA, FrontEndConfig
 from cam.reference.container import padded
-from cam.reference.encoder import MAX_LAYERS, MAX_SHIFT, Packing
+from cam.reference.encoder import MAX_LAYERS, MAX_SHIFT, MIN_SHIFT, Packing
 from cam.reference.frontend import KINDS, MAX_BANDS, MAX_LOG_GAIN_Q10, MEAN_LIMIT_Q10
 from cam.reference.spectrum import MAX_WINDOW, MIN_WINDOW
 
@@ -76,7 +76,7 @@ def _write_layer(writer: Writer, layer: "FoldedLayer") -> bytes:
     if not (np.isfinite(gain).all() and np.isfinite(bias).all()):
         raise CamError("cannot export: the encoder holds NaN; its training diverged")
     bias_bits = _fraction_bits(np.abs(bias).max(), 127)
-    shift = max(0, min(_fraction_bits(gain.max(), 255), MAX_SHIFT, MAX_SHIFT + bias_bits))
+    shift = max(MIN_SHIFT, min(_fraction_bits(gain.max(), 255), MAX_SHIFT, MAX_SHIFT + bias_bits))
     bias_shift = min(max(0, shift - bias_bits), MAX_SHIFT)
 
     writer.flags(shape.depthwise, shape.relu, shape.residual)

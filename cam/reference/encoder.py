@@ -9,7 +9,7 @@ from cam.reference.container import Reader
 from cam.reference.fixed import Ints, round_shift
 
 MAX_LAYERS = 63
-MAX_SHIFT = 22
+MIN_SHIFT, MAX_SHIFT = 2, 22
 MAX_STRIDE = 64  # of all layers together
 SUM_LIMIT = 1 << 22  # so that a sum times its gain fits 31 bits
 
@@ -84,7 +84,7 @@ class Layer:
         kernel = reader.field(5, least=1)
         stride, dilation = reader.field(3, least=1), reader.field(6, least=1)
         lookahead = reader.field(5, most=kernel - 1)
-        shift, bias_shift = reader.field(5, most=MAX_SHIFT), reader.field(5, most=MAX_SHIFT)
+        shift, bias_shift = reader.field(5, MIN_SHIFT, MAX_SHIFT), reader.field(5, most=MAX_SHIFT)
         reader.require(not depthwise or outputs == inputs)
         packing = Packing(inputs, outputs, kernel, bits, depthwise)
         if packing.at_end:

@@ -18,6 +18,7 @@ from cam.reference.fixed import (
 MAX_WINDOW = 512
 MIN_WINDOW = 33
 MEL_CORNER_HZ = 700
+_ROOT_HALF_Q15 = 23170
 
 
 class MelSpectrum:
@@ -91,19 +92,26 @@ def _four_point(a: Ints, b: Ints, c: Ints, d: Ints) -> Ints:
     return np.stack([even + (c + d), odd - turned, even - (c + d), odd + turned], 2)
 
 
+def _eight_point(a: Ints, b: Ints) -> Ints:
+    """Joins pairs of four-point transforms. The twiddles are 1, √½·(1 − i), −i and −√½·(1 + i)."""
+    turned = b.copy()
+    turned[:, :, 1::2] = 2 * multiply_high((b - _times_i(b))[:, :, 1::2], _ROOT_HALF_Q15)
+    turned[:, :, 2:] = -_times_i(turned[:, :, 2:])
+    return np.stack([a + turned, a - turned], 2)
+
+
 def _fft(signal: Ints) -> Ints:
-    """The complex FFT of even samples + i·odd samples. Every stage but the first halves."""
+    """The complex FFT of even samples + i·odd samples. Stages past 8 points halve."""
     points = len(signal) // 2
     order = np.zeros(1, np.int64)
     while len(order) < points:
         order = np.concatenate([2 * order, 2 * order + 1])
     x = _four_point(*_parts(np.stack([signal[2 * order], signal[2 * order + 1]]), 4, 1))
-    span = 4
-    while span < (8 if points in (32, 128) else 16):
+    x, span = _eight_point(*_parts(x, 2, 4)), 8
+    if points in (64, 256):
         a, b = _parts(x, 2, span)
-        turned = _rotate(b, np.arange(span) * (256 // span))
-        x = np.stack([(a >> 1) - turned, (a >> 1) + turned], 2)
-        span *= 2
+        turned = _rotate(b, np.arange(span) * 32)
+        x, span = np.stack([(a >> 1) - turned, (a >> 1) + turned], 2), 16
     while span < points:
         a, b, c, d = _parts(x, 4, span)
         step = np.arange(span) * (128 // span)
@@ -113,12 +121,12 @@ def _fft(signal: Ints) -> Ints:
 
 
 def _unmix(x: Ints) -> Ints:
-    """The real signal's spectrum from `_fft`'s, over 4, but for signs. No band uses bin 0."""
+    """The real signal's spectrum from `_fft`'s, over 8, but for signs. No band uses bin 0."""
     points = x.shape[1]
     low = np.arange(1, points // 2 + 1)
     (low_re, low_im), (high_re, high_im) = x[:, low], x[:, points - low]
-    even = np.stack([low_re + high_re, low_im - high_im]) >> 3
-    odd = _rotate(np.stack([low_im + high_im, high_re - low_re]), low * (256 // points)) >> 2
+    even = np.stack([low_re + high_re, low_im - high_im]) >> 4
+    odd = _rotate(np.stack([low_im + high_im, high_re - low_re]), low * (256 // points)) >> 3
     x[:, low] = even - odd
     x[:, points - low] = even + odd
     return x

@@ -11,7 +11,9 @@
 #ifdef __GNUC__
 #define CAM_COLD __attribute__((cold))
 #define CAM_APART __attribute__((noinline)) /* a loop that needs every register to itself */
+#define CAM_INLINE static inline __attribute__((always_inline))
 #else
+#define CAM_INLINE static inline
 #define CAM_COLD
 #define CAM_APART
 #endif

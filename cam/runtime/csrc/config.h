@@ -10,10 +10,12 @@
 #define CAM_WITH_PLP 2
 #define CAM_WITH_DELTAS 3
 #define CAM_WITH_RUNNING_VARIANCE 4
+#define CAM_WITH_ANY_WINDOW 7 /* outside 129 to 256 samples */
 
 /* Encoder */
 #define CAM_WITH_ENCODER 5
-#define CAM_WITH_PLAIN_LAYERS 6 /* of shapes that the tiled kernels do not take */
+#define CAM_WITH_PLAIN_LAYERS 6  /* of shapes that the tiled kernels do not take */
+#define CAM_WITH_ANY_DEPTHWISE 8 /* tiled, but not of 6 bits after a ReLU */
 
 /* Gaussians */
 #define CAM_WITH_ULT 10

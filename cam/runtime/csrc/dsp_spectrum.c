@@ -31,26 +31,30 @@ CAM_DSP_INLINE cam_complex *place(cam_complex *x, uint32_t counter) {
 int cam_window_frame(const cam_spectrum *self, const int16_t *frame, cam_complex *x) {
     cam_emphasis emphasis = measure(self, frame);
     uint32_t factors = (uint32_t)emphasis.own << 16 | (uint16_t)emphasis.earlier;
-    uint32_t counter = 0, step = (uint32_t)1 << (29 - self->bins_log2), points = self->window / 2;
+    uint32_t counter = 0, step = (uint32_t)1 << (29 - cam_points_log2(self->bins_log2)),
+             points = self->window / 2;
     const cam_word32 *pairs = (const cam_word32 *)frame;
     const cam_unaligned32 *hann = (const cam_unaligned32 *)self->hann_q15;
     int32_t offset = -emphasis.mean, carried = 0;
     uint32_t end = points / 2 * step;
     do {
         uint32_t pair = *pairs++, rising = *hann++;
-        *place(x, counter) = (cam_complex){cam_smulwb(cam_smlabt(pair, factors, carried), rising),
-                                           cam_smulwt(cam_smlad(pair, factors, offset), rising)};
+        cam_put(place(x, counter),
+                (cam_complex){cam_smulwb(cam_smlabt(pair, factors, carried), rising),
+                              cam_smulwt(cam_smlad(pair, factors, offset), rising)});
         carried = cam_smlatb(pair, factors, offset);
     } while ((counter += step) != end);
     hann = (const cam_unaligned32 *)(self->hann_q15 + self->window - points / 2 * 2);
     end = points * step;
     do {
         uint32_t pair = *pairs++, falling = *--hann;
-        *place(x, counter) = (cam_complex){cam_smulwt(cam_smlabt(pair, factors, carried), falling),
-                                           cam_smulwb(cam_smlad(pair, factors, offset), falling)};
+        cam_put(place(x, counter),
+                (cam_complex){cam_smulwt(cam_smlabt(pair, factors, carried), falling),
+                              cam_smulwb(cam_smlad(pair, factors, offset), falling)});
         carried = cam_smlatb(pair, factors, offset);
     } while ((counter += step) != end);
-    for (; counter != (uint32_t)1 << 29; counter += step) *place(x, counter) = (cam_complex){0, 0};
+    for (; counter != (uint32_t)1 << 29; counter += step)
+        cam_put(place(x, counter), (cam_complex){0, 0});
     return emphasis.gain_bits;
 }
 

@@ -1,7 +1,7 @@
 /* Reads the encoder's section. */
 #include "encoder.h"
 
-enum { MAX_LAYERS = 63, MAX_SHIFT = 22, MAX_STRIDE = 64 };
+enum { MAX_LAYERS = 63, MIN_SHIFT = 2, MAX_SHIFT = 22, MAX_STRIDE = 64 };
 enum { SLACK = 16 }; /* a vector kernel may read or write this far past a row */
 
 static bool is_tiled(const cam_layer *layer) {
@@ -24,7 +24,7 @@ CAM_COLD static void read_shape(cam_reader *reader, cam_layer *layer) {
     layer->stride = (uint8_t)cam_read_field(reader, 3, 1, 7);
     layer->dilation = (uint8_t)cam_read_field(reader, 6, 1, 63);
     layer->lookahead = (uint8_t)cam_read_field(reader, 5, 0, layer->kernel - 1u);
-    layer->shift = (uint8_t)cam_read_field(reader, 5, 0, MAX_SHIFT);
+    layer->shift = (uint8_t)cam_read_field(reader, 5, MIN_SHIFT, MAX_SHIFT);
     layer->bias_shift = (uint8_t)cam_read_field(reader, 5, 0, MAX_SHIFT);
     layer->span = (uint16_t)((layer->kernel - 1) * layer->dilation);
     layer->lift = (int16_t)(layer->output_zero - (layer->residual ? centre_zero : 0));
@@ -62,6 +62,8 @@ CAM_COLD static void read_layers(cam_encoder *self, cam_reader *reader, cam_aren
         read_shape(reader, &layer);
         read_arrays(reader, &layer);
         cam_uses(reader, arena, CAM_WITH_PLAIN_LAYERS, !layer.tiled && !reader->failed);
+        bool unusual = layer.tiled && layer.depthwise && !cam_is_usual_depthwise(&layer);
+        cam_uses(reader, arena, CAM_WITH_ANY_DEPTHWISE, unusual && !reader->failed);
         uint32_t ring_bytes = layer.span * cam_row_bytes(layer.inputs);
         CAM_TAKE(arena, ring_bytes, uint8_t);
         layer.ring = ring, ring += ring_bytes;

@@ -2,14 +2,11 @@
 
 enum { QUARTER_TURN = 128 }; /* in steps of cam_negative_sine_q15 */
 
-/* Multiplies by -exp(-i angle) / 2, given the angle's negated cosine and sine. */
-static inline cam_complex rotate_by(cam_complex x, int32_t cosine, int32_t sine) {
-    return (cam_complex){cam_multiply_high_add(x.re, cosine, cam_multiply_high(x.im, sine)),
-                         cam_multiply_high(x.im, cosine) - cam_multiply_high(x.re, sine)};
-}
-
-static inline cam_complex rotate(cam_complex x, const int16_t *sine) {
-    return rotate_by(x, sine[QUARTER_TURN], *sine);
+/* Multiplies by -exp(-i angle) / 2, where `sine` points at the angle's place in the table. */
+CAM_INLINE cam_complex rotate(cam_complex x, const int16_t *sine) {
+    int32_t s = sine[0], c = sine[QUARTER_TURN];
+    return (cam_complex){cam_multiply_high_add(x.re, c, cam_multiply_high(x.im, s)),
+                         cam_multiply_high(x.im, c) - cam_multiply_high(x.re, s)};
 }
 
 static inline cam_complex plus(cam_complex a, cam_complex b) {
@@ -33,48 +30,79 @@ CAM_APART static void four_point_transforms(cam_complex *x, const cam_complex *e
     } while ((x += 4) != end);
 }
 
-/* A butterfly between x[0] and x[span], then the same in each later pair of transforms. */
-CAM_APART static void radix_2(cam_complex *x, int span, int count, int step) {
-    int32_t sine = cam_negative_sine_q15[step], cosine = cam_negative_sine_q15[step + QUARTER_TURN];
-    do {
-        cam_complex a = half(x[0]), b = rotate_by(x[span], cosine, sine);
-        x[0] = minus(a, b), x[span] = plus(a, b);
-        x += 2 * span;
-    } while (--count);
+/* `b` is already turned by its twiddle, but for a factor of -i if `quarter`. */
+CAM_INLINE void butterfly(cam_complex *x, cam_complex b, bool quarter) {
+    cam_complex a = cam_get(x);
+    cam_put(x, quarter ? (cam_complex){a.re + b.im, a.im - b.re} : plus(a, b));
+    cam_put(x + 4, quarter ? (cam_complex){a.re - b.im, a.im + b.re} : minus(a, b));
 }
 
-/* Joins the four transforms of `span` points from `x` on. */
-CAM_APART static void radix_4(cam_complex *x, int span) {
-    const int16_t *sine = cam_negative_sine_q15;
-    for (int step = 0, stride = QUARTER_TURN / span; step < QUARTER_TURN; step += stride, x++) {
-        cam_complex c = rotate(x[2 * span], sine + step), d = rotate(x[3 * span], sine + 3 * step);
-        cam_complex sum = plus(c, d), difference = minus(c, d);
-        cam_complex b = rotate(x[span], sine + 2 * step), a = half(x[0]);
-        cam_complex even = minus(a, b), odd = plus(a, b);
-        x[0] = minus(even, sum), x[2 * span] = plus(even, sum);
-        x[span] = (cam_complex){odd.re - difference.im, odd.im + difference.re};
-        x[3 * span] = (cam_complex){odd.re + difference.im, odd.im - difference.re};
+CAM_INLINE cam_complex eighth_turn(cam_complex x) {
+    return (cam_complex){2 * cam_multiply_high(x.re + x.im, CAM_ROOT_HALF_Q15),
+                         2 * cam_multiply_high(x.im - x.re, CAM_ROOT_HALF_Q15)};
+}
+
+CAM_APART static void eight_point_transforms(cam_complex *x, const cam_complex *end) {
+    do {
+        butterfly(x, cam_get(x + 4), false);
+        butterfly(x + 1, eighth_turn(cam_get(x + 5)), false);
+        butterfly(x + 2, cam_get(x + 6), true);
+        butterfly(x + 3, eighth_turn(cam_get(x + 7)), true);
+    } while ((x += 8) != end);
+}
+
+static void sixteen_point_transforms(cam_complex *x, const cam_complex *end) {
+    for (; x != end; x += 16) {
+        for (int k = 0; k < 8; k++) {
+            cam_complex a = half(x[k]), b = rotate(x[k + 8], cam_negative_sine_q15 + 32 * k);
+            x[k] = minus(a, b), x[k + 8] = plus(a, b);
+        }
     }
 }
 
-CAM_APART static void unmix(cam_complex *low, cam_complex *high, int stride) {
+/* Joins the four transforms of `span` points from `x` on. */
+CAM_INLINE void radix_4(cam_complex *x, int span) {
     const int16_t *sine = cam_negative_sine_q15;
+    for (int step = 0, stride = QUARTER_TURN / span; step < QUARTER_TURN; step += stride, x++) {
+        cam_complex c = rotate(cam_get(x + 2 * span), sine + step);
+        cam_complex d = rotate(cam_get(x + 3 * span), sine + 3 * step);
+        cam_complex sum = plus(c, d), difference = minus(c, d);
+        cam_complex b = rotate(cam_get(x + span), sine + 2 * step), a = half(cam_get(x));
+        cam_complex even = minus(a, b), odd = plus(a, b);
+        cam_put(x, minus(even, sum)), cam_put(x + 2 * span, plus(even, sum));
+        cam_put(x + span, (cam_complex){odd.re - difference.im, odd.im + difference.re});
+        cam_put(x + 3 * span, (cam_complex){odd.re + difference.im, odd.im - difference.re});
+    }
+}
+
+CAM_APART static void radix_4_of_8(cam_complex *x) { radix_4(x, 8); }
+CAM_APART static void radix_4_of_32(cam_complex *x) { radix_4(x, 32); }
+
+CAM_APART static void unmix(cam_complex *low, int points_log2) {
+    const int16_t *sine = cam_negative_sine_q15;
+    cam_complex *high = low + (1 << cam_points_log2(points_log2));
     do {
         cam_complex a = *++low, b = *--high;
-        cam_complex even = {(a.re + b.re) >> 3, (a.im - b.im) >> 3};
-        cam_complex odd = rotate((cam_complex){a.im + b.im, b.re - a.re}, sine += stride);
-        odd = half(half(odd));
+        sine += 256 >> cam_points_log2(points_log2);
+        cam_complex even = {(a.re + b.re) >> 4, (a.im - b.im) >> 4};
+        cam_complex odd = rotate((cam_complex){a.im + b.im, b.re - a.re}, sine);
+        odd = (cam_complex){odd.re >> 3, odd.im >> 3};
         *low = minus(even, odd);
         *high = plus(even, odd);
     } while (low != high);
 }
 
 void cam_real_fft(cam_complex *x, int points_log2) {
-    int points = 1 << points_log2, span = 4;
+    int points = 1 << cam_points_log2(points_log2);
     four_point_transforms(x, x + points);
-    for (int bits = 3; span < cam_radix_4_span(points_log2); span *= 2, bits++)
-        for (int k = 0; k < span; k++) radix_2(x + k, span, points >> bits, k << 9 >> bits);
-    for (; span < points; span *= 4)
-        for (int first = 0; first < points; first += 4 * span) radix_4(x + first, span);
-    unmix(x, x + points, 256 >> points_log2);
+    eight_point_transforms(x, x + points);
+    if (cam_points_log2(points_log2) % 2) {
+        for (int first = 0; first < points; first += 32) radix_4_of_8(x + first);
+        if (points == 128) radix_4_of_32(x);
+    } else if (CAM_WITH_ANY_WINDOW) {
+        sixteen_point_transforms(x, x + points);
+        for (int span = 16; span < points; span *= 4)
+            for (int first = 0; first < points; first += 4 * span) radix_4(x + first, span);
+    }
+    unmix(x, points_log2);
 }

@@ -1,4 +1,4 @@
-/* The spectrum of a real signal, in place. Magnitudes that begin within 2^23 stay within 2^28. */
+/* The spectrum of a real signal, in place. Magnitudes that begin within 2^23 stay within 2^29. */
 #ifndef CAM_FFT_H
 #define CAM_FFT_H
 
@@ -9,8 +9,28 @@ typedef struct {
     int32_t re, im;
 } cam_complex;
 
-/* Stages of radix 2 make transforms of this many points, and stages of radix 4 do the rest. */
-static inline int cam_radix_4_span(int points_log2) { return points_log2 % 2 ? 8 : 16; }
+#ifdef CAM_HAS_DSP
+/* One instruction each, and in the order written, which keeps few values in registers at once. */
+CAM_INLINE cam_complex cam_get(const cam_complex *at) {
+    cam_complex x;
+    __asm__ volatile("ldrd %0, %1, %2" : "=&r"(x.re), "=&r"(x.im) : "m"(*(const cam_word64 *)at));
+    return x;
+}
+
+CAM_INLINE void cam_put(cam_complex *at, cam_complex x) {
+    __asm__ volatile("strd %1, %2, %0" : "=m"(*(cam_word64 *)at) : "r"(x.re), "r"(x.im));
+}
+#else
+CAM_INLINE cam_complex cam_get(const cam_complex *at) { return *at; }
+CAM_INLINE void cam_put(cam_complex *at, cam_complex x) { *at = x; }
+#endif
+
+enum { CAM_ROOT_HALF_Q15 = 23170, CAM_USUAL_POINTS_LOG2 = 7 };
+
+/* A constant, in a build for windows of 129 to 256 samples alone. */
+static inline int cam_points_log2(int points_log2) {
+    return CAM_WITH_ANY_WINDOW ? points_log2 : CAM_USUAL_POINTS_LOG2;
+}
 
 /* Takes even samples as real parts and odd ones as imaginary, in bit-reversed order, for 32 to 256
  * points. Gives bins 1 and up, but for their signs, halved 2 + points_log2 / 2 times. */

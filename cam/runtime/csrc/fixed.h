@@ -82,18 +82,25 @@ static inline int cam_bit_length(uint32_t x) {
 #endif
 }
 
+/* log2(x / 2^31), for x whose top bit is set. */
+static inline int32_t cam_log2_fraction_q16(uint32_t x) {
+    const int32_t *table = cam_log2_table_q16 + (x >> 25 & 63);
+    return table[0] + cam_round_shift((table[1] - table[0]) * (int32_t)(x >> 10 & 0x7FFF), 15);
+}
+
 /* For x >= 1, within 1e-4. */
 static inline int32_t cam_log2_q16(uint32_t x) {
     int exponent = cam_bit_length(x | 1) - 1;
-    uint32_t fraction_q21 = x << (31 - exponent) >> 10 & 0x1FFFFF;
-    const int32_t *table = cam_log2_table_q16 + (fraction_q21 >> 15);
-    int32_t rise = (table[1] - table[0]) * (int32_t)(fraction_q21 & 0x7FFF);
-    return exponent * 65536 + table[0] + cam_round_shift(rise, 15);
+    return exponent * 65536 + cam_log2_fraction_q16(x << (31 - exponent));
 }
 
 static inline int32_t cam_log2_wide_q16(uint64_t x) {
-    int excess = cam_bit_length((uint32_t)(x >> 32));
-    return cam_log2_q16((uint32_t)(x >> excess)) + excess * 65536;
+    uint32_t high = (uint32_t)(x >> 32), low = (uint32_t)x;
+    int exponent = 63;
+    if (!high) high = low | !low, low = 0, exponent = 31;
+    int zeros = 32 - cam_bit_length(high);
+    return (exponent - zeros) * 65536 +
+           cam_log2_fraction_q16(high << zeros | low >> 1 >> (31 - zeros));
 }
 
 /* 2^x to the nearest integer, with x held within 0 and 30. */

@@ -80,7 +80,9 @@ size_t cam_frontend_fill(cam_frontend *self, const int16_t *samples, size_t coun
 
 void cam_frontend_skip(cam_frontend *self) {
     self->filled = (uint16_t)(self->filled - self->step);
-    memmove(self->samples, self->samples + self->step, self->filled * sizeof *self->samples);
+    /* In pieces that do not overlap: a small C library's memmove goes byte by byte. */
+    for (int16_t *to = self->samples, *end = to + self->filled; to < end; to += self->step)
+        memcpy(to, to + self->step, (size_t)cam_min(self->step, (int32_t)(end - to)) * sizeof *to);
 }
 
 bool cam_frontend_step(cam_frontend *self, int32_t *work, int16_t *features_q10) {
@@ -147,6 +149,7 @@ CAM_COLD void cam_frontend_open(cam_frontend *self, cam_reader *reader, cam_aren
     cam_uses(reader, arena, CAM_WITH_RUNNING_VARIANCE, running_variance);
     spectrum->sample_rate = (uint16_t)cam_read_field(reader, 16, 1000, 0xFFFF);
     spectrum->window = (uint16_t)cam_read_field(reader, 10, CAM_MIN_WINDOW, CAM_MAX_WINDOW);
+    cam_uses(reader, arena, CAM_WITH_ANY_WINDOW, (spectrum->window - 1) / 128 != 1);
     self->step = (uint16_t)cam_read_field(reader, 10, 1, spectrum->window);
     uint32_t least_bands = self->kind == LOG_MEL ? 1 : CAM_CEPSTRA;
     spectrum->bands = (uint8_t)cam_read_field(reader, 7, least_bands, MAX_BANDS);

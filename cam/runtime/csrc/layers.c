@@ -28,7 +28,29 @@ int32_t cam_weight(const cam_layer *layer, const uint8_t *weights, uint32_t outp
 }
 #endif
 
+/* 2^22 * (255 + 128 + 128.5), of sum, bias and offset, is under 2^31. */
+static inline void activate(const cam_layer *layer, const cam_operands *on) {
+    const uint8_t *gain = cam_layer_gains(layer, on->weights);
+    const int8_t *bias = (const int8_t *)gain + layer->outputs;
+    const int32_t *sum = on->work;
+    int32_t shift = layer->shift, offset = cam_layer_offset(layer);
+    int32_t unit = (int32_t)1 << layer->bias_shift;
+    uint8_t *out = on->out, *end = out + layer->outputs;
+    do {
+        int32_t scaled = *sum++ * *gain++ + (*bias++ * unit + offset);
+        *out = cam_clip_byte(*out + (scaled >> shift));
+    } while (++out != end);
+}
+
 #ifndef CAM_HAS_DSP
+static inline void part_tiles(cam_tile_sums mixed, int32_t *sums) {
+    uint32_t top = mixed.outer - (uint32_t)((int32_t)mixed.swapped >> 8);
+    uint32_t outer = mixed.outer - 2048, s0 = outer - (top & ~(uint32_t)4095);
+    uint32_t s2 = mixed.swapped - (s0 << 8);
+    sums[0] = (int32_t)s0, sums[1] = (int32_t)(mixed.whole - outer - (s2 << 8)) >> 4;
+    sums[2] = (int32_t)s2, sums[3] = (int32_t)top >> 12;
+}
+
 static inline cam_tile_sums add_tile(cam_tile_sums sums, const uint8_t *tile, int32_t x) {
     int32_t low = tile[0], high = ((const int8_t *)tile)[1];
     sums.whole += (uint32_t)((low + 256 * high) * x);
@@ -38,7 +60,7 @@ static inline cam_tile_sums add_tile(cam_tile_sums sums, const uint8_t *tile, in
 }
 
 /* Each four inputs are in the order 0, 2, 1, 3. */
-void cam_tiled_sums(const cam_layer *layer, const cam_operands *on) {
+void cam_tiled_dense(const cam_layer *layer, const cam_operands *on) {
     int32_t *sums = on->work, *last = sums + layer->outputs, input_sum = 0;
     int16_t *x = (int16_t *)last, *end = x + layer->inputs;
     const uint8_t *row = on->taps[0], *tile = on->weights;
@@ -50,8 +72,9 @@ void cam_tiled_sums(const cam_layer *layer, const cam_operands *on) {
     for (; sums != last; sums += 4) {
         cam_tile_sums mixed = cam_start_tiles(input_sum);
         for (const int16_t *at = x; at != end; at++, tile += 2) mixed = add_tile(mixed, tile, *at);
-        cam_part_tiles(mixed, sums);
+        part_tiles(mixed, sums);
     }
+    activate(layer, on);
 }
 
 /* Weights are in the order (four channels, tap, channel). */
@@ -77,7 +100,7 @@ void cam_tiled_depthwise(const cam_layer *layer, const cam_operands *on) {
 #endif
 
 /* At most 31 * 1023 products of 128 and 255: under 2^30. Weights are (output, tap, input). */
-static void plain_sums(const cam_layer *layer, const cam_operands *on) {
+static void plain_dense(const cam_layer *layer, const cam_operands *on) {
     int16_t *x = (int16_t *)(on->work + layer->outputs), *end = x;
     for (int tap = 0; tap < layer->kernel; tap++)
         for (int i = 0; i < layer->inputs; i++)
@@ -92,6 +115,7 @@ static void plain_sums(const cam_layer *layer, const cam_operands *on) {
             for (const int16_t *at = x; at != end; at++) sum += next_field(&weights, bits) * *at;
         on->work[output] = cam_clip(sum, -CAM_SUM_LIMIT, CAM_SUM_LIMIT - 1);
     }
+    activate(layer, on);
 }
 
 /* Sums are under 2^20, and the offset is under 2^30. Weights are (channel, tap). */
@@ -106,28 +130,11 @@ static void plain_depthwise(const cam_layer *layer, const cam_operands *on) {
     }
 }
 
-/* 2^22 * (255 + 128 + 128.5), of sum, bias and offset, is under 2^31. */
-CAM_APART static void activate(const cam_layer *layer, const cam_operands *on) {
-    const uint8_t *gain = cam_layer_gains(layer, on->weights);
-    const int8_t *bias = (const int8_t *)gain + layer->outputs;
-    const int32_t *sum = on->work;
-    int32_t shift = layer->shift, offset = cam_layer_offset(layer);
-    int32_t unit = (int32_t)1 << layer->bias_shift;
-    uint8_t *out = on->out, *end = out + layer->outputs;
-    do {
-        int32_t scaled = *sum++ * *gain++ + (*bias++ * unit + offset);
-        *out = cam_clip_byte(*out + (scaled >> shift));
-    } while (++out != end);
-}
-
 void cam_apply_layer(const cam_layer *layer, const cam_operands *on) {
-    bool plain = CAM_WITH_PLAIN_LAYERS && !layer->tiled;
-    if (layer->depthwise) {
-        (plain ? plain_depthwise : cam_tiled_depthwise)(layer, on);
-    } else {
-        (plain ? plain_sums : cam_tiled_sums)(layer, on);
-        activate(layer, on);
-    }
+    if (CAM_WITH_PLAIN_LAYERS && !layer->tiled)
+        (layer->depthwise ? plain_depthwise : plain_dense)(layer, on);
+    else
+        (layer->depthwise ? cam_tiled_depthwise : cam_tiled_dense)(layer, on);
 }
 
 #endif

@@ -37,6 +37,10 @@ static inline uint32_t cam_weight_count(const cam_layer *layer) {
     return (uint32_t)layer->kernel * layer->inputs * (layer->depthwise ? 1u : layer->outputs);
 }
 
+static inline bool cam_is_usual_depthwise(const cam_layer *layer) {
+    return layer->bits == 6 && !layer->input_zero;
+}
+
 /* One for each output, then as many signed biases; only one gain if depthwise. */
 static inline const uint8_t *cam_layer_gains(const cam_layer *layer, const uint8_t *weights) {
     return weights + (cam_weight_count(layer) * layer->bits + 7) / 8;
@@ -52,13 +56,18 @@ static inline int32_t cam_layer_offset(const cam_layer *layer) {
     return (2 * layer->lift + 1) * ((int32_t)1 << layer->shift) >> 1;
 }
 
+/* The input's zero, negated, in both halves of a word. */
+static inline uint32_t cam_less_zero(const cam_layer *layer) {
+    return layer->input_zero ? 0xFF80FF80 : 0;
+}
+
 /* For any order of weights. `index` counts taps if depthwise, and otherwise (tap, input). */
 int32_t cam_weight(const cam_layer *, const uint8_t *weights, uint32_t output, uint32_t index);
 
 void cam_apply_layer(const cam_layer *, const cam_operands *);
 
-/* The kernels for tiled layers: layers.c has portable ones, and dsp_layers.c quicker ones. */
-void cam_tiled_sums(const cam_layer *, const cam_operands *);
+/* The kernels for tiled layers: layers.c has portable ones, and dsp_*.c quicker ones. */
+void cam_tiled_dense(const cam_layer *, const cam_operands *);
 void cam_tiled_depthwise(const cam_layer *, const cam_operands *);
 
 /* A tiled dense layer keeps one input's weights for four outputs in a signed 16-bit number:
@@ -81,14 +90,6 @@ typedef struct {
 static inline cam_tile_sums cam_start_tiles(int32_t input_sum) {
     uint32_t sum = (uint32_t)-input_sum;
     return (cam_tile_sums){0x888 * sum, 2048 + 8 * sum, 0x808 * sum};
-}
-
-static inline void cam_part_tiles(cam_tile_sums mixed, int32_t *sums) {
-    uint32_t top = mixed.outer - (uint32_t)((int32_t)mixed.swapped >> 8);
-    uint32_t outer = mixed.outer - 2048, s0 = outer - (top & ~(uint32_t)4095);
-    uint32_t s2 = mixed.swapped - (s0 << 8);
-    sums[0] = (int32_t)s0, sums[1] = (int32_t)(mixed.whole - outer - (s2 << 8)) >> 4;
-    sums[2] = (int32_t)s2, sums[3] = (int32_t)top >> 12;
 }
 
 #endif

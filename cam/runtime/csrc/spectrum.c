@@ -27,41 +27,61 @@ int cam_window_frame(const cam_spectrum *self, const int16_t *frame, cam_complex
 }
 #endif
 
-static int transform(const cam_spectrum *self, const int16_t *frame, cam_complex *x) {
-    int gain_bits = cam_window_frame(self, frame, x);
-    cam_real_fft(x, self->bins_log2);
-    return gain_bits;
-}
-
 typedef struct {
     uint64_t total, rising_q12;
 } slope_power;
 
 /* By Parseval's theorem the powers add up to less than 2^50, and the weights are at most 2^12. */
-static inline slope_power sum_slope(const cam_complex *x, const cam_complex *end,
-                                    const uint16_t *rise_q12) {
+CAM_INLINE slope_power sum_slope(const cam_complex **bin, const uint16_t **rise_q12,
+                                 const uint16_t *end) {
     slope_power sums = {0, 0};
-    for (; x != end; x++) {
-        uint64_t power = (uint64_t)((int64_t)x->re * x->re + (int64_t)x->im * x->im);
+    while (*rise_q12 != end) {
+#ifdef CAM_HAS_DSP
+        uint32_t a, b, low, high;
+        __asm__(
+            "ldrd %[a], %[b], [%[bin]], #8\n\t"
+            "smull %[low], %[high], %[a], %[a]\n\t"
+            "smlal %[low], %[high], %[b], %[b]\n\t"
+            "ldrh %[a], [%[rise]], #2\n\t"
+            "adds %Q[total], %Q[total], %[low]\n\t"
+            "adc %R[total], %R[total], %[high]\n\t"
+            "umlal %Q[rising], %R[rising], %[low], %[a]\n\t"
+            "mla %R[rising], %[high], %[a], %R[rising]"
+            : [a] "=&r"(a), [b] "=&r"(b), [low] "=&r"(low), [high] "=&r"(high), [bin] "+r"(*bin),
+              [rise] "+r"(*rise_q12), [total] "+r"(sums.total), [rising] "+r"(sums.rising_q12)
+            :
+            : "cc", "memory");
+#else
+        cam_complex x = *(*bin)++;
+        uint64_t power = (uint64_t)((int64_t)x.re * x.re + (int64_t)x.im * x.im);
         sums.total += power;
-        sums.rising_q12 += power * *rise_q12++;
+        sums.rising_q12 += power * *(*rise_q12)++;
+#endif
     }
     return sums;
 }
 
 void cam_log_mel(const cam_spectrum *self, const int16_t *frame, int32_t *work,
                  int32_t *log_mel_q10) {
-    const cam_complex *x = (cam_complex *)work;
-    int gain_bits = self->transform(self, frame, (cam_complex *)work);
-    int unit_bits = 2 * (gain_bits + 2 - self->bins_log2 / 2) + 12;
-    uint64_t risen_q12 = 0, one_q12 = (uint64_t)1 << unit_bits;
-    for (int slope = 0; slope <= self->bands; slope++) {
-        const uint16_t *edge = self->edges + slope;
-        slope_power sums = sum_slope(x + edge[0], x + edge[1], self->rise_q12 + edge[0]);
+    int gain_bits;
+    if (CAM_WITH_VECTORS && self->transform) {
+        gain_bits = self->transform(self, frame, (cam_complex *)work);
+    } else {
+        gain_bits = cam_window_frame(self, frame, (cam_complex *)work);
+        cam_real_fft((cam_complex *)work, self->bins_log2);
+    }
+    int unit_bits = 2 * (gain_bits + 2 - cam_points_log2(self->bins_log2) / 2) + 12;
+    const uint16_t *edge = self->edges, *rise_q12 = self->rise_q12 + *edge;
+    const cam_complex *bin = (cam_complex *)work + *edge;
+    uint64_t risen_q12 = 0;
+    /* The first slope ends no band, and what it writes is written over. */
+    for (int32_t *out = log_mel_q10, *next = out, *end = out + self->bands; out != end;
+         out = next++) {
+        slope_power sums = sum_slope(&bin, &rise_q12, self->rise_q12 + *++edge);
         uint64_t band_q12 = risen_q12 + (sums.total << 12) - sums.rising_q12;
-        if (slope)
-            *log_mel_q10++ = cam_round_shift(cam_log2_wide_q16(band_q12) - unit_bits * 65536, 6);
-        risen_q12 = sums.rising_q12 + one_q12;
+        risen_q12 = sums.rising_q12;
+        int32_t log_q16 = cam_log2_wide_q16(band_q12 + ((uint32_t)1 << unit_bits));
+        *out = cam_round_shift(log_q16 - unit_bits * 65536, 6);
     }
 }
 
@@ -90,7 +110,6 @@ CAM_COLD static void place_filters(cam_spectrum *self) {
 CAM_COLD void cam_spectrum_open(cam_spectrum *self, int32_t low_hz, int32_t high_hz,
                                 cam_arena *arena) {
     int half_window = self->window / 2 + 2;
-    self->transform = transform;
     self->bins_log2 = (uint8_t)(cam_bit_length(self->window - 1u) - 1);
     self->bins = (uint16_t)(1 << self->bins_log2);
     self->inverse_window_q24 = ((int32_t)1 << 24) / self->window;

@@ -12,9 +12,9 @@ typedef struct cam_spectrum cam_spectrum;
 typedef int cam_transform_kernel(const cam_spectrum *, const int16_t *frame, cam_complex *bins);
 
 struct cam_spectrum {
-    cam_transform_kernel *transform;
-    const void *transform_tables; /* of a vector kernel */
-    int16_t *hann_q15;            /* the first half, and a little more */
+    cam_transform_kernel *transform; /* a vector kernel, or NULL */
+    const void *transform_tables;    /* of a vector kernel */
+    int16_t *hann_q15;               /* the first half, and a little more */
     uint16_t *rise_q12; /* for each bin: how far it is from one band's centre to the next */
     uint16_t *edges;    /* the first bin from each of the bands + 2 corners on */
     int32_t low_mel_q16, mel_range_q16;

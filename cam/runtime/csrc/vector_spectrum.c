@@ -32,13 +32,10 @@ CAM_VECTOR_INLINE void put(planes *x, int at, complex8 value) {
     store(x->re + at, value.re), store(x->im + at, value.im);
 }
 
-CAM_VECTOR_INLINE complex8 rotate_by(complex8 x, lanes cosine, lanes sine) {
+CAM_VECTOR_INLINE complex8 rotate(complex8 x, const twiddles *by, int at) {
+    lanes cosine = load(by->cosine + at), sine = load(by->sine + at);
     return (complex8){add(multiply_high(x.re, cosine), multiply_high(x.im, sine)),
                       subtract(multiply_high(x.im, cosine), multiply_high(x.re, sine))};
-}
-
-CAM_VECTOR_INLINE complex8 rotate(complex8 x, const twiddles *by, int at) {
-    return rotate_by(x, load(by->cosine + at), load(by->sine + at));
 }
 
 CAM_VECTOR_INLINE complex8 plus(complex8 a, complex8 b) {
@@ -59,6 +56,13 @@ CAM_VECTOR_INLINE void four_point_transform(complex8 x[4]) {
     x[0] = plus(a, c), x[2] = minus(a, c);
     x[1] = (complex8){add(b.re, d.im), subtract(b.im, d.re)};
     x[3] = (complex8){subtract(b.re, d.im), add(b.im, d.re)};
+}
+
+CAM_VECTOR_INLINE complex8 eighth_turn(complex8 x) {
+    lanes factor = all(as_factor(CAM_ROOT_HALF_Q15));
+    x = (complex8){multiply_high(add(x.re, x.im), factor),
+                   multiply_high(subtract(x.im, x.re), factor)};
+    return plus(x, x);
 }
 
 /* Copies the frame to `samples + 1`, with zeros around it. Compilers vectorise this themselves. */
@@ -103,9 +107,10 @@ CAM_VECTOR_INLINE int first_stages(const cam_spectrum *self, const int16_t *fram
         four_point_transform(x + 4);
         lanes real[8], imaginary[8];
         for (int k = 0; k < 4; k++) {
-            const twiddles *by = &own->radix_2;
-            complex8 b = rotate_by(x[k + 4], all(by->cosine[4 + k]), all(by->sine[4 + k]));
-            complex8 low = minus(half(x[k]), b), high = plus(half(x[k]), b);
+            complex8 b = x[k + 4];
+            if (k % 2) b = eighth_turn(b);
+            if (k / 2) b = (complex8){b.im, subtract(all(0), b.re)};
+            complex8 low = plus(x[k], b), high = minus(x[k], b);
             real[k] = low.re, imaginary[k] = low.im;
             real[k + 4] = high.re, imaginary[k + 4] = high.im;
         }
@@ -138,10 +143,10 @@ CAM_VECTOR_INLINE void unmix(const tables *own, const planes *x, int points, cam
     for (int low = 1, high = points - 8; low < high; low += 8, high -= 8) {
         complex8 a = get(x, low), b = get(x, high);
         b = (complex8){reverse(b.re), reverse(b.im)};
-        complex8 even = {shift_down(add(a.re, b.re), 3), shift_down(subtract(a.im, b.im), 3)};
+        complex8 even = {shift_down(add(a.re, b.re), 4), shift_down(subtract(a.im, b.im), 4)};
         complex8 odd =
             rotate((complex8){add(a.im, b.im), subtract(b.re, a.re)}, &own->unmixing, low);
-        odd = (complex8){shift_down(odd.re, 2), shift_down(odd.im, 2)};
+        odd = (complex8){shift_down(odd.re, 3), shift_down(odd.im, 3)};
         a = minus(even, odd), b = plus(even, odd);
         store_interleaved(&bins[low].re, a.re, a.im);
         store_interleaved(&bins[high].re, reverse(b.re), reverse(b.im));
@@ -152,7 +157,7 @@ CAM_VECTOR static int transform(const cam_spectrum *self, const int16_t *frame, 
     const tables *own = self->transform_tables;
     planes x;
     int gain_bits = first_stages(self, frame, &x), points = self->bins;
-    int span = cam_radix_4_span(self->bins_log2);
+    int span = self->bins_log2 % 2 ? 8 : 16;
     if (span == 16) radix_2_of_span_8(own, &x, points);
     for (; span < points; span *= 4)
         for (int first = 0; first < points; first += 4 * span) radix_4(own, &x, first, span);
@@ -173,7 +178,7 @@ void cam_vector_spectrum(cam_spectrum *self, cam_arena *arena) {
     for (int n = 0; n < self->window; n++)
         own->hann[n % 2 * bins + n / 2] =
             as_factor(self->hann_q15[cam_min(n, self->window - 1 - n)]);
-    for (int span = 4; span <= 64; span *= 2) {
+    for (int span = 8; span <= 64; span *= 2) {
         for (int k = 0; k < span; k++) {
             set_twiddle(&own->radix_2, span + k, k * 256 / span);
             for (int i = 0; i < 3; i++)
