@@ -6,7 +6,7 @@ enum { VERSION = 1, HEADER_BYTES = 8, CHECKSUM_BYTES = 4 };
 #define MAX_BLOB_BYTES ((uint32_t)1 << 24)
 #define MAX_ARRAY_LENGTH ((uint32_t)1 << 24)
 
-CAM_COLD static uint32_t crc32(const uint8_t *bytes, size_t count) {
+CAM_COLD uint32_t cam_crc32(const uint8_t *bytes, size_t count) {
     uint32_t crc = 0xFFFFFFFF;
     for (size_t i = 0; i < count; i++) {
         crc ^= bytes[i];
@@ -22,7 +22,7 @@ static uint32_t section_span(const uint8_t *section) {
 }
 
 static bool is_needed_but_unknown(uint8_t tag) {
-    for (const char *known = "FEGUMSW"; *known; known++)
+    for (const char *known = "FEGUMSWT"; *known; known++)
         if (tag == *known) return false;
     return tag >= 'A' && tag <= 'Z';
 }
@@ -35,7 +35,7 @@ CAM_COLD cam_status cam_check_envelope(const uint8_t *blob, size_t bytes) {
     if (!blob[3] || cam_load32(blob + 4) != bytes || bytes % 4 || bytes > MAX_BLOB_BYTES)
         return CAM_DAMAGED;
     uint32_t end = (uint32_t)bytes - CHECKSUM_BYTES;
-    if (crc32(blob, end) != cam_load32(blob + end)) return CAM_DAMAGED;
+    if (cam_crc32(blob, end) != cam_load32(blob + end)) return CAM_DAMAGED;
     for (uint32_t at = HEADER_BYTES; at < end; at += section_span(blob + at)) {
         if (at + section_span(blob + at) > end) return CAM_DAMAGED;
         if (is_needed_but_unknown(blob[at])) return CAM_NEWER_MODEL;

@@ -63,6 +63,9 @@ static inline int32_t cam_level(const cam_levels *levels, uint32_t index) {
     return levels->low + (int32_t)cam_code(&levels->codes, index) * levels->step;
 }
 
+/* As in zlib. */
+uint32_t cam_crc32(const uint8_t *bytes, size_t count);
+
 /* Checks the header, the checksum and the chain of sections. */
 cam_status cam_check_envelope(const uint8_t *blob, size_t bytes);
 
