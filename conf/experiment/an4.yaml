@@ -1,5 +1,5 @@
 # @package _global_
-# Continuous speech in 32,000 bytes.
+# Continuous speech in 32,000 bytes: plain phones first, then tied triphones.
 defaults:
   - override /data: an4
   - override /model: compact
@@ -8,7 +8,7 @@ defaults:
 budget_bytes: 32000
 
 data:
-  lm_weight: 2.0
+  lm_weight: 1.0
 
 features:
   sample_rate: 16000
@@ -18,12 +18,13 @@ features:
 
 model:
   background: 0  # a word loop explains any speech
-  gaussians: 128
-  weights: 3
+  tied_states: 250
+  gaussians: 160
+  weights: 2
 
 encoder:
-  channels: 80
-  size: 28
+  channels: 96
+  size: 32
 
 criterion:
   best_paths: false  # the many sentences of a word loop share one best path
@@ -36,11 +37,18 @@ augment:
   snr_db: [10.0, 30.0]
   reverb_share: 0.1
   digital_silence_share: 0.0
+  settled_share: 0.2
   time_masks: 4
   band_mask_bands: 7
 
 stages:
-  gradient:
-    epochs: 60
+  gradient: {epochs: 8, least_steps: 0, batch_size: 16, prune: null}
+  triphones: {iterations: 0, least_frames: 60}
+  tied:
+    kind: gradient
+    epochs: 70
     batch_size: 16
     learning_rate: 0.015
+    weight_decay: 0.1
+    muon: true
+    variances: false

@@ -74,13 +74,13 @@ class Gradient:
     weight_decay: float = 0.0  # on the encoder's weights
     muon: bool = False  # orthogonalised steps for the encoder's dense layers
     variances: bool = True  # whether they are trained
-    prune: tuple[float, float] = (0.2, 0.6)  # weights fall to `model.weights` between these
+    prune: tuple[float, float] | None = (0.2, 0.6)  # weights fall to `model.weights` between these
     round_weights: float = 0.0  # the encoder's weights are quantised from here on
     round_activations: float = 0.95
 
     def __post_init__(self) -> None:
         require(self.batch_size >= 2, "a gradient stage's batch_size must be at least 2")
-        start, end = self.prune
+        start, end = self.prune or (0, 1)
         require(0 <= start < end <= 1, "a gradient stage's prune must be two rising shares")
 
     def needed(self, model: AcousticModel, task: Task) -> bool:
@@ -132,7 +132,7 @@ class Gradient:
     def _constrain(
         self, model: AcousticModel, progress: float, first: Tensor, last: Tensor
     ) -> None:
-        start, end = self.prune
+        start, end = self.prune or (1, 2)
         pruned = min(1.0, max(0.0, (progress - start) / (end - start)))
         counts = (first * (last / first) ** pruned).round().long()
         weights = model.mixtures.weights
