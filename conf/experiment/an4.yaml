@@ -23,7 +23,7 @@ model:
   weights: 2
 
 encoder:
-  channels: 96
+  channels: 104
   size: 32
 
 criterion:
@@ -31,22 +31,22 @@ criterion:
   scale: 0.5
   margin: 0.0
   boost: 0.1
+  fd: 3.0  # it counts by the frame, and MMI by the whole utterance
 
 augment:
-  noise_share: 0.3
+  tempo: 0.08
+  noise_share: 0.2
   snr_db: [10.0, 30.0]
   reverb_share: 0.1
   digital_silence_share: 0.0
   settled_share: 0.2
-  time_masks: 4
-  band_mask_bands: 7
 
 stages:
   gradient: {epochs: 8, least_steps: 0, batch_size: 16, prune: null}
   triphones: {iterations: 0, least_frames: 60}
   tied:
     kind: gradient
-    epochs: 70
+    epochs: 80
     batch_size: 16
     learning_rate: 0.015
     weight_decay: 0.1

@@ -35,3 +35,5 @@ stages:
     prune: [0.2, 0.6]  # the shares of the stage between which weights are pruned
     round_weights: 0.0  # the shares from which the encoder's rounding is simulated
     round_activations: 0.95
+  prune: {iterations: 0}  # these two as in continuous.yaml, but without EM
+  subspace: {method: mldc, iterations: 0}

@@ -16,6 +16,8 @@ stages:
   codebook: {method: merge, iterations: 4}  # merge or direct
   transform: {tau: 10.0, select_first: false, iterations: 3}
   weights: {rule: mle, rate: 0.5, iterations: 2}  # mle, interpolated, damped, fd or fdw
+  prune: {iterations: 0}  # with model.best, model.pruning=perplexity or model.weight_clusters
+  subspace: {method: mldc, iterations: 2}  # with model.subspaces; mldc, euclidean or bhattacharyya
   gradient:
     epochs: 10
     least_steps: 1000

@@ -19,10 +19,8 @@ from cam.training.mosaic import Aligned, mosaic
 from cam.training.settings import require
 from cam.training.task import Task
 
-import os
-
-_MOSAIC_SHARE = float(os.environ.get("MS", 0.3))  # of a batch
-_KEEP = float(os.environ.get("MK", 0.4))
+_MOSAIC_SHARE = 0.5  # of a batch
+_KEEP = 0.2  # the chance that a phone in a mosaic is followed by its own successor
 _REPORTS = 10  # lines on the terminal, each with a validation
 
 

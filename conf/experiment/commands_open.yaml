@@ -1,0 +1,22 @@
+# @package _global_
+# Commands in 12,000 bytes, for a list that will change: it learns sounds rather than whole words.
+defaults:
+  - commands_12k
+  - _self_
+
+features:
+  decay: 0.97
+
+encoder:
+  dilations: [1, 2, 1]
+
+criterion:
+  unlisted: 1.5
+  mosaic: 2.0
+
+augment:
+  noise_share: 0.4
+
+stages:
+  gradient:
+    epochs: 80
