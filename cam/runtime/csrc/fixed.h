@@ -6,7 +6,8 @@
 #include "dsp.h"
 
 /* A Cortex-M0 or M23 gives only the low half of a product. */
-#if defined(__ARM_ARCH_ISA_THUMB) && __ARM_ARCH_ISA_THUMB == 1 && defined(__thumb__)
+#if defined(__ARM_ARCH_ISA_THUMB) && __ARM_ARCH_ISA_THUMB == 1 && defined(__thumb__) &&            \
+    !defined(CAM_PORTABLE)
 #define CAM_SHORT_MULTIPLIER
 #endif
 

@@ -51,27 +51,51 @@ static inline void part_tiles(cam_tile_sums mixed, int32_t *sums) {
     sums[2] = (int32_t)s2, sums[3] = (int32_t)top >> 12;
 }
 
-static inline cam_tile_sums add_tile(cam_tile_sums sums, const uint8_t *tile, int32_t x) {
-    int32_t low = tile[0], high = ((const int8_t *)tile)[1];
-    sums.whole += (uint32_t)((low + 256 * high) * x);
-    sums.outer += (uint32_t)(((low & 15) + 4096 * (high >> 4)) * x);
-    sums.swapped += (uint32_t)(((high & 15) + 256 * (low & 15)) * x);
-    return sums;
+#if defined(CAM_SHORT_MULTIPLIER) && defined(__GNUC__) && !defined(__ARM_BIG_ENDIAN)
+#define ADD_TILE                                                                                   \
+    "ldrsh %[tile], [%[tiles], %[at]]\n ldrsh %[input], [%[x], %[at]]\n"                           \
+    "mov %[part], %[outer_mask]\n ands %[part], %[tile]\n"                                         \
+    "muls %[part], %[input], %[part]\n add %[outer], %[part]\n"                                    \
+    "mov %[part], %[swapped_mask]\n ands %[part], %[tile]\n rev16 %[part], %[part]\n"              \
+    "muls %[part], %[input], %[part]\n add %[swapped], %[part]\n"                                  \
+    "muls %[tile], %[input], %[tile]\n add %[whole], %[tile]\n adds %[at], #2\n"
+
+/* Compilers take 24 instructions a tile on a Cortex-M0, and this takes 14. */
+CAM_APART static void add_tiles(cam_tile_sums *sums, const uint8_t *tiles, const int16_t *x,
+                                int32_t count) {
+    int32_t at = -2 * count, tile, input, part;
+    __asm__(".syntax unified\n1:\n" ADD_TILE ADD_TILE ADD_TILE ADD_TILE "bne 1b"
+            : [whole] "+r"(sums->whole), [outer] "+h"(sums->outer), [swapped] "+h"(sums->swapped),
+              [at] "+l"(at), [tile] "=&l"(tile), [input] "=&l"(input), [part] "=&l"(part)
+            : [tiles] "l"(tiles + 2 * count), [x] "l"(x + count), [outer_mask] "h"(~0x0FF0),
+              [swapped_mask] "h"(0x0F0F)
+            : "cc", "memory");
 }
+#else
+static inline void add_tiles(cam_tile_sums *sums, const uint8_t *tiles, const int16_t *x,
+                             int32_t count) {
+    for (const int16_t *end = x + count; x != end; x++, tiles += 2) {
+        int32_t low = tiles[0], high = ((const int8_t *)tiles)[1];
+        sums->whole += (uint32_t)((low + 256 * high) * *x);
+        sums->outer += (uint32_t)(((low & 15) + 4096 * (high >> 4)) * *x);
+        sums->swapped += (uint32_t)(((high & 15) + 256 * (low & 15)) * *x);
+    }
+}
+#endif
 
 /* Each four inputs are in the order 0, 2, 1, 3. */
 void cam_tiled_dense(const cam_layer *layer, const cam_operands *on) {
     int32_t *sums = on->work, *last = sums + layer->outputs, input_sum = 0;
-    int16_t *x = (int16_t *)last, *end = x + layer->inputs;
-    const uint8_t *row = on->taps[0], *tile = on->weights;
+    int16_t *x = (int16_t *)last;
+    const uint8_t *row = on->taps[0], *tiles = on->weights;
     for (int32_t i = 0, zero = layer->input_zero; i < layer->inputs; i += 4) {
         x[i] = (int16_t)(row[i] - zero), x[i + 1] = (int16_t)(row[i + 2] - zero);
         x[i + 2] = (int16_t)(row[i + 1] - zero), x[i + 3] = (int16_t)(row[i + 3] - zero);
         input_sum += x[i] + x[i + 1] + x[i + 2] + x[i + 3];
     }
-    for (; sums != last; sums += 4) {
+    for (; sums != last; sums += 4, tiles += 2 * layer->inputs) {
         cam_tile_sums mixed = cam_start_tiles(input_sum);
-        for (const int16_t *at = x; at != end; at++, tile += 2) mixed = add_tile(mixed, tile, *at);
+        add_tiles(&mixed, tiles, x, layer->inputs);
         part_tiles(mixed, sums);
     }
     activate(layer, on);

@@ -3,6 +3,12 @@
 #include <string.h>
 
 #ifndef CAM_HAS_DSP
+static inline int32_t windowed(const cam_emphasis *by, int32_t own, int32_t earlier,
+                               int32_t hann_q15) {
+    return cam_multiply_high(by->own * own + by->earlier * earlier - by->mean, hann_q15);
+}
+
+/* The window's first and last samples are under zeros, so an odd one's last is left out. */
 int cam_window_frame(const cam_spectrum *self, const int16_t *frame, cam_complex *x) {
     int32_t window = self->window, sum = 0, peak = 0;
     for (int32_t n = 0; n < window; n++) {
@@ -10,21 +16,41 @@ int cam_window_frame(const cam_spectrum *self, const int16_t *frame, cam_complex
         peak |= cam_swing(frame, n);
     }
     cam_emphasis emphasis = cam_emphasis_for(self, sum, (uint32_t)peak);
-    const int16_t *hann_q15 = self->hann_q15;
     memset(x, 0, sizeof *x * self->bins);
-    for (int32_t n = 1, place = 0; n < window; n++) {
-        int32_t emphasised = emphasis.own * frame[n] + emphasis.earlier * frame[n - 1];
-        int32_t value =
-            cam_multiply_high(emphasised - emphasis.mean, hann_q15[cam_min(n, window - 1 - n)]);
-        if (n & 1) {
-            x[place].im = value;
-            for (int32_t bit = self->bins >> 1; bit && !((place ^= bit) & bit);) bit >>= 1;
-        } else {
-            x[place].re = value;
-        }
+    for (int32_t n = 0, place = 0, earlier = 0; n + 1 < window; n += 2) {
+        const int16_t *hann_q15 = self->hann_q15;
+        int32_t even = frame[n], odd = frame[n + 1], mirror = window - 1 - n;
+        x[place].re = windowed(&emphasis, even, earlier, hann_q15[n < mirror ? n : mirror]);
+        x[place].im = windowed(&emphasis, odd, even, hann_q15[n < mirror ? n + 1 : mirror - 1]);
+        for (int32_t bit = self->bins >> 1; bit && !((place ^= bit) & bit);) bit >>= 1;
+        earlier = odd;
     }
     return emphasis.gain_bits;
 }
+#endif
+
+#ifdef CAM_SHORT_MULTIPLIER
+/* From 32-bit products of the parts above and below bit 13; the library's long one is slow. */
+static inline uint64_t power_of(cam_complex x) {
+    int32_t re = x.re >> 13, im = x.im >> 13, re_low = x.re & 8191, im_low = x.im & 8191;
+    int32_t low = re_low * re_low + im_low * im_low;
+    int32_t middle = re * re_low + im * im_low + (low >> 14);
+    uint32_t high = (uint32_t)(re * re + im * im + (middle >> 12));
+    return (uint64_t)high << 26 | ((uint32_t)middle & 4095) << 14 | ((uint32_t)low & 16383);
+}
+
+static inline uint64_t weighted(uint64_t power, uint32_t weight_q12) {
+    uint32_t low = (uint32_t)power, bottom = (low & 0xFFFF) * weight_q12;
+    uint32_t middle = (low >> 16) * weight_q12 + (bottom >> 16);
+    return (uint64_t)((uint32_t)(power >> 32) * weight_q12 + (middle >> 16)) << 32 |
+           low * weight_q12;
+}
+#else
+static inline uint64_t power_of(cam_complex x) {
+    return (uint64_t)((int64_t)x.re * x.re + (int64_t)x.im * x.im);
+}
+
+static inline uint64_t weighted(uint64_t power, uint32_t weight_q12) { return power * weight_q12; }
 #endif
 
 typedef struct {
@@ -52,10 +78,9 @@ CAM_INLINE slope_power sum_slope(const cam_complex **bin, const uint16_t **rise_
             :
             : "cc", "memory");
 #else
-        cam_complex x = *(*bin)++;
-        uint64_t power = (uint64_t)((int64_t)x.re * x.re + (int64_t)x.im * x.im);
+        uint64_t power = power_of(*(*bin)++);
         sums.total += power;
-        sums.rising_q12 += power * *(*rise_q12)++;
+        sums.rising_q12 += weighted(power, *(*rise_q12)++);
 #endif
     }
     return sums;
