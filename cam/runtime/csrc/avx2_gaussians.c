@@ -27,7 +27,7 @@ void cam_avx2_unpack_gaussians(const avx2_gaussians *own, const cam_gaussians *s
         for (uint32_t d = 0; d < self->size; d++) {
             cam_pair pair = cam_pair_of(self, g, d);
             if (self->method == CAM_LINEAR) {
-                uint32_t place = cam_pull_place(self, d);
+                uint32_t place = cam_pull_place(d);
                 own->rows[g / 8 * 8 * width + place / 2 * 16 + g % 8 * 2 + place % 2] =
                     (int16_t)cam_code(&self->mean_q10.levels.codes, g * self->size + d);
             } else {
@@ -47,14 +47,14 @@ void cam_avx2_prepare(const avx2_gaussians *own, const cam_gaussians *self, cons
             own->frame_q10[d] = (int16_t)cam_feature_q10(self, x_q10[d]);
 }
 
-/* The rounded 64-bit product of cam_linear_density_q4, split so that each part fits 32 bits. */
+/* As cam_linear_densities. Pulls past the frame's end meet codes of 0. */
 CAM_AVX2 static void linear(const avx2_gaussians *own, const cam_gaussians *self,
                             const int32_t *work, uint32_t first, uint32_t end) {
     __m256i step = all(self->mean_q10.levels.step);
     for (uint32_t g = first; g < end; g += 8) {
         const int16_t *codes = own->rows + g * own->width;
         __m256i dot_q8 = all(0);
-        for (uint32_t pair = 0; 2 * pair < self->size; pair++) {
+        for (uint32_t pair = 0; 2 * pair < round_up(self->size, 4); pair++) {
             __m256i pulls = _mm256_broadcastd_epi32(_mm_loadu_si32(work + 1 + pair));
             dot_q8 = add(dot_q8, _mm256_madd_epi16(load(codes + 16 * pair), pulls));
         }

@@ -1,31 +1,21 @@
-/* Dot products of 16-bit pulls with rows of 6-bit codes, four codes from each three bytes. */
+/* Dot products of 16-bit pulls with rows of 6-bit codes, four codes in each three bytes. This is
+ * most of the default recipe's scoring, so each kind of processor has a kernel for it. */
 #ifndef CAM_DOTS_H
 #define CAM_DOTS_H
 
+#include "dsp.h"
 #include "gaussians.h"
 
-static inline bool cam_has_sixes(const cam_gaussians *self) {
-    return self->mean_q10.levels.codes.bits == 6 && self->size % 4 == 0;
-}
+#if !defined(CAM_HAS_DSP) && defined(__ARM_NEON) && !defined(__ARM_BIG_ENDIAN) && !defined(CAM_PORTABLE)
+#define CAM_HAS_NEON_DOTS
+#endif
 
-static inline uint32_t cam_pull_place(const cam_gaussians *self, uint32_t d) {
-    (void)self;
-    return d;
-}
+/* For at least 3 rows, of a multiple of 4 codes. It may read 5 bytes past the last row.
+ * The pulls are aligned to 4 bytes, and each four stand in the order 0, 2, 1, 3. */
+void cam_dots_of_sixes(const uint8_t *rows, uint32_t count, const int16_t *pulls_q8, uint32_t size,
+                       int32_t *dots_q8);
 
-static inline void cam_dots_of_sixes(const cam_gaussians *self, const int32_t *pulls,
-                                     uint32_t first, uint32_t count, int32_t *dots_q8) {
-    const uint8_t *bytes = self->mean_q10.levels.codes.bytes + first * (self->size / 4u * 3);
-    const int16_t *end = (const int16_t *)pulls + self->size;
-    while (count--) {
-        int32_t sum_q8 = 0;
-        for (const int16_t *p = (const int16_t *)pulls; p < end; p += 4, bytes += 3) {
-            int32_t four = bytes[0] | bytes[1] << 8 | (int32_t)bytes[2] << 16;
-            sum_q8 += p[0] * (four & 63) + p[1] * (four >> 6 & 63) + p[2] * (four >> 12 & 63) +
-                      p[3] * (four >> 18);
-        }
-        *dots_q8++ = sum_q8;
-    }
-}
+/* Where a dimension's pull stands. */
+static inline uint32_t cam_pull_place(uint32_t d) { return d ^ (0x3C >> 2 * (d & 3) & 3); }
 
 #endif

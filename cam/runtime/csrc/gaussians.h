@@ -29,6 +29,8 @@ typedef struct {
     int16_t *features_q10; /* the levels of quantised features, or NULL */
     uint8_t *distances;    /* (feature's code, pair), where that table is constant; or NULL */
     int32_t *peak_q4;      /* each Gaussian's density at its mean; CAM_LINEAR: at the grid's low */
+    int16_t *gain_q13;     /* CAM_LINEAR: each dimension's squared scale, */
+    int32_t tied_peak_q4;  /* and the density at any mean */
     uint32_t work;         /* the 32-bit values that a prepared frame takes */
     uint16_t count, prototypes;
     uint8_t size, method, columns, feature_bits;
@@ -112,19 +114,13 @@ cam_method_prepare cam_direct_prepare, cam_linear_prepare, cam_pairs_prepare, ca
 cam_method_densities cam_direct_densities, cam_linear_densities, cam_linked_densities,
     cam_tabled_densities;
 
-/* After the means have changed. */
+/* CAM_LINEAR prepares the frame's own squares in Q4, and then its 16-bit pulls (see dots.h).
+ * This follows a change of the means. */
 void cam_linear_refresh(cam_gaussians *);
 
 /* A frame that is prepared for tables: where each column's row begins, and then the rows. */
 static inline uint32_t cam_row_starts_work(const cam_gaussians *self) {
     return (self->columns + 1u) / 2;
-}
-
-/* A frame that is prepared for CAM_LINEAR: its own squares in Q4, and then 16-bit pulls. */
-static inline int32_t cam_linear_density_q4(const cam_gaussians *self, const int32_t *work,
-                                            uint32_t gaussian, int32_t dot_q8) {
-    int64_t across_q17 = (int64_t)dot_q8 * self->mean_q10.levels.step;
-    return self->peak_q4[gaussian] - work[0] + (int32_t)cam_round_shift64(across_q17, 13);
 }
 
 static inline void cam_prepare(const cam_gaussians *self, const int16_t *x_q10, int32_t *work) {

@@ -3,69 +3,99 @@
 #include "dots.h"
 #if CAM_WITH_LINEAR
 
-/* An offset from the grid's low end, times the squared scale. Each factor is under 2^15. */
-static inline int32_t pull_q8(const cam_gaussians *self, uint32_t d, int32_t offset_q10) {
-    int32_t scale_q10 = cam_level(&self->scale_q10.levels, d);
-    return cam_round_shift(offset_q10 * (scale_q10 * scale_q10 >> 7), 15);
+enum { MAX_SCALE_Q10 = 2047 };
+
+/* A pull is an offset from the grid's low end, times the squared scale. Both are under 2^15. */
+void cam_linear_prepare(const cam_gaussians *self, const int16_t *x_q10, int32_t *work) {
+    const int16_t *gain_q13 = self->gain_q13;
+    int16_t *pulls_q8 = (int16_t *)(work + 1);
+    int32_t low_q10 = self->mean_q10.levels.low;
+    int64_t squares_q18 = 1 << 13;
+    for (const int16_t *end = x_q10 + self->size; x_q10 != end;) {
+        int32_t offset_q10 = *x_q10++ - low_q10;
+        int32_t pull_q8 = cam_round_shift(offset_q10 * *gain_q13++, 15);
+        *pulls_q8++ = (int16_t)pull_q8;
+        squares_q18 += (int64_t)pull_q8 * offset_q10;
+    }
+    work[0] = (int32_t)(squares_q18 >> 14);
+    for (int16_t *four = (int16_t *)(work + 1); four < pulls_q8; four += 4) {
+        int16_t second = four[1];
+        four[1] = four[2];
+        four[2] = second;
+    }
 }
 
-void cam_linear_prepare(const cam_gaussians *self, const int16_t *x_q10, int32_t *work) {
-    int16_t *pulls_q8 = (int16_t *)(work + 1);
-    int64_t squares_q18 = 0;
-    for (uint32_t d = 0; d < self->size; d++) {
-        int32_t offset_q10 = x_q10[d] - self->mean_q10.levels.low;
-        int32_t own_q8 = pull_q8(self, d, offset_q10);
-        pulls_q8[cam_pull_place(self, d)] = (int16_t)own_q8;
-        squares_q18 += own_q8 * offset_q10;
+#if !defined(CAM_HAS_DSP) && !defined(CAM_HAS_NEON_DOTS)
+void cam_dots_of_sixes(const uint8_t *rows, uint32_t count, const int16_t *pulls_q8, uint32_t size,
+                       int32_t *dots_q8) {
+    while (count--) {
+        int32_t sum_q8 = 0;
+        for (const int16_t *p = pulls_q8; p != pulls_q8 + size; p += 4, rows += 3) {
+            int32_t four = rows[0] | rows[1] << 8 | (int32_t)rows[2] << 16;
+            sum_q8 += p[0] * (four & 63) + p[2] * (four >> 6 & 63) + p[1] * (four >> 12 & 63) +
+                      p[3] * (four >> 18);
+        }
+        *dots_q8++ = sum_q8;
     }
-    work[0] = (int32_t)cam_round_shift64(squares_q18, 14);
 }
+#endif
 
 /* At most 255 products of a pull and an 8-bit code: under 2^31. */
-static int32_t dot_q8(const cam_gaussians *self, uint32_t gaussian, const int16_t *pulls_q8) {
-    const cam_codes codes = self->mean_q10.levels.codes;
-    int32_t sum_q8 = 0;
-    for (uint32_t d = 0, first = gaussian * self->size; d < self->size; d++)
-        sum_q8 += pulls_q8[d] * (int32_t)cam_code(&codes, first + d);
-    return sum_q8;
-}
-
 void cam_linear_densities(const cam_gaussians *self, const int32_t *work, uint32_t first,
                           uint32_t count, int32_t least_q4, int32_t *densities_q4) {
+    const cam_codes codes = self->mean_q10.levels.codes;
+    const int16_t *pulls_q8 = (const int16_t *)(work + 1);
+    uint32_t size = self->size, index = first * size;
+    int32_t *end = densities_q4 + count;
     (void)least_q4;
-    if (cam_has_sixes(self)) cam_dots_of_sixes(self, work + 1, first, count, densities_q4);
-    for (uint32_t i = 0; !cam_has_sixes(self) && i < count; i++)
-        densities_q4[i] = dot_q8(self, first + i, (const int16_t *)(work + 1));
-    const cam_gaussians own = *self;
-    const int32_t frame[] = {work[0]};
-    for (uint32_t i = 0; i < count; i++)
-        densities_q4[i] = cam_linear_density_q4(&own, frame, first + i, densities_q4[i]);
+    if (codes.bits == 6 && size % 4 == 0 && count >= 3) {
+        cam_dots_of_sixes(codes.bytes + index / 4 * 3, count, pulls_q8, size, densities_q4);
+    } else {
+        for (int32_t *dot_q8 = densities_q4; dot_q8 != end; dot_q8++) {
+            int32_t sum_q8 = 0;
+            for (uint32_t d = 0; d < size; d++)
+                sum_q8 += pulls_q8[cam_pull_place(d)] * (int32_t)cam_code(&codes, index++);
+            *dot_q8 = sum_q8;
+        }
+    }
+    const int32_t *peak_q4 = self->peak_q4 + first;
+    int32_t step_q10 = self->mean_q10.levels.step, frame_q4 = work[0];
+    for (; densities_q4 != end; densities_q4++) {
+        /* dot * step / 2^13, rounded, in parts that each fit 32 bits */
+        int32_t dot_q8 = *densities_q4, rest_q4 = cam_round_shift((dot_q8 & 8191) * step_q10, 13);
+        *densities_q4 = *peak_q4++ - frame_q4 + (dot_q8 >> 13) * step_q10 + rest_q4;
+    }
 }
 
 CAM_COLD void cam_linear_refresh(cam_gaussians *self) {
-    for (uint32_t gaussian = 0, index = 0; self->peak_q4 && gaussian < self->count; gaussian++) {
-        int32_t peak_q16 = 0;
-        int64_t squares_q18 = 0;
+    const cam_levels *means = &self->mean_q10.levels;
+    for (uint32_t gaussian = 0, index = 0; gaussian < self->count; gaussian++) {
+        int64_t squares_q18 = 1 << 13;
         for (uint32_t d = 0; d < self->size; d++) {
-            const cam_levels *means = &self->mean_q10.levels;
             int32_t offset_q10 = (int32_t)cam_code(&means->codes, index++) * means->step;
-            peak_q16 += cam_log_peak_q16(cam_level(&self->scale_q10.levels, d));
-            squares_q18 += pull_q8(self, d, offset_q10) * offset_q10;
+            squares_q18 += (int64_t)cam_round_shift(offset_q10 * self->gain_q13[d], 15) * offset_q10;
         }
-        self->peak_q4[gaussian] =
-            cam_round_shift(peak_q16, 12) - (int32_t)cam_round_shift64(squares_q18, 14);
+        self->peak_q4[gaussian] = self->tied_peak_q4 - (int32_t)(squares_q18 >> 14);
     }
 }
 
 CAM_COLD void cam_linear_open(cam_gaussians *self, cam_reader *reader, cam_arena *arena) {
-    (void)arena;
     cam_read_field(reader, 8, 0, 0); /* both grids are uniform */
     self->mean_q10.levels = cam_read_levels(reader, (uint32_t)self->count * self->size,
                                             -CAM_VALUE_LIMIT_Q10, CAM_VALUE_LIMIT_Q10);
     cam_read_field(reader, 8, 0, 0);
-    self->scale_q10.levels = cam_read_levels(reader, self->size, 1, 2047);
+    self->scale_q10.levels = cam_read_levels(reader, self->size, 1, MAX_SCALE_Q10);
     cam_require(reader, self->tied && self->mean_q10.levels.codes.bits <= CAM_TABLE_BITS);
-    self->work = (self->size + 3u) / 2;
+    self->work = 1 + (self->size + 3u) / 4 * 2;
+    self->gain_q13 = CAM_TAKE(arena, self->size, int16_t);
+    if (!self->gain_q13) return;
+    int32_t peak_q16 = 0;
+    for (uint32_t d = 0; d < self->size; d++) {
+        int32_t scale_q10 = cam_level(&self->scale_q10.levels, d);
+        self->gain_q13[d] = (int16_t)(scale_q10 * scale_q10 >> 7);
+        peak_q16 += cam_log_peak_q16(scale_q10);
+    }
+    self->tied_peak_q4 = cam_round_shift(peak_q16, 12);
     cam_linear_refresh(self);
 }
 

@@ -1,0 +1,43 @@
+#include "dots.h"
+#if CAM_WITH_LINEAR && defined(CAM_HAS_DSP)
+
+/* Each half of a word gets two of the four codes, and is then masked for one or the other. */
+CAM_DSP_INLINE uint32_t add_four(uint32_t sum, const uint8_t *bytes, uint32_t mask, uint32_t even,
+                                 uint32_t odd) {
+    uint32_t four = *(const cam_unaligned32 *)bytes, part;
+    __asm__("pkhbt %1, %1, %1, lsl #4\n\t"
+            "and %2, %3, %1\n\t"
+            "smlad %0, %2, %4, %0\n\t"
+            "and %2, %3, %1, lsr #6\n\t"
+            "smlad %0, %2, %5, %0"
+            : "+r"(sum), "+r"(four), "=&r"(part)
+            : "r"(mask), "r"(even), "r"(odd));
+    return sum;
+}
+
+/* Three rows share each load of pulls. The last rows may overlap the three before them. */
+void cam_dots_of_sixes(const uint8_t *rows, uint32_t count, const int16_t *pulls_q8, uint32_t size,
+                       int32_t *dots_q8) {
+    const cam_word32 *end = (const cam_word32 *)(pulls_q8 + size);
+    const int32_t *last = dots_q8 + count;
+    uint32_t stride = size / 4 * 3;
+    for (;;) {
+        uint32_t a = 0, b = 0, c = 0;
+        const cam_word32 *pulls = (const cam_word32 *)pulls_q8;
+        do {
+            cam_two_words two = cam_take_two(&pulls);
+            c = add_four(c, rows + 2 * stride, 0x003F003F, two.first, two.second);
+            b = add_four(b, rows + stride, 0x003F003F, two.first, two.second);
+            a = add_four(a, rows, 0x003F003F, two.first, two.second);
+            rows += 3;
+        } while (pulls != end);
+        dots_q8[0] = (int32_t)a, dots_q8[1] = (int32_t)b, dots_q8[2] = (int32_t)c;
+        dots_q8 += 3, rows += 2 * stride;
+        if (last - dots_q8 >= 3) continue;
+        if (dots_q8 == last) return;
+        rows -= (uint32_t)(dots_q8 + 3 - last) * stride;
+        dots_q8 -= dots_q8 + 3 - last;
+    }
+}
+
+#endif
