@@ -65,8 +65,8 @@ def test_bits_are_really_packed():
     model = random_model()
     values = model.mixtures.codebook.mean.numel()
     for name, bits in (("16m16v", 32), ("5m3v", 8), ("2m1v", 3)):
-        size = describe(blob_of(model, quantize=name))["sections"]["gaussians"]
-        assert 0 < size - values * bits / 8 < 30 + 2 * (32 + 8)
+        size = describe(blob_of(model, quantize=f"{name}-uniform"))["sections"]["gaussians"]
+        assert 0 < size - values * bits / 8 < 26
 
 
 @pytest.mark.parametrize("name", ["", "0m4v", "17m4v", "8m17v", "8m", "8m4v9w", "8m4v "])
