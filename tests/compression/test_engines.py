@@ -89,7 +89,9 @@ def test_every_second_frame_repeats_the_scores_before_it():
 
 def test_savings_are_real_in_bytes():
     def size(section, family="all", quantize="16m16v", **options):
-        return describe(blob_of(compressed(family, **options), quantize=quantize))["sections"][section]
+        return describe(blob_of(compressed(family, **options), quantize=quantize))["sections"][
+            section
+        ]
 
     gaussians = len(compressed("continuous").mixtures.codebook)
     links, prototypes = gaussians * 39 * 3 / 8, 8 * 39 * 4
