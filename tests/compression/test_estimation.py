@@ -148,7 +148,7 @@ def test_states_are_clustered_by_the_least_loss_of_likelihood():
     while len(clusters) > 3:
         a, b = max(
             itertools.combinations(clusters, 2),
-            key=lambda pair: best_likelihood(sum(pair, [])) - sum(map(best_likelihood, pair)),
+            key=lambda pair: best_likelihood(pair[0] + pair[1]) - sum(map(best_likelihood, pair)),
         )
         clusters = [cluster for cluster in clusters if cluster not in (a, b)] + [a + b]
     leader = cluster_states(occupancy, 3)
