@@ -38,7 +38,8 @@ def quantise_codebook(
     subspaces, rows = None, np.arange(len(mean))[:, None]
     if ties is not None:
         widest = int(np.bincount(ties[0]).max())
-        subspaces = Subspaces(*ties, None if moved else min(widest.bit_length(), MAX_TABLE_SHIFT))
+        shift = min((widest + 2).bit_length() - 1, MAX_TABLE_SHIFT)  # wider sums need more range
+        subspaces = Subspaces(*ties, None if moved else shift)
         rows = ties[1][:, ties[0]]
     whole_mean, whole_log_var = (np.take_along_axis(table, rows, 0) for table in (mean, log_var))
     stored_log_var = log_var if precision.variance_bits else whole_log_var.mean(0)

@@ -19,7 +19,7 @@ from tests.runtime.test_parity import clips
 @pytest.mark.parametrize("case", CASES)
 def test_numpy_and_c_agree(case):
     make, quantize = CASES[case]
-    paths = decode_both(blob_of(make(), quantize=quantize, pruning=Pruning(cap=4)), clips(1)[2::3])
+    paths = decode_both(blob_of(make(), quantize=quantize, pruning=Pruning(cap=8)), clips(2)[2::2])
     assert any(path.words for path, _ in paths)
 
 

@@ -29,6 +29,7 @@
 #define CAM_WITH_BEST 18
 #define CAM_WITH_CLUSTERS 19
 #define CAM_WITH_HALF_RATE 20
+#define CAM_WITH_LINEAR_ANY 21
 
 /* Search */
 #define CAM_WITH_LISTED_UNITS 24 /* tied triphones, or commands added from examples */

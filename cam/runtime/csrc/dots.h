@@ -6,7 +6,8 @@
 #include "dsp.h"
 #include "gaussians.h"
 
-#if !defined(CAM_HAS_DSP) && defined(__ARM_NEON) && !defined(__ARM_BIG_ENDIAN) && !defined(CAM_PORTABLE)
+#if !defined(CAM_HAS_DSP) && defined(__ARM_NEON) && !defined(__ARM_BIG_ENDIAN) &&                  \
+    !defined(CAM_PORTABLE) && CAM_WITH_VECTORS
 #define CAM_HAS_NEON_DOTS
 #endif
 

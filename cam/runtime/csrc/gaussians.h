@@ -118,6 +118,12 @@ cam_method_densities cam_direct_densities, cam_linear_densities, cam_linked_dens
  * This follows a change of the means. */
 void cam_linear_refresh(cam_gaussians *);
 
+/* Whether `count` Gaussians of CAM_LINEAR suit the quick kernel; others need CAM_WITH_LINEAR_ANY.
+ */
+static inline bool cam_has_sixes(const cam_gaussians *self, uint32_t count) {
+    return self->mean_q10.levels.codes.bits == 6 && self->size % 4 == 0 && count >= 3;
+}
+
 /* A frame that is prepared for tables: where each column's row begins, and then the rows. */
 static inline uint32_t cam_row_starts_work(const cam_gaussians *self) {
     return (self->columns + 1u) / 2;

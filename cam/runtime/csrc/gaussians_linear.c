@@ -48,7 +48,7 @@ void cam_linear_densities(const cam_gaussians *self, const int32_t *work, uint32
     uint32_t size = self->size, index = first * size;
     int32_t *end = densities_q4 + count;
     (void)least_q4;
-    if (codes.bits == 6 && size % 4 == 0 && count >= 3) {
+    if (!CAM_WITH_LINEAR_ANY || cam_has_sixes(self, count)) {
         cam_dots_of_sixes(codes.bytes + index / 4 * 3, count, pulls_q8, size, densities_q4);
     } else {
         for (int32_t *dot_q8 = densities_q4; dot_q8 != end; dot_q8++) {
@@ -73,7 +73,8 @@ CAM_COLD void cam_linear_refresh(cam_gaussians *self) {
         int64_t squares_q18 = 1 << 13;
         for (uint32_t d = 0; d < self->size; d++) {
             int32_t offset_q10 = (int32_t)cam_code(&means->codes, index++) * means->step;
-            squares_q18 += (int64_t)cam_round_shift(offset_q10 * self->gain_q13[d], 15) * offset_q10;
+            squares_q18 +=
+                (int64_t)cam_round_shift(offset_q10 * self->gain_q13[d], 15) * offset_q10;
         }
         self->peak_q4[gaussian] = self->tied_peak_q4 - (int32_t)(squares_q18 >> 14);
     }

@@ -25,7 +25,8 @@ void cam_dots_of_sixes(const uint8_t *rows, uint32_t count, const int16_t *pulls
             sums = vmlal_s16(sums, vget_low_s16(codes), vget_low_s16(pulls));
             sums = vmlal_s16(sums, vget_high_s16(codes), vget_high_s16(pulls));
         }
-        if (d < size) sums = vmlal_s16(sums, vget_low_s16(eight_codes(bytes)), vld1_s16(pulls_q8 + d));
+        if (d < size)
+            sums = vmlal_s16(sums, vget_low_s16(eight_codes(bytes)), vld1_s16(pulls_q8 + d));
         int32x2_t halves = vadd_s32(vget_low_s32(sums), vget_high_s32(sums));
         *dots_q8++ = vget_lane_s32(vpadd_s32(halves, halves), 0);
     }

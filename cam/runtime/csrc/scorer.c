@@ -17,6 +17,11 @@ int32_t cam_log_sum_q4(const int32_t *terms_q4, uint32_t count, int32_t best_q4)
     return cam_log_total_q4(best_q4, total_q15);
 }
 
+CAM_APART void cam_start_run(const cam_weights *self, cam_row *row) {
+    row->left = (uint32_t)cam_level(&self->lengths, row->run);
+    row->count = (uint32_t)cam_level(&self->counts, row->run++);
+}
+
 CAM_COLD static void open_gaussians(cam_gaussians *self, cam_reader *reader, cam_arena *arena) {
     self->count = (uint16_t)cam_read_field(reader, 16, 1, 0xFFFF);
     uint32_t flags = cam_read_field(reader, 8, 0, 15), method = flags & 3;
@@ -46,16 +51,16 @@ CAM_COLD static void read_rows(cam_weights *self, cam_reader *reader, uint32_t g
     self->runs = (uint16_t)cam_read_field(reader, 16, 1, self->rows);
     self->lengths = cam_read_levels(reader, self->runs, 1, self->rows);
     self->counts = cam_read_levels(reader, self->runs, 1, (int32_t)gaussians);
-    for (uint32_t run = 0; run < self->runs; run++) {
-        uint32_t length = (uint32_t)cam_level(&self->lengths, run);
-        uint32_t count = (uint32_t)cam_level(&self->counts, run);
-        if ((rows += length) > self->rows) break;
-        self->total += length * count;
-        if (count < gaussians) listed += length * count;
-        if (count > self->most) self->most = (uint16_t)count;
+    for (cam_row run = {0, 0, 0, 0, 0}; run.run < self->runs;) {
+        cam_start_run(self, &run);
+        if ((rows += run.left) > self->rows) break;
+        self->total += run.left * run.count;
+        if (run.count < gaussians) listed += run.left * run.count;
+        if (run.count > self->most) self->most = (uint16_t)run.count;
     }
     cam_require(reader, rows == self->rows);
     self->cost_q4 = cam_read_levels(reader, self->total, 0, CAM_MAX_COST_Q4);
+    if (self->cost_q4.codes.bits == 8 && gaussians > 2 && gaussians <= 1 << 12) self->twos = 2;
     if (CAM_WITH_OWNED && self->layout == CAM_OWNED)
         cam_require(reader, self->total == gaussians);
     else
@@ -105,6 +110,9 @@ CAM_COLD cam_status cam_scorer_open(cam_scorer *self, const uint8_t *blob, uint3
     cam_uses(&reader, arena, CAM_WITH_ULT, moved);
     if (CAM_WITH_ULT && moved) cam_transforms_open(self, &reader, arena);
     cam_uses(&reader, arena, CAM_WITH_SHARED, !moved && !self->mix);
+    cam_uses(&reader, arena, CAM_WITH_LINEAR_ANY,
+             self->gaussians.method == CAM_LINEAR &&
+                 (self->mix || !cam_has_sixes(&self->gaussians, self->gaussians.count)));
     if (CAM_WITH_SHARED && !self->mix) {
         self->mix = cam_score_shared;
         self->work += self->gaussians.count;

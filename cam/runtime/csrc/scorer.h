@@ -17,6 +17,7 @@ typedef struct {
     uint32_t total;
     uint16_t rows, runs, most; /* `most` in one row */
     uint8_t layout;
+    uint8_t twos; /* 2 if rows of two weights can take their quick path, or else 0 */
 } cam_weights;
 
 /* ULT. The frame is moved instead of the Gaussians: x' = (x - beta) / alpha. */
@@ -106,13 +107,12 @@ typedef struct {
     uint32_t run, left;
 } cam_row;
 
+void cam_start_run(const cam_weights *, cam_row *);
+
 static inline void cam_next_row(const cam_scorer *self, cam_row *row) {
     row->first += row->count;
     if (row->count < self->gaussians.count) row->listed += row->count;
-    if (!row->left) {
-        row->left = (uint32_t)cam_level(&self->weights.lengths, row->run);
-        row->count = (uint32_t)cam_level(&self->weights.counts, row->run++);
-    }
+    if (!row->left) cam_start_run(&self->weights, row);
     row->left--;
 }
 
