@@ -10,6 +10,10 @@ quantize=   bits a mean, a variance and, if given, a feature and a weight, as in
             second frame; default: the run's
 beam=       drop paths this many nats behind the best
 cap=        the most phones to keep active; fewer need less RAM
+firmware=   also write C sources into this folder, as `cam firmware` does
+
+Unless given, the beam and the cap are the tightest that cost the validation data no accuracy.
+The stored threshold rejects up to 5% of its commands; `cam tune` chooses another.
 
 It decodes the run's validation data in floats, in NumPy and in C, and writes nothing unless the
 last two agree bit for bit. The figures also go to RUN/export.json.
@@ -27,7 +31,7 @@ from cam.export import Pruning, build_blob
 from cam.export.quantisers import Precision
 from cam.files import atomic_write
 
-_KEYS = ("run", "out", "quantize", "beam", "cap")
+_KEYS = ("run", "out", "quantize", "beam", "cap", "firmware")
 _ENGINES = {"float": "float", "numpy": "NumPy", "c": "C"}
 _UNREAD_SHOWN = 5
 
@@ -43,7 +47,7 @@ def main(argv: list[str]) -> int:
     if "quantize" in settings:
         Precision.parse(settings["quantize"])  # before the wait for torch
 
-    from cam.export.report import report
+    from cam.export.report import calibrate, report
     from cam.training.run import load_run
 
     run = load_run(folder)
@@ -57,11 +61,18 @@ def main(argv: list[str]) -> int:
         whole_word=corpus.whole_word,
         pruning=pruning,
     )
+    blob = calibrate(run, blob, fit_beam="beam" not in settings, fit_cap="cap" not in settings)
     figures = {"out": str(out), "quantize": quantize, **report(run, blob)}
     with atomic_write(out) as file:
         file.write(blob)
     _record(folder / "export.json", figures)
     _show(figures, "synthetic" if corpus.synthetic else "validation")
+    if "firmware" in settings:
+        from cam.firmware import write_firmware
+
+        write_firmware(blob, Path(settings["firmware"]).expanduser(), str(out))
+        print(f"{settings['firmware']}: C sources, ready to build")
+    print(f"Next: {shlex.join(['cam', 'recognize', figures['out'], figures['example']])}")
     return 0
 
 
@@ -119,8 +130,11 @@ def _show(figures: dict[str, Any], speech: str) -> None:
         f"{figures['out']}: {figures['bytes']} bytes, {figures['parameters']} parameters as "
         f"{figures['quantize']}; decoding needs {figures['ram_bytes']} bytes of RAM"
     )
-    print(f"Word error on {figures['utterances']} {speech} clips:")
+    print(f"Word error on {figures['utterances']} {speech} clips, with rejection off:")
     for engine, name in _ENGINES.items():
         print(f"  {name:<6}{figures['word_error'][engine]:6.2f}%")
     print("NumPy and C agree bit for bit on every clip: features, state scores, path score, words.")
-    print(f"Next: {shlex.join(['cam', 'recognize', figures['out'], figures['example']])}")
+    print(
+        f"Stored: a beam of {figures['beam']:.0f} nats, a cap of {figures['cap']} phones, and a "
+        f"threshold of {figures['threshold']:.3f}, which rejects {figures['rejected']:.1f}%."
+    )

@@ -14,7 +14,7 @@ from cam.errors import CamError
 from cam.export.packing import Levels, Writer, join_sections
 from cam.export.quantisers import exact
 from cam.language.grammar import Grammar, WordArc
-from cam.reference.confidence import default_weights
+from cam.reference.confidence import NO_BIAS
 from cam.reference.container import Tag, split_sections
 from cam.reference.graph import (
     EPSILON,
@@ -29,6 +29,8 @@ from cam.reference.graph import (
 Q4_PER_NAT = 16 / math.log(2)
 MAX_WORD_PHONES = 200
 _MOST_HISTORY = 1024  # word ends; no sentence of a loop is the longest
+_WEIGHTS = (820, 1024, NO_BIAS + 256)  # of the confidence, until cam.export.calibration sets them
+_WEIGHTS_WITHOUT_BACKGROUND = (400, 512, NO_BIAS + 3072)
 _SETTINGS = struct.Struct(f"<{len(Settings._fields)}H")
 _SETTING_NAMES = ("the threshold", "the beam in 1/16 bits", "the cap", "the cap on word ends")
 
@@ -101,8 +103,10 @@ def task_sections(
     history = _history(grammar, phones, slots, states.per_phone)
     limits = (round(pruning.beam * Q4_PER_NAT), pruning.cap, pruning.word_cap, history)
 
+    weights = _WEIGHTS if states.background else _WEIGHTS_WITHOUT_BACKGROUND
+
     writer = Writer()
-    writer.codes(list(_packed(Settings(0, *limits, *default_weights(states.background)))), 8)
+    writer.codes(list(_packed(Settings(0, *limits, *weights))), 8)
     writer.field(6, states.per_phone, "the number of states a phone", 1)
     writer.flags(states.background, tied)
     writer.field(16, len(units), "the number of units", 1, 0xFFFE // states.per_phone)

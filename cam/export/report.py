@@ -1,6 +1,7 @@
 """What export costs in errors: the float model and both integer decoders on the same clips."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,29 @@ import numpy as np
 from cam.corpus.audio import read_audio
 from cam.corpus.types import Utterance
 from cam.errors import CamError
+from cam.export.calibration import Clip, calibrated
+from cam.export.graph import Q4_PER_NAT
 from cam.export.parity import decode_both
-from cam.reference import describe
+from cam.reference import Model, describe
 from cam.runtime import ram_bytes
 from cam.scoring import score
 from cam.training.evaluation import transcribe
 from cam.training.run import Run
+
+_CALIBRATION_SECONDS = 3600
+
+
+def calibrate(run: Run, blob: bytes, *, fit_beam: bool = True, fit_cap: bool = True) -> bytes:
+    """Set the confidence, the pruning and the threshold from up to an hour of validation clips."""
+    rate, val = Model.load(blob).sample_rate, run.corpus.val
+    clips, samples = [], 0
+    for clip in (val[i] for i in np.random.default_rng(0).permutation(len(val))):
+        with suppress(CamError):  # the report lists it
+            clips.append(Clip(read_audio(clip.path, rate, clip.start, clip.end), clip.text))
+            samples += len(clips[-1].samples)
+        if samples > _CALIBRATION_SECONDS * rate:
+            break
+    return calibrated(blob, clips, fit_beam=fit_beam, fit_cap=fit_cap) if clips else blob
 
 
 def report(run: Run, blob: bytes) -> dict[str, Any]:
@@ -21,7 +39,7 @@ def report(run: Run, blob: bytes) -> dict[str, Any]:
 
     Clips that can no longer be read are left out, and listed under `unread`.
     """
-    facts = describe(blob)
+    facts, model = describe(blob), Model.load(blob)
     read: list[Utterance] = []
     unread: list[str] = []
 
@@ -41,13 +59,20 @@ def report(run: Run, blob: bytes) -> dict[str, Any]:
         raise CamError(f"no validation clip to check the export with: {cause}")
     heard = {"float": transcribe(run.model, run.corpus, read)}
     for engine, found in zip(("numpy", "c"), zip(*paths, strict=True), strict=True):
-        heard[engine] = [" ".join(facts["words"][i] for i, _, _ in path.words) for path in found]
+        heard[engine] = [" ".join(model.words[i] for i, _, _ in path.words) for path in found]
     scores = {engine: score([u.text for u in read], texts) for engine, texts in heard.items()}
+    settings = model.graph.settings
+    accepted = np.array([path.confidence_q15 >= settings.threshold_q15 for path, _ in paths])
+    right = np.array([clip.text == text for clip, text in zip(read, heard["c"], strict=True)])
     return {
         **{key: facts[key] for key in ("bytes", "sections", "parameters", "lookahead_ms")},
+        "threshold": facts["threshold"],
+        "rejected": 100 * float(np.mean(~accepted)),
+        "beam": settings.beam_q4 / Q4_PER_NAT,
+        "cap": settings.cap,
         "ram_bytes": ram_bytes(blob),
         "utterances": len(read),
-        "example": str(read[0].path),
+        "example": str(read[np.argmax(accepted & right)].path),
         "unread": unread,
         "word_error": {engine: s.word_error for engine, s in scores.items()},
         "sentence_error": {engine: s.sentence_error for engine, s in scores.items()},

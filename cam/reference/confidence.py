@@ -1,7 +1,7 @@
 """From how a path did against its two rivals to the chance that it is right.
 
 The margin is its log2 likelihood over the best path with other words. The lead is that over the
-best run of silence and any speech at all.
+best run of silence and the background state; without one, each frame's best active state serves.
 """
 
 from typing import NamedTuple
@@ -9,7 +9,9 @@ from typing import NamedTuple
 from cam.reference.fixed import exp2
 from cam.reference.graph import Settings
 
-LEAD_LIMIT_Q4 = (1 << 18) - 1
+LEAD_LIMIT_Q4 = (1 << 22) - 1
+NO_BIAS = 1 << 15
+_RATE_LIMIT_Q8 = (1 << 17) - 1
 
 
 class Evidence(NamedTuple):
@@ -17,15 +19,16 @@ class Evidence(NamedTuple):
     lead_q4: int
     frames: int  # of the path's words
 
+    @property
+    def rate_q8(self) -> int:
+        """The lead for each frame, rounded towards zero."""
+        rate_q8 = min(16 * abs(self.lead_q4) // max(self.frames, 1), _RATE_LIMIT_Q8)
+        return -rate_q8 if self.lead_q4 < 0 else rate_q8
+
 
 def confidence_q15(evidence: Evidence, settings: Settings) -> int:
     """1 / (1 + the odds of the runner-up + the odds of other speech)."""
-    margin_q16 = evidence.margin_q4 * settings.margin_gain
-    lead_q16 = evidence.lead_q4 * settings.lead_gain + ((settings.lead_bias - 32768) << 8)
+    margin_q16 = evidence.margin_q4 * settings.margin_gain_q12
+    lead_q16 = evidence.rate_q8 * settings.lead_gain_q8 + (settings.lead_bias_q8 - NO_BIAS << 8)
     odds_q15 = sum(int(exp2((15 << 16) - bits_q16)) for bits_q16 in (margin_q16, lead_q16))
     return (1 << 30) // ((1 << 15) + odds_q15)
-
-
-def default_weights(background: bool) -> tuple[int, int, int]:
-    """The margin's gain, the lead's gain and the lead's bias."""
-    return (600, 600, 32768) if background else (600, 60, 32768 + 1024)

@@ -28,6 +28,7 @@ class Tag(StrEnum):
     SEARCH = "S"
     WORDS = "W"
     PHONES = "p"
+    NEW_WORDS = "n"
 
 
 def title(tag: str) -> str:

@@ -32,9 +32,9 @@ class Settings(NamedTuple):
     cap: int  # arcs that stay active after a frame; a quarter more may be entered
     word_cap: int  # word ends that go on from a frame
     history: int  # word ends that a decoder has room for, unless it is given more RAM
-    margin_gain: int  # these three give the confidence; see cam.reference.confidence
-    lead_gain: int
-    lead_bias: int
+    margin_gain_q12: int  # these three give the confidence; see cam.reference.confidence
+    lead_gain_q8: int
+    lead_bias_q8: int
 
 
 SETTING_RANGES = (

@@ -25,6 +25,16 @@ class Trace(NamedTuple):
     path: Path
 
 
+class Frames(NamedTuple):
+    """What the stages before the search give for several clips, as (frame, clip, value)."""
+
+    features_q10: Ints
+    feature_lengths: Ints
+    encoded_q10: Ints
+    scores_q4: Ints
+    lengths: Ints
+
+
 @dataclass(frozen=True)
 class Model:
     frontend: FrontEnd
@@ -67,8 +77,8 @@ class Model:
             frames + (self.encoder.lookahead_frames if self.encoder else 0)
         )
 
-    def decode(self, clips: Sequence[Ints]) -> list[Trace]:
-        """Decode clips of int16 samples side by side, which is far quicker than one by one."""
+    def frames(self, clips: Sequence[Ints]) -> Frames:
+        """Clips of int16 samples go side by side, which is far quicker than one by one."""
         features_q10, feature_lengths = self.frontend.features_q10(clips)
         x_q10, lengths = features_q10, feature_lengths
         if self.encoder:
@@ -76,6 +86,10 @@ class Model:
         inside = np.arange(len(x_q10))[:, None] < lengths
         scores_q4 = np.zeros((*inside.shape, self.scorer.states), np.int32)
         scores_q4[inside] = self.scorer.scores_q4(self.scorer.held(x_q10)[inside])
+        return Frames(features_q10, feature_lengths, x_q10, scores_q4, lengths)
+
+    def decode(self, clips: Sequence[Ints]) -> list[Trace]:
+        features_q10, feature_lengths, x_q10, scores_q4, lengths = self.frames(clips)
         paths = best_paths(self.graph, scores_q4, lengths)
         return [
             Trace(features_q10[:frames, i], x_q10[:length, i], scores_q4[:length, i], paths[i])

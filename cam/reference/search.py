@@ -80,6 +80,7 @@ class Search:
         self.lead_q4 = np.zeros(clips, np.int64)  # the best token's
         self.ending_q4 = np.full(clips, DEAD)  # of ending the sentence a frame ago
         self.resting = np.zeros(clips, bool)  # the best token is in silence
+        self.hushed = np.zeros(clips, bool)  # the background does not beat silence
         self._history = History()
         self._started = False
         self._clip = self._place = np.zeros(0, np.int64)
@@ -219,8 +220,10 @@ class Search:
         score_q4 -= best_q4[clip, None]
         self._base_q4 += best_state_q4 + best_q4
 
-        rival_q4 = np.maximum(scores_q4[:, free] - best_state_q4[:, None], -STATE_RANGE_Q4)
-        rival_q4 = (rival_q4 - graph.loop_cost_q4[free]).max(1) * graph.background
+        rivals_q4 = np.maximum(scores_q4[:, free] - best_state_q4[:, None], -STATE_RANGE_Q4)
+        rivals_q4 = rivals_q4 * graph.background - graph.loop_cost_q4[free]
+        rival_q4 = rivals_q4.max(1)
+        self.hushed = rivals_q4[:, 0] == rival_q4
         self.lead_q4 = np.clip(self.lead_q4 + best_q4 - rival_q4, -LEAD_LIMIT_Q4, LEAD_LIMIT_Q4)
         self._prune()
 

@@ -27,11 +27,15 @@ def test_export_writes_reports_and_says_what_comes_next(run, tmp_path, capsys):
     figures = json.loads((run / "export.json").read_text())
     assert figures["bytes"] == (tmp_path / "m.cam").stat().st_size
     assert (figures["utterances"], figures["quantize"]) == (5, "12m12v")
-    heard = [Recognizer(tmp_path / "m.cam").recognize(tmp_path / f"{i}.wav") for i in range(1, 6)]
+    heard = [
+        Recognizer(tmp_path / "m.cam", threshold=0).recognize(tmp_path / f"{i}.wav")
+        for i in range(1, 6)
+    ]
     wrong = sum(result.text != "kit" for result in heard)
     assert figures["sentence_error"] == dict.fromkeys(("float", "numpy", "c"), 20 * wrong)
     out, err = capsys.readouterr()
-    assert out.splitlines()[-1] == f"Next: cam recognize {tmp_path}/m.cam {tmp_path}/1.wav"
+    assert out.splitlines()[-1] == f"Next: cam recognize {tmp_path}/m.cam {figures['example']}"
+    assert figures["cap"] == 50 and figures["threshold"] <= 0.5
     assert "0.wav" in err
 
 

@@ -1,7 +1,8 @@
 /* cam: speech recognition from 16-bit samples to words, in integers.
  *
- * C99, with no heap, no floats, no globals and no I/O. The blob is read in place and must
- * outlive the decoder. Decoders share nothing but the blob, so each thread may have its own.
+ * C99, with no heap, no floats, no globals and no I/O. The blob is read in place: it must be
+ * aligned to 4 bytes and outlive the decoder.
+ * Decoders share nothing but the blob, so each thread may have its own.
  *
  *     size_t bytes;
  *     cam_decoder *decoder;

@@ -167,7 +167,7 @@ const char *cam_status_text(cam_status status) {
     case CAM_NOT_A_MODEL: return "not a cam model";
     case CAM_DAMAGED: return "damaged model";
     case CAM_NEWER_MODEL: return "needs a newer cam";
-    case CAM_BAD_RAM: return "the RAM is too small, or not aligned to 8 bytes";
+    case CAM_BAD_RAM: return "too little RAM, or it or the blob is not aligned";
     case CAM_TOO_MANY_WORDS: return "more words in one utterance than there is room for; split it";
     case CAM_METHOD_LEFT_OUT: return "needs a method that this build leaves out; see cam firmware";
     }

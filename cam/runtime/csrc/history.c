@@ -44,12 +44,13 @@ void cam_history_sweep(cam_history *self) {
 }
 
 CAM_COLD uint32_t cam_history_trace(const cam_history *self, uint32_t last, cam_word *words,
-                                    size_t capacity) {
+                                    size_t capacity, uint32_t *frames) {
     uint32_t count = 0;
     for (uint32_t index = last; index; index = self->ends[index].previous) count++;
     for (uint32_t place = count; place--; last = self->ends[last].previous) {
         const cam_word_end *end = self->ends + last;
         uint32_t length = (end->frame - end->start) & 0xFFFF;
+        *frames += length;
         if (place < capacity) words[place] = (cam_word){end->word, end->frame - length, end->frame};
     }
     return count;

@@ -50,7 +50,9 @@ uint16_t cam_history_take(cam_history *);
 void cam_history_mark(cam_history *, int32_t key, uint32_t past);
 void cam_history_sweep(cam_history *);
 
-/* Writes the first `capacity` words that lead to `end`, and gives the number of them all. */
-uint32_t cam_history_trace(const cam_history *, uint32_t end, cam_word *words, size_t capacity);
+/* Writes the first `capacity` words that lead to `end`, and gives the number of them all.
+ * Adds their lengths to `frames`. */
+uint32_t cam_history_trace(const cam_history *, uint32_t end, cam_word *words, size_t capacity,
+                           uint32_t *frames);
 
 #endif

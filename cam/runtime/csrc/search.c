@@ -4,7 +4,8 @@
 #include "fixed.h"
 
 enum { BINS_LOG2 = 6 };
-#define LEAD_LIMIT_Q4 (((int32_t)1 << 18) - 1)
+#define LEAD_LIMIT_Q4 (((int32_t)1 << 22) - 1)
+#define RATE_LIMIT_Q8 (((int32_t)1 << 17) - 1)
 
 void cam_search_move(cam_search *self, int32_t *work, bool *needed) {
     self->ending_q4 = (int16_t)(cam_walk(self, work, needed, false).key >> 16);
@@ -59,14 +60,18 @@ void cam_search_score(cam_search *self, const bool *needed, int32_t *work) {
     const cam_graph *graph = &self->graph;
     const int32_t *scores_q4 = work;
     uint32_t last = graph->states - 1u;
-    int32_t best_state_q4 = scores_q4[0], rival_q4 = 0, *own = work + graph->states;
+    int32_t best_state_q4 = scores_q4[0], *own = work + graph->states;
     for (uint32_t i = last; i; i--)
         if (needed[i]) best_state_q4 = cam_max(best_state_q4, scores_q4[i]);
     emit(self, scores_q4, best_state_q4, own);
     self->base_q4 += best_state_q4 + self->best_q4;
-    if (graph->background)
-        rival_q4 = cam_max(relative_q4(scores_q4[0], best_state_q4) - graph->loop_cost_q4[0],
-                           relative_q4(scores_q4[last], best_state_q4) - graph->loop_cost_q4[last]);
+    int32_t silence_q4 = -graph->loop_cost_q4[0], rival_q4 = silence_q4;
+    if (graph->background) {
+        silence_q4 += relative_q4(scores_q4[0], best_state_q4);
+        rival_q4 = relative_q4(scores_q4[last], best_state_q4) - graph->loop_cost_q4[last];
+        rival_q4 = cam_max(rival_q4, silence_q4);
+    }
+    self->hushed = rival_q4 == silence_q4;
     self->lead_q4 =
         cam_clip(self->lead_q4 + self->best_q4 - rival_q4, -LEAD_LIMIT_Q4, LEAD_LIMIT_Q4);
     self->floor_q4 = cam_raised_floor(-graph->settings[CAM_BEAM_Q4], graph->settings[CAM_CAP], own,
@@ -74,12 +79,13 @@ void cam_search_score(cam_search *self, const bool *needed, int32_t *work) {
     self->frame++;
 }
 
-/* See cam/reference/confidence.py. The lead is within 2^19 and the gains are under 2^12. */
+/* See cam/reference/confidence.py. The rate is within 2^17 and the gains are under 2^12. */
 CAM_COLD static uint32_t confidence_q15(const uint16_t *settings, int32_t margin_q4,
-                                        int32_t lead_q4) {
-    int32_t bits_q16[] = {margin_q4 * settings[CAM_MARGIN_GAIN],
-                          lead_q4 * settings[CAM_LEAD_GAIN] +
-                              (settings[CAM_LEAD_BIAS] - 32768) * 256};
+                                        int32_t lead_q4, int32_t frames) {
+    int32_t rate_q8 = cam_clip(16 * lead_q4 / cam_max(frames, 1), -RATE_LIMIT_Q8, RATE_LIMIT_Q8);
+    int32_t bits_q16[] = {margin_q4 * settings[CAM_MARGIN_GAIN_Q12],
+                          rate_q8 * settings[CAM_LEAD_GAIN_Q8] +
+                              (settings[CAM_LEAD_BIAS_Q8] - 32768) * 256};
     uint32_t total_q15 = 32768;
     for (int i = 0; i < 2; i++) total_q15 += (uint32_t)cam_exp2(15 * 65536 - bits_q16[i]);
     return ((uint32_t)1 << 30) / total_q15;
@@ -89,14 +95,17 @@ CAM_COLD cam_status cam_search_finish(cam_search *self, int32_t *work, bool *nee
                                       cam_result *result, cam_word *words, size_t capacity) {
     cam_token best = cam_walk(self, work, needed, true);
     int32_t score_q4 = best.key >> 16;
+    uint32_t frames = 0;
     *result = (cam_result){0, 0, 0};
     if (self->out_of_history) return CAM_TOO_MANY_WORDS;
     if (!self->started || score_q4 < CAM_LEAST_Q4) return CAM_OK;
     result->score_q4 = self->base_q4 + score_q4;
-    result->word_count = cam_history_trace(&self->history, best.past >> 16, words, capacity);
+    result->word_count =
+        cam_history_trace(&self->history, best.past >> 16, words, capacity, &frames);
     int32_t lead_q4 = cam_max(self->lead_q4 + score_q4, -LEAD_LIMIT_Q4);
     if (result->word_count)
-        result->confidence_q15 = confidence_q15(self->graph.settings, best.past & 0xFFFF, lead_q4);
+        result->confidence_q15 = confidence_q15(self->graph.settings, best.past & 0xFFFF, lead_q4,
+                                                (int32_t)(frames & 0x7FFFFFFF));
     return CAM_OK;
 }
 

@@ -27,6 +27,7 @@ typedef struct {
     uint16_t active;
     bool started, out_of_history;
     bool resting; /* the best token is in silence */
+    bool hushed;  /* the background does not beat silence */
 } cam_search;
 
 /* `graph` must be open. The history's pool is left to the caller. */

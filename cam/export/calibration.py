@@ -1,0 +1,142 @@
+"""Setting a blob's confidence, pruning and threshold from transcribed recordings."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cam.export.graph import Q4_PER_NAT, with_settings
+from cam.language.lexicon import normalise_text
+from cam.reference import Model
+from cam.reference.confidence import NO_BIAS
+from cam.reference.graph import CERTAIN_Q15
+from cam.reference.search import weighed_paths
+from cam.runtime import Decoder
+
+REJECTED_SHARE = 0.05
+_WEIGHED_SECONDS, _PRUNED_SECONDS = 250, 800  # of audio, for each purpose
+_BATCH = 50
+_FEW_CLIPS = 100
+_LOST_SHARE = 0.002  # of the clips, which pruning may turn from right to wrong
+_MOVED_SHARE = 0.02  # and whose confidence it may move by a tenth
+_NOISE_SNR_DB = 10
+
+
+class Clip(NamedTuple):
+    samples: np.ndarray
+    text: str
+
+
+class Heard(NamedTuple):
+    right: np.ndarray
+    confidence_q15: np.ndarray
+
+
+def calibrated(
+    blob: bytes, clips: Sequence[Clip], *, fit_beam: bool = True, fit_cap: bool = True
+) -> bytes:
+    """`blob` must prune too little to matter, wherever its pruning is to be fitted."""
+    blob = _with_weights(blob, _sample(clips, blob, _WEIGHED_SECONDS))
+    blob = _with_pruning(blob, _sample(clips, blob, _PRUNED_SECONDS), fit_beam, fit_cap)
+    return with_settings(blob, threshold_q15=default_threshold_q15(blob, clips))
+
+
+def hear(blob: bytes, clips: Sequence[Clip]) -> Heard:
+    decoder, words = Decoder(blob), Model.load(blob).words
+    right, confidence_q15 = [], []
+    for clip in clips:
+        decoder.push(clip.samples)
+        path = decoder.finish()
+        right.append(normalise_text(" ".join(words[i] for i, _, _ in path.words)) == clip.text)
+        confidence_q15.append(path.confidence_q15)
+    return Heard(np.array(right), np.array(confidence_q15))
+
+
+def threshold_q15(confidence_q15: Sequence[int] | np.ndarray, share: float) -> int:
+    """The highest threshold that rejects no more than this share."""
+    return int(np.sort(confidence_q15)[int(share * len(confidence_q15))])
+
+
+def default_threshold_q15(blob: bytes, clips: Sequence[Clip]) -> int:
+    """Free dictation rejects nothing, since one doubtful word would lose a whole sentence.
+
+    A set that is small or has no errors says little about harder speech, so its bar stays low.
+    """
+    spoken = [clip for clip in clips if clip.text]
+    steps = Model.load(blob).graph.steps()
+    if not spoken or any(step.word is not None and step.target == step.source for step in steps):
+        return 0
+    heard = hear(blob, spoken)
+    most = 0.5 if len(spoken) < _FEW_CLIPS or heard.right.all() else 0.9
+    return min(threshold_q15(heard.confidence_q15, REJECTED_SHARE), int(most * CERTAIN_Q15))
+
+
+def _sample(clips: Sequence[Clip], blob: bytes, seconds: float) -> list[Clip]:
+    total = sum(len(clip.samples) for clip in clips) / Model.load(blob).sample_rate
+    count = min(len(clips), math.ceil(len(clips) * seconds / max(total, 1)))
+    return [clips[i] for i in np.random.default_rng(0).permutation(len(clips))[:count]]
+
+
+def _with_weights(blob: bytes, clips: Sequence[Clip]) -> bytes:
+    """Kinds of model differ in the scale of their scores, so a typical clip sets the scale.
+
+    A background state is trained to give odds, and needs no fitting.
+    """
+    model, found = Model.load(blob), []
+    ordered = sorted((clip.samples for clip in clips), key=len)
+    for start in range(0, len(ordered), _BATCH):
+        frames = model.frames(ordered[start : start + _BATCH])
+        found += weighed_paths(model.graph, frames.scores_q4, frames.lengths)
+    evidence = [weighed for path, weighed in found if path.words]
+    if not evidence:
+        return blob
+    typical_nats = np.median([weighed.margin_q4 for weighed in evidence]) / Q4_PER_NAT
+    weights = {"margin_gain_q12": round(4096 * np.clip(6 / max(typical_nats, 1), 0.06, 0.3))}
+    if not model.graph.background:
+        rates = [weighed.rate_q8 / 256 for weighed in evidence]
+        poor, typical = np.quantile(rates, [REJECTED_SHARE, 0.5])
+        gain = 4 / max(typical - poor, abs(typical) / 2, 0.5)
+        weights["lead_gain_q8"] = round(256 * gain)
+        weights["lead_bias_q8"] = NO_BIAS + round(256 * np.clip(5 - gain * typical, -100, 100))
+    return with_settings(blob, **weights)
+
+
+def _with_pruning(blob: bytes, clips: Sequence[Clip], fit_beam: bool, fit_cap: bool) -> bytes:
+    """The tightest that changes next to nothing, widened the more the fewer clips there are."""
+    rng = np.random.default_rng(0)
+    clips = [_noisy(clip, rng) if i % 3 == 2 else clip for i, clip in enumerate(clips)]
+    wide, graph = hear(blob, clips), Model.load(blob).graph
+    allowance = 1 + 3 / math.sqrt(len(clips))
+
+    def harmless(**changes: int) -> bool:
+        heard = hear(with_settings(blob, **changes), clips)
+        moved = np.abs(heard.confidence_q15 - wide.confidence_q15) > CERTAIN_Q15 // 10
+        lost = wide.right.mean() - heard.right.mean()
+        return lost <= _LOST_SHARE and (moved & wide.right).mean() <= _MOVED_SHARE
+
+    chosen = {}
+    if fit_beam:
+        widest_q4 = graph.settings.beam_q4
+        beam_q4 = _least(20 * Q4_PER_NAT, widest_q4, lambda beam_q4: harmless(beam_q4=beam_q4))
+        chosen["beam_q4"] = min(round(beam_q4 * allowance), widest_q4)
+    if fit_cap:
+        most = max(2, min(graph.slots, graph.settings.cap))
+        cap = _least(min(24, most), most, lambda cap: harmless(**chosen, cap=cap))
+        chosen["cap"] = min(round(cap * allowance), most)
+    return with_settings(blob, **chosen)
+
+
+def _least(low: float, high: int, suffices: Callable[[int], bool]) -> int:
+    ladder = np.geomspace(low, high, 32).round().astype(int).tolist()
+    return ladder[bisect_left(ladder[:-1], True, key=suffices)]
+
+
+def _noisy(clip: Clip, rng: np.random.Generator) -> Clip:
+    """In noise more paths stay close to the best, and the pruning must allow for that."""
+    if len(clip.samples) < 4:
+        return clip
+    noise = np.convolve(rng.normal(size=len(clip.samples)), np.ones(3) / math.sqrt(3), "same")
+    mixed = clip.samples + noise * clip.samples.std() * 10 ** (-_NOISE_SNR_DB / 20)
+    return clip._replace(samples=mixed.clip(-32768, 32767).astype(np.int16))
