@@ -8,6 +8,3 @@ model:
   pruning: perplexity
   weights: 32
   least_weights: 8
-
-stages:
-  prune: {iterations: 0}

@@ -8,6 +8,3 @@ model:
   subspaces: 39  # at most one for each dimension
 
 quantize: 8m8v  # of the prototypes
-
-stages:
-  subspace: {method: mldc, iterations: 2}
