@@ -4,6 +4,8 @@ defaults:
   - commands_12k
   - _self_
 
+budget_bytes: 11700  # which leaves room for a dozen more words
+
 features:
   decay: 0.97
 
