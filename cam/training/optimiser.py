@@ -8,12 +8,15 @@ from typing import Any
 
 import torch
 from torch import Tensor
+from torch.optim.adamw import adamw
 
 # Keller Jordan's quintic (Muon, 2024): five rounds bring every singular value near one.
 _QUINTIC = (3.4445, -4.7750, 2.0315)
 _ROUNDS = 5
 _MOMENTUM = 0.9
 _ADAM_STEP_SIZE = 0.2  # the root mean square of a typical AdamW step, so one rate suits both
+_ADAM: dict[str, Any] = {"beta1": 0.9, "beta2": 0.99, "eps": 1e-8}
+_ADAM |= {"amsgrad": False, "maximize": False, "fused": True}
 
 
 def orthogonalise(matrix: Tensor) -> Tensor:
@@ -27,29 +30,42 @@ def orthogonalise(matrix: Tensor) -> Tensor:
     return x.T if tall else x
 
 
-class Optimiser(torch.optim.AdamW):
-    """A parameter group with `"muon": True` takes Muon's steps, and any other AdamW's."""
+class Optimiser(torch.optim.Optimizer):
+    """A parameter group with `"muon": True` takes Muon's steps, and any other AdamW's.
+
+    It calls AdamW's function, since that class looks for a GPU again at every step.
+    """
 
     def __init__(self, groups: list[dict[str, Any]]) -> None:
-        super().__init__(groups, betas=(0.9, 0.99), fused=True)
+        super().__init__(groups, {"lr": 1e-3, "weight_decay": 0.01, "muon": False})
 
     def step(self, closure: Callable[[], Any] | None = None) -> Any:
         loss = None if closure is None else closure()
         for group in self.param_groups:
-            for weight in group["params"] if group.get("muon") else []:
-                self._muon_step(weight, group["lr"], group["weight_decay"])
-        super().step()
+            weights = [weight for weight in group["params"] if weight.grad is not None]
+            if group["muon"]:
+                for weight in weights:
+                    self._muon_step(weight, group["lr"], group["weight_decay"])
+            elif weights:
+                self._adam_step(weights, group["lr"], group["weight_decay"])
         return loss
 
     @torch.no_grad()
-    def _muon_step(self, weight: Tensor, rate: float, decay: float) -> None:
-        if weight.grad is None:
-            return
+    def _adam_step(self, weights: list[Any], rate: float, decay: float) -> None:
+        states = [self.state[weight] for weight in weights]
+        for weight, state in zip(weights, states, strict=True):
+            if not state:
+                state["mean"], state["square"] = torch.zeros_like(weight), torch.zeros_like(weight)
+                state["steps"] = weight.new_zeros(())
+        means, squares, steps = ([state[key] for state in states] for key in states[0])
+        gradients = [weight.grad for weight in weights]
+        adamw(weights, gradients, means, squares, [], steps, lr=rate, weight_decay=decay, **_ADAM)
+
+    @torch.no_grad()
+    def _muon_step(self, weight: Any, rate: float, decay: float) -> None:
         gradient, state = weight.grad.flatten(1), self.state[weight]
         if not state:
-            state["step"] = torch.zeros(())  # AdamW looks for it when a state is loaded
             state["momentum"] = torch.zeros_like(gradient)
         ahead = gradient.lerp(state["momentum"].lerp_(gradient, 1 - _MOMENTUM), _MOMENTUM)
         size = _ADAM_STEP_SIZE * max(gradient.shape) ** 0.5
         weight.mul_(1 - rate * decay).sub_(orthogonalise(ahead).view_as(weight), alpha=rate * size)
-        weight.grad = None  # so that AdamW passes over it
