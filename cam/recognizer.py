@@ -1,6 +1,8 @@
 """Recognising speech with an exported model."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple, Protocol
@@ -10,7 +12,11 @@ import numpy as np
 from cam import reference
 from cam.errors import CamError
 from cam.reference.container import MAX_BLOB_BYTES
-from cam.reference.graph import CERTAIN_Q15
+from cam.reference.graph import CERTAIN_Q15, MAX_BEAM_Q4
+from cam.reference.nbest import MAX_COUNT, Sentence
+
+_LAST_SILENCE_SECONDS = 3  # that follow a stream, so that its last sentence ends
+_SMALL_GRAPH_ARCS = 4096
 
 
 class Word(NamedTuple):
@@ -24,7 +30,8 @@ class Result:
     text: str  # empty when rejected, or when nothing in the grammar fits the audio
     confidence: float  # from 0 to 1
     score: int  # the path's log2 likelihood, in sixteenths
-    words: tuple[Word, ...]
+    words: tuple[Word, ...]  # empty for an alternative, which has no times
+    tags: tuple[str, ...] = ()  # that the grammar gives these words, in order
 
 
 class _Decoder(Protocol):
@@ -32,20 +39,11 @@ class _Decoder(Protocol):
 
     def finish(self) -> reference.Path: ...
 
+    def listen(self, samples: np.ndarray) -> list[reference.Path]: ...
 
-class _NumpyDecoder:
-    """The reference works on whole clips, so it collects the chunks."""
+    def sentences(self, samples: np.ndarray, count: int, beam_q4: int) -> list[Sentence]: ...
 
-    def __init__(self, model: reference.Model) -> None:
-        self._model = model
-        self._chunks = [np.zeros(0, np.int16)]
-
-    def push(self, samples: np.ndarray) -> None:
-        self._chunks.append(samples.copy())
-
-    def finish(self) -> reference.Path:
-        samples, self._chunks = np.concatenate(self._chunks), self._chunks[:1]
-        return self._model.decode([samples])[0].path
+    def scores_q4(self, samples: np.ndarray) -> np.ndarray: ...
 
 
 class Recognizer:
@@ -63,7 +61,7 @@ class Recognizer:
         if threshold is not None and not 0 <= threshold <= 1:
             raise CamError(f"the threshold is {threshold}, and must be from 0 to 1")
         self._name = "model" if isinstance(model, bytes) else str(model)
-        self._blob = model if isinstance(model, bytes) else _read_blob(Path(model))
+        self._blob = model if isinstance(model, bytes) else read_blob(Path(model))
         self._model = reference.Model.load(self._blob, self._name)
         self._engine = engine
         self._idle: list[Stream] = []
@@ -76,14 +74,11 @@ class Recognizer:
 
     @property
     def words(self) -> tuple[str, ...]:
-        return self._model.words
+        return tuple(dict.fromkeys(self._model.words))
 
     def recognize(self, audio: str | PathLike[str] | np.ndarray) -> Result:
         """Decode an audio file, or mono int16 samples at `sample_rate`, as one utterance."""
-        if not isinstance(audio, np.ndarray):
-            from cam.corpus.audio import read_audio  # arrays need no audio libraries
-
-            audio = read_audio(Path(audio), self.sample_rate)
+        audio = self._samples(audio)
         try:
             stream = self._idle.pop()
         except IndexError:
@@ -93,24 +88,76 @@ class Recognizer:
         self._idle.append(stream)
         return result
 
+    def alternatives(self, audio: str | PathLike[str] | np.ndarray, count: int) -> list[Result]:
+        """Up to `count` sentences, the likeliest first, whatever the threshold.
+
+        The others' confidence falls from the first one's by how far they are behind it.
+        """
+        if not 1 <= count <= MAX_COUNT:
+            raise CamError(f"the number of alternatives is {count}, and must be 1 to {MAX_COUNT}")
+        samples, decoder, graph = self._samples(audio), self._decoder(), self._model.graph
+        decoder.push(samples)
+        path = decoder.finish()
+        if path == reference.Path():
+            return []
+        small = len(graph.label) <= _SMALL_GRAPH_ARCS
+        found = decoder.sentences(samples, count, MAX_BEAM_Q4 if small else graph.settings.beam_q4)
+        results = [self._result(path, len(samples), threshold=0)]
+        for words, score_q4 in found:
+            if words != tuple(word for word, _, _ in path.words):
+                bits = min(score_q4 - path.score_q4, 0) * graph.settings.margin_gain_q12 / (1 << 16)
+                confidence = min(results[0].confidence * 2**bits, 1 - results[0].confidence)
+                results.append(
+                    Result(self._text(words), confidence, score_q4, (), self._tags(words))
+                )
+        return results[:count]
+
+    def listen(self, chunks: Iterable[np.ndarray]) -> Iterator[Result]:
+        """Each accepted sentence of a stream of int16 chunks, as soon as it has ended.
+
+        Word times count from the start of the stream, which may be endless.
+        """
+        decoder, samples = self._decoder(), 0
+        silence = np.zeros(
+            self._model.lookahead_samples + _LAST_SILENCE_SECONDS * self.sample_rate, np.int16
+        )
+        for chunk in chain(chunks, [silence]):
+            paths = decoder.listen(_checked(chunk))
+            samples += len(chunk) * (chunk is not silence)
+            results = (self._result(path, samples, self.threshold) for path in paths)
+            yield from (result for result in results if result.words)
+
     def stream(self) -> "Stream":
-        """A decoder of its own, for audio that arrives in chunks."""
-        if self._engine == "numpy":
-            return Stream(self, _NumpyDecoder(self._model))
-        from cam.runtime import Decoder  # the NumPy engine works without the compiled library
+        """A decoder of its own, for one utterance after another that arrive in chunks."""
+        return Stream(self, self._decoder())
 
-        return Stream(self, Decoder(self._blob, self._name))
+    def _decoder(self) -> _Decoder:
+        return open_decoder(self._blob, self._model, self._engine, self._name)
 
-    def _result(self, path: reference.Path, samples: int) -> Result:
+    def _samples(self, audio: str | PathLike[str] | np.ndarray) -> np.ndarray:
+        if isinstance(audio, np.ndarray):
+            return _checked(audio)
+        from cam.corpus.audio import read_audio  # arrays need no audio libraries
+
+        return read_audio(Path(audio), self.sample_rate)
+
+    def _text(self, words: Sequence[int]) -> str:
+        return " ".join(self._model.words[word] for word in words)
+
+    def _tags(self, words: Sequence[int]) -> tuple[str, ...]:
+        return tuple(tag for word in words for tag in self._model.tags[word])
+
+    def _result(self, path: reference.Path, samples: int, threshold: float) -> Result:
         confidence = path.confidence_q15 / CERTAIN_Q15
-        if confidence < self.threshold:
+        if confidence < threshold:
             return Result("", confidence, path.score_q4, ())
 
         def seconds(frame: int) -> float:
             return min(frame * self._model.frame_samples, samples) / self.sample_rate
 
-        words = tuple(Word(self.words[i], seconds(a), seconds(b)) for i, a, b in path.words)
-        return Result(" ".join(word.word for word in words), confidence, path.score_q4, words)
+        said = [word for word, _, _ in path.words]
+        words = tuple(Word(self._model.words[i], seconds(a), seconds(b)) for i, a, b in path.words)
+        return Result(self._text(said), confidence, path.score_q4, words, self._tags(said))
 
 
 class Stream:
@@ -122,21 +169,33 @@ class Stream:
         self._samples = 0
 
     def push(self, samples: np.ndarray) -> None:
-        samples = np.asarray(samples)
-        if samples.dtype != np.int16 or samples.ndim != 1:
-            raise CamError(
-                f"samples must be a one-dimensional int16 array, not {samples.dtype}"
-                f" of shape {samples.shape}"
-            )
-        self._decoder.push(samples)
+        self._decoder.push(_checked(samples))
         self._samples += len(samples)
 
     def finish(self) -> Result:
         samples, self._samples = self._samples, 0
-        return self._recognizer._result(self._decoder.finish(), samples)
+        return self._recognizer._result(self._decoder.finish(), samples, self._recognizer.threshold)
 
 
-def _read_blob(path: Path) -> bytes:
+def open_decoder(blob: bytes, model: reference.Model, engine: str, name: str) -> _Decoder:
+    if engine == "numpy":
+        return reference.Decoder(model)
+    from cam.runtime import Decoder  # the NumPy engine works without the compiled library
+
+    return Decoder(blob, name)
+
+
+def _checked(samples: np.ndarray) -> np.ndarray:
+    samples = np.asarray(samples)
+    if samples.dtype != np.int16 or samples.ndim != 1:
+        raise CamError(
+            f"samples must be a one-dimensional int16 array, not {samples.dtype}"
+            f" of shape {samples.shape}"
+        )
+    return samples
+
+
+def read_blob(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             return file.read(MAX_BLOB_BYTES + 1)

@@ -25,7 +25,7 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from cam.cli.options import suggestion, warn
+from cam.cli.options import check_model_target, suggestion, warn
 from cam.errors import CamError
 from cam.export import Pruning, build_blob
 from cam.export.quantisers import Precision
@@ -43,7 +43,7 @@ def main(argv: list[str]) -> int:
     settings = _settings(argv)
     folder, out = Path(settings["run"]).expanduser(), Path(settings["out"]).expanduser()
     pruning = _pruning(settings)
-    _check_target(out)
+    check_model_target(out, "out=")
     if "quantize" in settings:
         Precision.parse(settings["quantize"])  # before the wait for torch
 
@@ -103,16 +103,6 @@ def _pruning(settings: dict[str, str]) -> Pruning:
             if not 0 < chosen[key] < math.inf:
                 raise CamError(f"{key}={settings[key]}: expected {wanted} above 0")
     return Pruning(**chosen)
-
-
-def _check_target(out: Path) -> None:
-    """An earlier blob may be replaced, but a slip must not cost a recording or a run's file."""
-    if out.is_dir():
-        raise CamError(f"{out}: is a folder, and out= must name a file")
-    if out.exists() and out.suffix != ".cam" and out.stat().st_size:
-        with out.open("rb") as file:
-            if file.read(3) != b"CAM":
-                raise CamError(f"{out}: exists and is not a cam model; choose another out=")
 
 
 def _record(path: Path, figures: dict[str, Any]) -> None:

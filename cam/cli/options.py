@@ -2,7 +2,8 @@
 
 import argparse
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any, NoReturn
 
 from cam.errors import CamError
@@ -26,13 +27,16 @@ class Parser(argparse.ArgumentParser):
     def add_model(self) -> None:
         self.add_argument("model", metavar="MODEL.cam", help="a file that `cam export` wrote")
 
-    def add_decoding(self) -> None:
+    def add_engine(self) -> None:
         self.add_argument(
             "--engine", choices=("c", "numpy"), default="c", help="same results; default: c"
         )
+
+    def add_decoding(self) -> None:
+        self.add_engine()
         self.add_argument(
             "--threshold",
-            type=_confidence,
+            type=number(float, 0, 1),
             metavar="T",
             help="reject results less confident than T, from 0 (none) to 1; default: the model's",
         )
@@ -58,14 +62,30 @@ def suggestion(typed: str, choices: Iterable[str]) -> str:
     return f"; did you mean {close[0]}?" if close else ""
 
 
+def check_model_target(out: Path, option: str) -> None:
+    """An earlier blob may be replaced, but a slip must not cost a recording or a word list."""
+    if out.is_dir():
+        raise CamError(f"{out}: is a folder, and {option} must name a file")
+    if out.exists() and out.suffix != ".cam" and out.stat().st_size:
+        with out.open("rb") as file:
+            if file.read(3) != b"CAM":
+                raise CamError(f"{out}: exists and is not a cam model; choose another {option}")
+
+
 def warn(message: str) -> None:
     print(f"cam: {message}", file=sys.stderr)
 
 
-def _confidence(text: str) -> float:
-    try:
-        if 0 <= float(text) <= 1:
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 to 1")
+def number(kind: type[int] | type[float], least: float, most: float) -> Callable[[str], Any]:
+    """The type of an option that takes a number within these limits."""
+
+    def parse(text: str) -> float:
+        try:
+            if least <= kind(text) <= most:
+                return kind(text)
+        except ValueError:
+            pass
+        what = "a whole number" if kind is int else "a number"
+        raise argparse.ArgumentTypeError(f"{text!r} is not {what} from {least:g} to {most:g}")
+
+    return parse

@@ -2,28 +2,36 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
-from cam.cli.options import Parser, warn
-from cam.corpus.audio import audio_files
+from cam.cli.options import Parser, number, warn
+from cam.corpus.audio import audio_files, read_audio
 from cam.errors import CamError
 from cam.recognizer import Recognizer, Result
+from cam.reference.nbest import MAX_COUNT
 
 
 def main(argv: list[str]) -> int:
     parser = Parser(
         "recognize",
         "Print a line a file: its path, the words and a confidence from 0 to 1, between tabs.\n"
-        "The words are empty when the clip is rejected.",
+        "The words are empty when the clip is rejected. Any tags of the grammar follow.",
         "commands.cam clip.wav more/*.flac",
     )
     parser.add_model()
     parser.add_argument("audio", metavar="AUDIO", nargs="+", help="files, or folders of them")
     parser.add_argument("--json", action="store_true", help="an object a line, with word times")
+    parser.add_argument(
+        "--nbest",
+        type=number(int, 1, MAX_COUNT),
+        metavar="N",
+        help="list the N likeliest sentences, whatever the threshold",
+    )
     parser.add_decoding()
     args = parser.parse(argv)
 
     recognizer = Recognizer(args.model, args.engine, args.threshold)
-    format_line = _json_line if args.json else _plain_line
+    describe = _json_line if args.json else _plain_lines
     status = 0
     pending = args.audio[::-1]
     while pending:
@@ -32,7 +40,9 @@ def main(argv: list[str]) -> int:
             if inside := _folder_contents(path):
                 pending += inside[::-1]
             else:
-                print(format_line(path, recognizer.recognize(path)), flush=True)
+                samples = read_audio(path, recognizer.sample_rate)
+                others = recognizer.alternatives(samples, args.nbest) if args.nbest else None
+                print(describe(path, recognizer.recognize(samples), others), flush=True)
         except CamError as error:
             warn(str(error))
             status = 1
@@ -50,16 +60,16 @@ def _folder_contents(path: str) -> list[str]:
     raise CamError(f"{path}: no audio files in this folder")
 
 
-def _plain_line(path: str, result: Result) -> str:
-    return f"{path}\t{result.text}\t{result.confidence:.3f}"
+def _plain_lines(path: str, result: Result, alternatives: list[Result] | None) -> str:
+    rows = ([path, r.text, f"{r.confidence:.3f}", *r.tags] for r in alternatives or [result])
+    return "\n".join(map("\t".join, rows))
 
 
-def _json_line(path: str, result: Result) -> str:
-    fields = {
-        "path": path,
-        "text": result.text,
-        "confidence": result.confidence,
-        "score": result.score,
-        "words": [word._asdict() for word in result.words],
-    }
-    return json.dumps(fields)
+def _json_line(path: str, result: Result, alternatives: list[Result] | None) -> str:
+    def fields(of: Result) -> dict[str, Any]:
+        return {"text": of.text, "confidence": of.confidence, "score": of.score, "tags": of.tags}
+
+    line = {"path": path, **fields(result), "words": [word._asdict() for word in result.words]}
+    if alternatives is not None:
+        line["nbest"] = list(map(fields, alternatives))
+    return json.dumps(line)

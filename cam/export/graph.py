@@ -89,7 +89,7 @@ def task_sections(
     grammar: Grammar, spellings: Spellings, states: States, pruning: Pruning
 ) -> dict[str, bytes]:
     """The words and the search. The threshold is 0."""
-    entries = sorted({(arc.word, arc.tags) for arc in grammar.arcs if arc.word is not None})
+    entries = grammar.entries
     words = _words_section(entries)
     grammar = _in_order(grammar)
     units, tied = _units([way for word in grammar.words for way in spellings[word]], states)

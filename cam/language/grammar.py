@@ -30,6 +30,11 @@ class Grammar:
     def words(self) -> list[str]:
         return sorted({arc.word for arc in self.arcs if arc.word is not None})
 
+    @property
+    def entries(self) -> list[tuple[str, tuple[str, ...]]]:
+        """Each word, once for each list of tags that it can have."""
+        return sorted({(arc.word, arc.tags) for arc in self.arcs if arc.word is not None})
+
     def depths(self) -> list[int] | None:
         """The most words on a path to each node, or None if the grammar has a loop."""
         entering: dict[int, list[WordArc]] = {node: [] for node in range(self.node_count)}

@@ -6,10 +6,12 @@ import numpy as np
 
 from cam.errors import CamError
 from cam.reference import Path, Trace
+from cam.reference.nbest import Sentence
 from cam.runtime.library import CResult, Observer, library
 
 MAX_WORD_ENDS = 0xFFFF
 _WORD_END_BYTES = 12
+_NBEST_WORD_ENDS = 1 << 24  # only the pages that are used take memory
 
 
 def _check(status: int, name: str) -> None:
@@ -52,6 +54,44 @@ class Decoder:
         result = CResult()
         status = self._c.cam_finish(self._handle, result, self._words_address, len(self._words))
         _check(status, self._name)
+        return self._path(result)
+
+    def listen(self, samples: np.ndarray) -> list[Path]:
+        """The sentences that end within this chunk of an endless stream."""
+        samples, result, paths = np.require(samples, np.int16, ("C", "A")), CResult(), []
+        room = (result, self._words_address, len(self._words))
+        while len(samples):
+            taken = self._c.cam_listen(self._handle, samples.ctypes.data, samples.size, *room)
+            samples = samples[taken:]
+            if result.word_count:
+                paths.append(self._path(result))
+        return paths
+
+    def sentences(self, samples: np.ndarray, count: int, beam_q4: int) -> list[Sentence]:
+        """Decode one utterance into its `count` likeliest sentences."""
+        if not (least := self._c.cam_nbest_bytes(self._handle, count)):
+            raise CamError(f"{self._name}: its graph is too large to search for {count} sentences")
+        ram = np.empty(least // 8 + _NBEST_WORD_ENDS, np.uint64)
+        nbest, found, score_q4 = ctypes.c_void_p(), ctypes.c_uint32(), ctypes.c_int64()
+        opened = (self._handle, count, beam_q4, ram.ctypes.data, ram.nbytes, nbest)
+        _check(self._c.cam_nbest_open(*opened), self._name)
+        try:
+            self.push(samples)
+            self.finish()
+        finally:
+            self._c.cam_observe(self._handle, None, None)
+        _check(self._c.cam_nbest_finish(nbest, found), self._name)
+        words, sentences = self._words.ravel(), []
+        for rank in range(found.value):
+            length = self._c.cam_nbest_get(nbest, rank, score_q4, words.ctypes.data, len(words))
+            sentences.append(Sentence(tuple(words[:length].tolist()), score_q4.value))
+        return sentences
+
+    def scores_q4(self, samples: np.ndarray) -> np.ndarray:
+        """(frame, state)."""
+        return self.trace(samples).scores_q4
+
+    def _path(self, result: CResult) -> Path:
         words = tuple(map(tuple, self._words[: result.word_count].tolist()))
         return Path(words, result.score_q4, result.confidence_q15)
 

@@ -1,7 +1,7 @@
 """The declarations of csrc/cam.h, for ctypes. Calls through it release the GIL."""
 
 import ctypes
-from ctypes import POINTER, c_char_p, c_int, c_int64, c_size_t, c_uint32, c_void_p
+from ctypes import POINTER, c_char_p, c_int, c_int64, c_size_t, c_uint16, c_uint32, c_void_p
 from functools import cache
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
@@ -20,6 +20,11 @@ _SIGNATURES: dict[str, tuple] = {
     "cam_open": (c_int, c_char_p, c_size_t, c_void_p, c_size_t, POINTER(c_void_p)),
     "cam_push": (None, c_void_p, c_void_p, c_size_t),
     "cam_finish": (c_int, c_void_p, POINTER(CResult), c_void_p, c_size_t),
+    "cam_listen": (c_size_t, c_void_p, c_void_p, c_size_t, POINTER(CResult), c_void_p, c_size_t),
+    "cam_nbest_bytes": (c_size_t, c_void_p, c_uint32),
+    "cam_nbest_open": (c_int, c_void_p, c_uint32, c_uint16, c_void_p, c_size_t, POINTER(c_void_p)),
+    "cam_nbest_finish": (c_int, c_void_p, POINTER(c_uint32)),
+    "cam_nbest_get": (c_uint32, c_void_p, c_uint32, POINTER(c_int64), c_void_p, c_size_t),
     "cam_status_text": (c_char_p, c_int),
     "cam_accelerate_bytes": (c_size_t, c_void_p),
     "cam_accelerate": (c_int, c_void_p, c_void_p, c_size_t),

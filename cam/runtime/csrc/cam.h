@@ -75,6 +75,19 @@ CAM_API void cam_push(cam_decoder *decoder, const int16_t *samples, size_t count
 CAM_API cam_status cam_finish(cam_decoder *decoder, cam_result *result, cam_word *words,
                               size_t capacity);
 
+/* For an endless stream, in place of cam_push and cam_finish. Takes samples until a sentence has
+ * ended, and gives the number taken; call it again with the rest. `result` has no words if none
+ * ended. Compare its confidence with the threshold. Word times count from cam_reset, and wrap
+ * after 2^32 steps of the front end. When a stream stops, end it with 3 seconds of zeros.
+ *
+ *     for (size_t done = 0; done < count;) {
+ *         done += cam_listen(decoder, samples + done, count - done, &result, words, 8);
+ *         if (result.word_count && result.confidence_q15 >= info.threshold_q15) obey(words);
+ *     }
+ */
+CAM_API size_t cam_listen(cam_decoder *decoder, const int16_t *samples, size_t count,
+                          cam_result *result, cam_word *words, size_t capacity);
+
 /* Drops the utterance so far. */
 CAM_API void cam_reset(cam_decoder *decoder);
 
@@ -102,6 +115,18 @@ typedef enum {
 } cam_stage;
 typedef void cam_observer(void *context, cam_stage stage, const void *values, size_t count);
 CAM_API void cam_observe(cam_decoder *decoder, cam_observer *observer, void *context);
+
+/* Optional, with CAM_WITH_OBSERVER: the `count` (up to 100) likeliest sentences within a beam.
+ * Open it before each utterance, in RAM of its own that is aligned to 8 bytes: cam_nbest_bytes
+ * (0 if it is too much), and 8 more bytes for each word end. It becomes the observer. After
+ * cam_finish, finish it too, and get each rank below `found`, which gives its number of words. */
+typedef struct cam_nbest cam_nbest;
+CAM_API size_t cam_nbest_bytes(const cam_decoder *decoder, uint32_t count);
+CAM_API cam_status cam_nbest_open(cam_decoder *decoder, uint32_t count, uint16_t beam_q4, void *ram,
+                                  size_t ram_bytes, cam_nbest **nbest);
+CAM_API cam_status cam_nbest_finish(cam_nbest *nbest, uint32_t *found);
+CAM_API uint32_t cam_nbest_get(const cam_nbest *nbest, uint32_t rank, int64_t *score_q4,
+                               uint32_t *words, size_t capacity);
 
 #ifdef __cplusplus
 }

@@ -5,7 +5,7 @@
 #define MAX_RAM_BYTES ((uint32_t)1 << 30)
 
 /* Reads the sections in the order in which they depend on each other. False if one is invalid. */
-static bool open_stages(cam_decoder *self, const uint8_t *blob, cam_arena *arena) {
+CAM_COLD static bool open_stages(cam_decoder *self, const uint8_t *blob, cam_arena *arena) {
     cam_reader reader;
     cam_find_section(blob, 'F', &reader);
     cam_frontend_open(&self->frontend, &reader, arena);
@@ -29,7 +29,7 @@ static bool open_stages(cam_decoder *self, const uint8_t *blob, cam_arena *arena
     return !reader.failed;
 }
 
-static uint32_t most_work(const cam_decoder *self) {
+CAM_COLD static uint32_t most_work(const cam_decoder *self) {
     uint32_t most = 0,
              needs[] = {cam_frontend_work(&self->frontend), cam_encoder_work(&self->encoder),
                         self->scorer.states + cam_scorer_work(&self->scorer),
@@ -40,7 +40,7 @@ static uint32_t most_work(const cam_decoder *self) {
 }
 
 /* Fills `self`, which must be zeros. The history comes last, so that it can take what is left. */
-static cam_status lay_out(cam_decoder *self, const uint8_t *blob, cam_arena *arena) {
+CAM_COLD static cam_status lay_out(cam_decoder *self, const uint8_t *blob, cam_arena *arena) {
     arena->used = CAM_DECODER_BYTES;
     if (!open_stages(self, blob, arena))
         return cam_lacks_method(arena) ? CAM_METHOD_LEFT_OUT : CAM_DAMAGED;
@@ -52,22 +52,22 @@ static cam_status lay_out(cam_decoder *self, const uint8_t *blob, cam_arena *are
     return arena->used <= MAX_RAM_BYTES ? CAM_OK : CAM_DAMAGED;
 }
 
-cam_status cam_measure(const void *blob, size_t blob_bytes, cam_arena *arena) {
+CAM_COLD cam_status cam_measure(const void *blob, size_t blob_bytes, cam_arena *arena) {
     cam_decoder sketch;
     memset(&sketch, 0, sizeof sketch);
     cam_status status = cam_check_envelope(blob, blob_bytes);
     return status == CAM_OK ? lay_out(&sketch, blob, arena) : status;
 }
 
-cam_status cam_ram_bytes(const void *blob, size_t blob_bytes, size_t *ram_bytes) {
+CAM_COLD cam_status cam_ram_bytes(const void *blob, size_t blob_bytes, size_t *ram_bytes) {
     cam_arena arena = {.base = NULL};
     cam_status status = cam_measure(blob, blob_bytes, &arena);
     *ram_bytes = status == CAM_OK ? (size_t)arena.used : 0;
     return status;
 }
 
-cam_status cam_open(const void *blob, size_t blob_bytes, void *ram, size_t ram_bytes,
-                    cam_decoder **decoder) {
+CAM_COLD cam_status cam_open(const void *blob, size_t blob_bytes, void *ram, size_t ram_bytes,
+                             cam_decoder **decoder) {
     size_t least;
     *decoder = NULL;
     cam_status status = cam_ram_bytes(blob, blob_bytes, &least);
@@ -90,7 +90,7 @@ static void show(const cam_decoder *self, cam_stage stage, const void *values, s
         self->observer(self->observer_context, stage, values, count);
 }
 
-static void take_encoded(cam_decoder *self) {
+void cam_take_encoded(cam_decoder *self) {
     const cam_scorer *scorer = &self->scorer;
     int32_t *scores_q4 = self->work, *work = self->work + scorer->states;
     if (CAM_WITH_OBSERVER && self->observer) {
@@ -107,7 +107,7 @@ static void take_encoded(cam_decoder *self) {
 
 static void take_features(cam_decoder *self) {
     show(self, CAM_FEATURES, self->frame_q10, self->frontend.size);
-    if (cam_encoder_step(&self->encoder, self->work, self->frame_q10)) take_encoded(self);
+    if (cam_encoder_step(&self->encoder, self->work, self->frame_q10)) cam_take_encoded(self);
 }
 
 void cam_push(cam_decoder *self, const int16_t *samples, size_t count) {
@@ -117,21 +117,23 @@ void cam_push(cam_decoder *self, const int16_t *samples, size_t count) {
     }
 }
 
-cam_status cam_finish(cam_decoder *self, cam_result *result, cam_word *words, size_t capacity) {
+CAM_COLD cam_status cam_finish(cam_decoder *self, cam_result *result, cam_word *words,
+                               size_t capacity) {
     while (cam_frontend_flush(&self->frontend, self->work, self->frame_q10)) take_features(self);
-    while (cam_encoder_flush(&self->encoder, self->work, self->frame_q10)) take_encoded(self);
+    while (cam_encoder_flush(&self->encoder, self->work, self->frame_q10)) cam_take_encoded(self);
     cam_status status =
         cam_search_finish(&self->search, self->work, self->needed, result, words, capacity);
     cam_reset(self);
     return status;
 }
 
-void cam_reset(cam_decoder *self) {
+CAM_COLD void cam_reset(cam_decoder *self) {
     cam_frontend_reset(&self->frontend);
     cam_encoder_reset(&self->encoder);
     cam_scorer_reset(&self->scorer);
     cam_search_reset(&self->search);
     self->search.frame = 0;
+    memset(&self->listener, 0, sizeof self->listener);
 }
 
 #if CAM_WITH_OBSERVER
@@ -141,27 +143,27 @@ void cam_observe(cam_decoder *self, cam_observer *observer, void *context) {
 }
 #endif
 
-void cam_get_info(const cam_decoder *self, cam_info *info) {
+CAM_COLD void cam_get_info(const cam_decoder *self, cam_info *info) {
     info->sample_rate = self->frontend.spectrum.sample_rate;
     info->frame_samples = (uint32_t)self->frontend.step * self->encoder.stride;
     info->word_count = self->word_count;
     info->threshold_q15 = self->search.graph.settings[CAM_THRESHOLD_Q15];
 }
 
-const char *cam_word_text(const cam_decoder *self, uint32_t index) {
+CAM_COLD const char *cam_word_text(const cam_decoder *self, uint32_t index) {
     if (index >= self->word_count) return NULL;
     const char *text = self->words;
     for (index <<= self->tagged; index;) index -= !*text++;
     return text;
 }
 
-const char *cam_word_tags(const cam_decoder *self, uint32_t index) {
+CAM_COLD const char *cam_word_tags(const cam_decoder *self, uint32_t index) {
     const char *text = cam_word_text(self, index);
     while (text && *text) text++;
     return text ? text + self->tagged : NULL;
 }
 
-const char *cam_status_text(cam_status status) {
+CAM_COLD const char *cam_status_text(cam_status status) {
     switch (status) {
     case CAM_OK: return "no error";
     case CAM_NOT_A_MODEL: return "not a cam model";

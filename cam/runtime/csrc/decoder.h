@@ -7,8 +7,17 @@
 #include "scorer.h"
 #include "search.h"
 
+/* What cam_listen knows of the stream. Times are in samples. */
+typedef struct {
+    int32_t level_q8, floor_q8; /* of the sound, and of the room's own */
+    uint32_t steps;             /* of the front end, skipped or not */
+    uint32_t quiet;             /* since the last loud step */
+    uint32_t length, pause;     /* of the sentence, or 0; and of the pause at its end */
+} cam_listener;
+
 struct cam_decoder {
     cam_search search;
+    cam_listener listener;
     cam_frontend frontend;
     cam_encoder encoder;
     cam_scorer scorer;
@@ -24,6 +33,9 @@ struct cam_decoder {
 
 #define CAM_DECODER_BYTES (sizeof(void *) == 4 ? CAM_DECODER_BYTES_32 : sizeof(cam_decoder))
 typedef char raise_CAM_DECODER_BYTES_32[sizeof(cam_decoder) <= CAM_DECODER_BYTES ? 1 : -1];
+
+/* Scores and searches the frame that the encoder has left in `frame_q10`. */
+void cam_take_encoded(cam_decoder *);
 
 /* Checks a blob, and counts its RAM and its methods in an empty arena with no base. */
 cam_status cam_measure(const void *blob, size_t blob_bytes, cam_arena *);

@@ -1,0 +1,165 @@
+"""Finding sentences in an endless stream.
+
+A gate watches the level of each step of samples. While nothing is being said, quiet steps are
+dropped, so that the stages behind it only ever see a short pause. The search ends a sentence at a
+pause, and starts afresh.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from cam.reference.fixed import Ints
+from cam.reference.frontend import DELTA_FRAMES
+from cam.reference.model import Model
+from cam.reference.search import Path, Search
+
+_LEAST_LEVEL_Q8 = 512
+_COMPLETE_Q4 = -384  # a sentence that can end this close to the best token needs no more words
+_PAUSE_DIVISOR = 5  # of a second: the pause that ends a sentence, unless more is to come
+_LONGEST_SECONDS = 30
+_BATCH_STEPS = 256
+
+
+class Listener:
+    """Times are in samples."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._rate = model, model.sample_rate
+        self._stages = _Stages(model)
+        self._search = Search(model.graph)
+        self._samples = np.zeros(0, np.int64)
+        self._level_q8 = self._floor_q8 = 0  # of the sound, and of the room's own
+        self._steps = 0
+        self._quiet = 0  # since the last loud step
+        self._length = self._pause = 0  # of the sentence, or 0; and of the pause at its end
+        self._waiting: list[tuple[Ints, int, int]] = []  # windows, with their step and quiet
+
+    def push(self, samples: Ints) -> list[Path]:
+        """The sentences that end within this chunk."""
+        step, window = self._model.frontend.step, self._model.frontend.spectrum.window
+        samples, paths = np.concatenate([self._samples, samples]), []
+        starts = range(0, len(samples) - window + 1, step)
+        for start in starts:
+            frame, passes = samples[start : start + window], True
+            if self._is_loud(frame):
+                self._quiet = -step
+            elif self._quiet >= self._model.lookahead_samples + self._rate // 4:
+                paths += self._catch_up()  # only the search can tell whether to go on
+                passes = bool(self._length)
+            if passes:
+                self._quiet += step
+                self._waiting.append((frame, self._steps, self._quiet))
+            if len(self._waiting) == _BATCH_STEPS:
+                paths += self._catch_up()
+            self._steps = self._steps + 1 & 0xFFFFFFFF
+        self._samples = samples[len(starts) * step :]
+        return paths + self._catch_up()
+
+    def _is_loud(self, frame: Ints) -> bool:
+        """By the mean change of the newest samples over half a millisecond."""
+        lag = 1 + self._rate // 2500
+        count = max(min(self._model.frontend.step, len(frame) - lag) // 2, 1)
+        changes = frame[-2 * count :: 2] - frame[-2 * count - lag : -lag : 2]
+        level_q8 = int(np.abs(changes).sum()) * 64 // count * 4
+        if not level_q8:  # digital silence says nothing of the room
+            return False
+        if not self._floor_q8:
+            self._floor_q8 = self._level_q8 = level_q8
+        self._level_q8 = level_q8 = self._level_q8 + level_q8 + 1 >> 1
+        floor_q8 = self._floor_q8
+        self._floor_q8 += level_q8 - floor_q8 >> 3 if level_q8 < floor_q8 else (floor_q8 >> 6) + 1
+        return level_q8 > floor_q8 + (floor_q8 * 3 >> 2) + _LEAST_LEVEL_Q8
+
+    def _catch_up(self) -> list[Path]:
+        if not self._waiting:
+            return []
+        model, paths = self._model, []
+        waiting, self._waiting = self._waiting, []
+        ahead = model.lookahead_samples // model.frontend.step
+        stride = model.frame_samples // model.frontend.step
+        for index, scores_q4, x_q10 in self._stages.push(np.array([w for w, _, _ in waiting])):
+            _, step, quiet = waiting[index]
+            self._search.frame = (step - ahead & 0xFFFFFFFF) // stride
+            self._search.advance(scores_q4[None])
+            if self._sentence_is_over(quiet):
+                found = self._search.finish(np.ones(1, bool)).values()
+                paths += [path for path, _ in found if path.words]
+                self._search = Search(model.graph)
+                self._length = self._pause = 0
+        return paths
+
+    def _sentence_is_over(self, quiet: int) -> bool:
+        search, rate, lookahead = self._search, self._rate, self._model.lookahead_samples
+        paused = search.resting[0] and (search.hushed[0] or quiet > lookahead)
+        if paused and not self._length:
+            return False
+        self._length += self._model.frame_samples
+        self._pause = self._pause + self._model.frame_samples if paused else 0
+        plausible = search.lead_q4[0] > 0 or not search.graph.background
+        more_to_come = plausible and search.ending_q4[0] < _COMPLETE_Q4
+        return (
+            self._pause >= (rate if more_to_come else rate // _PAUSE_DIVISOR)
+            or quiet >= lookahead + 2 * rate
+            or self._length >= _LONGEST_SECONDS * rate
+        )
+
+
+class _Sliding:
+    """Streams a function of a whole sequence, whose every output rests on nearby rows only."""
+
+    def __init__(self, function: Callable[[Ints], Ints], before: int, after: int, stride: int):
+        self._function, self._before, self._after, self._stride = function, before, after, stride
+        self._rows: list[Ints] = []
+        self._done = 0  # outputs, counted from the first row that is kept
+
+    def push(self, rows: Ints) -> Ints:
+        self._rows += list(rows)
+        first, self._done = self._done, max(0, -((self._after - len(self._rows)) // self._stride))
+        if first == self._done:
+            return np.zeros((0, 0), np.int64)
+        outputs = self._function(np.array(self._rows))[first : self._done]
+        spent = max(0, self._done - self._before // self._stride - 2) & ~1  # scores may go in pairs
+        self._rows, self._done = self._rows[spent * self._stride :], self._done - spent
+        return outputs
+
+
+class _Stages:
+    """From windows of samples, which need not adjoin, to state scores."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        frontend, encoder = model.frontend, model.encoder
+        apart = replace(frontend, step=frontend.spectrum.window)
+        reach = DELTA_FRAMES * frontend.deltas
+        self._features = _Sliding(lambda w: apart.unnormalised_q10(w.ravel()), reach, reach, 1)
+        self._running = frontend.start(1)
+        span, self._stride = 0, 1
+        for layer in encoder.layers if encoder else ():
+            span += (layer.kernel - 1) * layer.dilation * self._stride
+            self._stride *= layer.stride
+        after = encoder.lookahead_frames if encoder else 0
+        self._encoded = _Sliding(self._encode, span - after, after, self._stride)
+        self._wait = reach + after  # windows to take before the one that completes a frame
+
+    def push(self, windows: Ints) -> list[tuple[int, Ints, Ints]]:
+        """For each new frame: the window that completed it, its scores, and its encoded values."""
+        first = self._wait
+        self._wait -= len(windows)
+        if not len(x_q10 := self._features.push(windows)):
+            return []
+        features_q10 = self._model.frontend.normalise(x_q10[:, None], self._running)[:, 0]
+        if not len(both_q10 := self._encoded.push(features_q10)):
+            return []
+        self._wait += len(both_q10) * self._stride
+        scores_q4 = self._model.scorer.scores_q4(both_q10[:, 1])
+        return list(
+            zip(range(first, len(windows), self._stride), scores_q4, both_q10[:, 0], strict=True)
+        )
+
+    def _encode(self, x_q10: Ints) -> Ints:
+        """Each frame's own values, and those that are scored in its place."""
+        if encoder := self._model.encoder:
+            x_q10 = encoder.encode(x_q10[:, None], np.array([len(x_q10)]))[0][:, 0]
+        return np.stack([x_q10, self._model.scorer.held(x_q10)], 1)

@@ -1,0 +1,82 @@
+/* Finding sentences in an endless stream. cam/reference/listener.py states the rules. */
+#include "decoder.h"
+#include "fixed.h"
+
+#if CAM_WITH_LISTENING
+
+enum { LEAST_LEVEL_Q8 = 512, COMPLETE_Q4 = -384, PAUSE_DIVISOR = 5, LONGEST_SECONDS = 30 };
+
+/* The mean change of the newest samples over half a millisecond, which favours speech over both
+ * rumble and hiss. At most 256 changes of 2^16 are added, and a level is under 2^24. */
+static int32_t level_q8(const cam_frontend *frontend, const int16_t *frame) {
+    int32_t window = frontend->spectrum.window, lag = 1 + frontend->spectrum.sample_rate / 2500;
+    int32_t count = cam_max(cam_min(frontend->step, window - lag) / 2, 1), sum = 0;
+    const int16_t *end = frame + window;
+    for (const int16_t *x = end - 2 * count; x < end; x += 2) sum += cam_abs(x[0] - x[-lag]);
+    return sum * 64 / count * 4;
+}
+
+/* The floor falls quickly and rises slowly. Digital silence says nothing of the room. */
+static bool is_loud(cam_listener *self, int32_t level_q8) {
+    if (!level_q8) return false;
+    if (!self->floor_q8) self->floor_q8 = self->level_q8 = level_q8;
+    self->level_q8 = level_q8 = (self->level_q8 + level_q8 + 1) >> 1;
+    int32_t floor_q8 = self->floor_q8;
+    self->floor_q8 += level_q8 < floor_q8 ? (level_q8 - floor_q8) >> 3 : (floor_q8 >> 6) + 1;
+    return level_q8 > floor_q8 + (floor_q8 * 3 >> 2) + LEAST_LEVEL_Q8;
+}
+
+/* Times are in samples, and none goes far past LONGEST_SECONDS. */
+static bool sentence_is_over(cam_decoder *decoder, uint32_t lookahead) {
+    cam_listener *self = &decoder->listener;
+    const cam_search *search = &decoder->search;
+    uint32_t rate = decoder->frontend.spectrum.sample_rate;
+    uint32_t samples = (uint32_t)decoder->frontend.step * decoder->encoder.stride;
+    bool paused = search->resting && (search->hushed || self->quiet > lookahead);
+    if (paused && !self->length) return false;
+    self->length += samples;
+    self->pause = paused ? self->pause + samples : 0;
+    bool more_to_come =
+        search->ending_q4 < COMPLETE_Q4 && (search->lead_q4 > 0 || !search->graph.background);
+    return self->pause >= (more_to_come ? rate : rate / PAUSE_DIVISOR) ||
+           self->quiet >= lookahead + 2 * rate || self->length >= LONGEST_SECONDS * rate;
+}
+
+/* Takes a full window. While nothing is being said, a quiet one is not even transformed. */
+static bool step(cam_decoder *decoder, const int16_t *frame) {
+    cam_listener *self = &decoder->listener;
+    cam_frontend *frontend = &decoder->frontend;
+    uint32_t ahead = decoder->encoder.lookahead + (frontend->deltas ? 4u : 0);
+    uint32_t lookahead = ahead * frontend->step, steps = self->steps++;
+    if (is_loud(self, level_q8(frontend, frame)))
+        self->quiet = 0;
+    else if (self->length || self->quiet < lookahead + frontend->spectrum.sample_rate / 4u)
+        self->quiet += frontend->step;
+    else {
+        cam_frontend_skip(frontend);
+        return false;
+    }
+    if (!cam_frontend_step(frontend, decoder->work, decoder->frame_q10) ||
+        !cam_encoder_step(&decoder->encoder, decoder->work, decoder->frame_q10))
+        return false;
+    decoder->search.frame = (steps - ahead) / decoder->encoder.stride;
+    cam_take_encoded(decoder);
+    return sentence_is_over(decoder, lookahead);
+}
+
+CAM_COLD size_t cam_listen(cam_decoder *self, const int16_t *samples, size_t count,
+                           cam_result *result, cam_word *words, size_t capacity) {
+    size_t taken = 0;
+    for (*result = (cam_result){0, 0, 0}; taken < count && !result->word_count;) {
+        taken += cam_frontend_fill(&self->frontend, samples + taken, count - taken);
+        const int16_t *frame = cam_frontend_frame(&self->frontend);
+        if (frame && step(self, frame)) {
+            cam_search_finish(&self->search, self->work, self->needed, result, words, capacity);
+            cam_search_reset(&self->search);
+            self->listener.length = self->listener.pause = 0;
+        }
+    }
+    return taken;
+}
+
+#endif

@@ -1,0 +1,99 @@
+"""Pronunciations from recordings: each is heard as the likeliest run of the model's own units."""
+
+from collections import defaultdict
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from cam.corpus.audio import audio_files, read_audio
+from cam.errors import CamError
+from cam.export.graph import Q4_PER_NAT
+from cam.language.lexicon import normalise_text
+from cam.reference.fixed import Ints
+from cam.reference.graph import Graph, Spelling
+from cam.vocabulary.source import Source
+
+MAX_EXAMPLES = 10  # of a command
+MAX_SECONDS = 10
+_UNIT_COST_Q4 = round(2 * Q4_PER_NAT)  # so that a breath or a click does not become a phone
+_LEAST_PEAK = 30  # of a recording that is not silent
+_DEAD = -(1 << 60)
+
+
+def example_files(folder: Path) -> dict[str, list[Path]]:
+    """Each command's recordings. The folder that holds them names it."""
+    found = defaultdict(list)
+    for path in audio_files(folder):
+        inside = path.relative_to(folder).parts
+        name = inside[0] if len(inside) > 1 else folder.resolve().name
+        found[normalise_text(name.replace("_", " "))].append(path)
+    if not found or "" in found:
+        raise CamError(f"{folder}: expected a folder of recordings for each command, named after it")
+    for word, paths in found.items():
+        if len(paths) > MAX_EXAMPLES:
+            raise CamError(
+                f"{folder}: {len(paths)} recordings of {word!r} are past the limit of "
+                f"{MAX_EXAMPLES}; three are enough"
+            )
+    return dict(found)
+
+
+def spell_examples(source: Source, files: dict[str, list[Path]]) -> dict[str, list[Spelling]]:
+    units = _all_units(source)
+    heard = {word: [_hear(source, units, p) for p in paths] for word, paths in files.items()}
+    return {word: list(dict.fromkeys(ways)) for word, ways in heard.items()}
+
+
+def _all_units(source: Source) -> Ints:
+    """With trees, the graph lists only the units of its own words."""
+    if not source.phones or not source.phones.topology.trees:
+        return source.model.graph.unit_states[1:]
+    topology = source.phones.topology
+    width, units = topology.states_per_phone, set()
+    neighbours = [(), *((phone,) for phone in topology.phones)]
+    for before, phone, after in product(neighbours, topology.phones, neighbours):
+        units.add(tuple(topology.states([*before, phone, *after])[len(before) * width :][:width]))
+    return np.array(sorted(units))
+
+
+def _hear(source: Source, units: Ints, path: Path) -> Spelling:
+    model = source.model
+    samples = read_audio(path, model.sample_rate, 0, MAX_SECONDS + 1)
+    if len(samples) > MAX_SECONDS * model.sample_rate:
+        raise CamError(f"{path}: longer than the limit of {MAX_SECONDS} s for one command")
+    spelling: Spelling = ()
+    if len(samples) and np.ptp(samples.astype(np.int32)) > _LEAST_PEAK:
+        spelling = likeliest_units(model.graph, units, model.frames([samples]).scores_q4[:, 0])
+    if not spelling:
+        raise CamError(f"{path}: no speech was heard in it")
+    return spelling
+
+
+def likeliest_units(graph: Graph, units: Ints, scores_q4: Ints) -> Spelling:
+    """The states of the best run of units between two silences; none if silence alone is better."""
+    loop_q4, exit_q4 = graph.loop_cost_q4[units], graph.exit_cost_q4[units]
+    score_q4, past = np.full(units.shape, _DEAD), np.zeros(units.shape, np.int64)
+    ends = [(0, 0)]  # a unit, and the end before it
+    before_q4, after = 0, (_DEAD, 0)  # the silences; the second with the end that it follows
+    for frame_q4 in [*scores_q4.astype(np.int64), None]:
+        leaving_q4 = score_q4 - exit_q4
+        unit = int(leaving_q4[:, -1].argmax())
+        ends.append((unit, int(past[unit, -1])))
+        ended = int(leaving_q4[unit, -1]), len(ends) - 1
+        after = max(after, ended)
+        if frame_q4 is None:
+            break
+        entry_q4, end = max((before_q4, 0), ended)
+        arriving_q4 = np.insert(leaving_q4[:, :-1], 0, entry_q4 - _UNIT_COST_Q4, axis=1)
+        arrives = arriving_q4 > score_q4 - loop_q4
+        past = np.where(arrives, np.insert(past[:, :-1], 0, end, axis=1), past)
+        score_q4 = np.maximum(arriving_q4, score_q4 - loop_q4) + frame_q4[units]
+        silence_q4 = int(frame_q4[0] - graph.loop_cost_q4[0])
+        before_q4, after = before_q4 + silence_q4, (after[0] + silence_q4, after[1])
+    states: list[int] = []
+    _, end = max((before_q4, 0), after)
+    while end:
+        unit, end = ends[end]
+        states[:0] = units[unit].tolist()
+    return tuple(states)

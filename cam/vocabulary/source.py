@@ -1,0 +1,83 @@
+"""What a blob knows that a new vocabulary can use, and the blob with that vocabulary."""
+
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+
+from cam.export.graph import Q4_PER_NAT, Pruning, Spellings, States, task_sections, with_settings
+from cam.export.packing import Writer, join_sections
+from cam.export.quantisers import exact
+from cam.language.grammar import Grammar, WordArc
+from cam.reference import Model
+from cam.reference.container import Reader, Tag, split_sections
+from cam.reference.graph import Spelling
+from cam.reference.phones import Phones
+
+_TEMPLATES = "T"
+
+
+class Source:
+    def __init__(self, blob: bytes, name: str = "model") -> None:
+        self.blob, self.name = blob, name
+        self.model = Model.load(blob, name)
+        self._sections = split_sections(blob, name)
+
+    @cached_property
+    def phones(self) -> Phones | None:
+        """None for a model of whole words."""
+        if Tag.PHONES not in self._sections:
+            return None
+        return Phones.read(Reader(self._sections, Tag.PHONES, self.name), self.model.graph)
+
+    @cached_property
+    def spellings(self) -> dict[str, list[Spelling]]:
+        words = self.model.words
+        return {words[word]: ways for word, ways in self.model.graph.spellings().items()}
+
+    @cached_property
+    def trained(self) -> set[str]:
+        """The words that have been in the blob since it was exported."""
+        words = self.model.words
+        if Tag.NEW_WORDS not in self._sections:
+            return set(words)
+        is_new = Reader(self._sections, Tag.NEW_WORDS, self.name).codes(len(words), 1)
+        return {word for word, new in zip(words, is_new, strict=True) if not new}
+
+    @property
+    def has_templates(self) -> bool:
+        """They adapt its arcs to a speaker, so a new graph cannot keep them."""
+        return _TEMPLATES in self._sections
+
+    def grammar(self) -> Grammar:
+        model, arcs, finals = self.model, {}, {}
+        for source, target, word, _, cost_q4 in model.graph.steps():
+            if target == model.graph.nodes:
+                finals[source] = -cost_q4 / Q4_PER_NAT
+            else:
+                text, tags = (None, ()) if word is None else (model.words[word], model.tags[word])
+                arcs[WordArc(source, target, text, -cost_q4 / Q4_PER_NAT, tags)] = None
+        return Grammar(tuple(arcs), finals)
+
+    def phone_names(self, spelling: Spelling) -> list[str]:
+        if not self.phones:
+            return [str(state) for state in spelling[:: self.model.graph.states_per_phone]]
+        topology = self.phones.topology
+        firsts = (topology.origins[state] - 1 for state in spelling[:: topology.states_per_phone])
+        return [topology.phones[first // topology.states_per_phone % len(topology.phones)] for first in firsts]
+
+    def rebuilt(
+        self, grammar: Grammar, spellings: Spellings, pruning: Pruning, new: Collection[str]
+    ) -> bytes:
+        """The same acoustic model, confidence and threshold. `new` words were not trained."""
+        graph = self.model.graph
+        states = States(graph.states_per_phone, graph.background, exact(graph.loop_logit_q4))
+        sections = self._sections | task_sections(grammar, spellings, states, pruning)
+        sections.pop(_TEMPLATES, None)
+        sections.pop(Tag.NEW_WORDS, None)
+        if new:
+            writer = Writer()
+            writer.codes(np.array([word in new for word, _ in grammar.entries]), 1)
+            sections[Tag.NEW_WORDS] = writer.content()
+        kept = ("threshold_q15", "margin_gain_q12", "lead_gain_q8", "lead_bias_q8")
+        return with_settings(join_sections(sections), **{k: getattr(graph.settings, k) for k in kept})
