@@ -4,7 +4,7 @@ defaults:
   - commands_12k
   - _self_
 
-budget_bytes: 11700  # which leaves room for a dozen more words
+budget_bytes: 11500  # which leaves room for new words
 
 features:
   decay: 0.97
@@ -18,6 +18,7 @@ criterion:
 
 augment:
   noise_share: 0.4
+  other_kinds: [speech, speech, speech, spliced, spliced, spliced, reversed, noise]
 
 stages:
   gradient:
