@@ -12,7 +12,7 @@ from cam.runtime.library import library
 
 SOURCES = Path(cam.runtime.__file__).with_name("csrc")
 _MACRO = re.compile(r"^#define CAM_WITH_(\w+) (\d+)", re.MULTILINE)
-_OPTIONS_OFF = ("ADAPTATION", "OBSERVER", "VECTORS")
+_OPTIONS_OFF = ("ADAPTATION", "OBSERVER", "SURVEY", "VECTORS")
 
 
 class Needs(NamedTuple):

@@ -35,19 +35,19 @@ def _log2_q16(step: int) -> int:
     return (log_q17 + 1) >> 1
 
 
-def _exp2_q22(step: int) -> int:
+def _exp2_q16(step: int) -> int:
     """2**(step/64), by six square roots."""
     value_q60 = 1 << (60 + step)
     for _ in range(6):
         value_q60 = isqrt(value_q60 << 60)
-    return (value_q60 + (1 << 37)) >> 38
+    return (value_q60 + (1 << 43)) >> 44
 
 
 _HALF_TURN_Q15 = np.array([_negative_cosine_q15(step) for step in range(257)], np.int64)
 # Of π·i/256, for a whole turn. It is negated because 16 bits can hold −1 and not 1.
 NEGATIVE_SINE_Q15 = _HALF_TURN_Q15[256 - np.abs(np.abs(np.arange(512) - 128) - 256)]
 LOG2_Q16 = np.array([_log2_q16(step) for step in range(65)], np.int64)
-EXP2_Q22 = np.array([_exp2_q22(step) for step in range(65)], np.int64)
+EXP2_Q16 = np.array([_exp2_q16(step) for step in range(65)], np.int64)
 _POWERS_OF_TWO = np.int64(1) << np.arange(63)
 
 
@@ -88,8 +88,8 @@ def exp2(x_q16: ArrayLike) -> Ints:
     """2**x to the nearest integer, with x held within 0 and 30."""
     held_q16 = np.clip(wide(x_q16), 0, 30 << 16)
     step, between_q10 = held_q16 >> 10 & 63, held_q16 & 1023
-    below = EXP2_Q22[step]
-    mantissa_q30 = (below + ((EXP2_Q22[step + 1] - below) * between_q10 >> 10)) << 8
+    below = EXP2_Q16[step]
+    mantissa_q30 = ((below << 10) + (EXP2_Q16[step + 1] - below) * between_q10) << 4
     shift = 30 - (held_q16 >> 16)
     return (mantissa_q30 + (1 << shift >> 1)) >> shift
 
@@ -97,8 +97,8 @@ def exp2(x_q16: ArrayLike) -> Ints:
 def cosine_q15(numerator: ArrayLike, denominator: int) -> Ints:
     """cos(π·numerator/denominator), for a numerator that is not negative."""
     turn = wide(numerator) % (2 * denominator)
-    position_q10 = (np.minimum(turn, 2 * denominator - turn) << 18) // denominator
-    step = np.minimum(position_q10 >> 10, 255)
-    below = _HALF_TURN_Q15[step]
-    rise = (_HALF_TURN_Q15[step + 1] - below) * (position_q10 - (step << 10))
-    return np.minimum(-below - round_shift(rise, 10), 32767)
+    angle_q27 = np.minimum(turn, 2 * denominator - turn) * ((_PI_Q60 >> 33) // denominator)
+    square_q27, sum_q27 = angle_q27 * angle_q27 >> 27, np.zeros_like(angle_q27)
+    for n in range(18, 0, -2):  # Taylor's series, from the inside out
+        sum_q27 = (1 << 27) - (square_q27 // (n * (n - 1)) * sum_q27 >> 27)
+    return np.clip(round_shift(sum_q27, 12), -32768, 32767)

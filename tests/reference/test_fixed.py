@@ -19,7 +19,7 @@ def test_tables_are_rounded_to_the_nearest():
     sine = np.rint(-32768 * np.sin(np.arange(512) * np.pi / 256)).clip(max=32767)
     assert np.array_equal(fixed.NEGATIVE_SINE_Q15, sine)
     assert np.array_equal(fixed.LOG2_Q16, np.rint(65536 * np.log2(1 + steps)))
-    assert np.array_equal(fixed.EXP2_Q22, np.rint(2 ** (22 + steps)))
+    assert np.array_equal(fixed.EXP2_Q16, np.rint(2 ** (16 + steps)))
 
 
 def test_functions_match_their_formulas():
@@ -27,9 +27,9 @@ def test_functions_match_their_formulas():
     x = (2 ** rng.uniform(0, 62.9, 10000)).astype(np.int64)
     assert np.abs(fixed.log2_q16(x) / 65536 - np.log2(x)).max() < 1e-4
     x_q16 = rng.integers(0, 30 << 16, 10000)
-    assert np.allclose(fixed.exp2(x_q16), 2 ** (x_q16 / 65536), rtol=2e-5, atol=0.5)
+    assert np.allclose(fixed.exp2(x_q16), 2 ** (x_q16 / 65536), rtol=2.5e-5, atol=0.5)
     turns = np.arange(1000)
-    assert np.abs(fixed.cosine_q15(turns, 199) - 32768 * np.cos(turns * np.pi / 199)).max() < 2
+    assert np.abs(fixed.cosine_q15(turns, 199) - 32768 * np.cos(turns * np.pi / 199)).max() <= 1
     terms_q4 = rng.integers(-300, 0, (20, 1000))
     assert np.abs(log_sum_q4(terms_q4) - 16 * np.logaddexp2.reduce(terms_q4 / 16)).max() < 0.51
 

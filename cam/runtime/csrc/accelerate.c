@@ -30,7 +30,7 @@ size_t cam_accelerate_bytes(const cam_decoder *decoder) {
 cam_status cam_accelerate(cam_decoder *decoder, void *ram, size_t ram_bytes) {
     size_t least = cam_accelerate_bytes(decoder);
     if (!least) return CAM_OK;
-    if (!ram || ram_bytes < least) return CAM_BAD_RAM;
+    if (!ram || ram_bytes < least || least >= CAM_TOO_MUCH) return CAM_BAD_RAM;
     uint8_t *bytes = memset(ram, 0, least);
     cam_arena arena = {.base = bytes + (0 - (uintptr_t)bytes) % ALIGNMENT};
     install(decoder, &arena);

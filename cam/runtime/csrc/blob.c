@@ -6,6 +6,14 @@ enum { VERSION = 1, HEADER_BYTES = 8, CHECKSUM_BYTES = 4 };
 #define MAX_BLOB_BYTES ((uint32_t)1 << 24)
 #define MAX_ARRAY_LENGTH ((uint32_t)1 << 24)
 
+CAM_APART uint32_t cam_code_slowly(const cam_codes *codes, uint32_t index) {
+    return cam_code(codes, index);
+}
+
+int32_t cam_level_slowly(const cam_levels *levels, uint32_t index) {
+    return levels->low + (int32_t)cam_code_slowly(&levels->codes, index) * levels->step;
+}
+
 CAM_COLD uint32_t cam_crc32(const uint8_t *bytes, size_t count) {
     uint32_t crc = 0xFFFFFFFF;
     for (size_t i = 0; i < count; i++) {
@@ -66,20 +74,32 @@ CAM_COLD uint32_t cam_read_field(cam_reader *reader, uint32_t bits, uint32_t lea
     return reader->failed ? least : value;
 }
 
-CAM_COLD cam_codes cam_read_codes(cam_reader *reader, uint64_t count, uint32_t bits,
-                                  uint32_t most) {
+CAM_COLD bool cam_read_flag(cam_reader *reader, uint32_t bits) {
+    return cam_read_field(reader, bits, 0, 1);
+}
+
+CAM_COLD void cam_read_fields(cam_reader *reader, const cam_field *fields, uint16_t *values,
+                              size_t count) {
+    for (; count--; fields++)
+        *values++ = (uint16_t)cam_read_field(reader, fields->bits, fields->least, fields->most);
+}
+
+/* At most 2^24 fields of 24 bits, from a start under 2^27. */
+CAM_COLD cam_codes(cam_read_codes)(cam_reader *reader, uint32_t count, uint32_t bits,
+                                   uint32_t most) {
     uint32_t start = (reader->bit + 7) >> 3;
     cam_codes zeros = {reader->bytes, 0}, codes = {reader->bytes + start, bits};
     cam_require(reader, count <= MAX_ARRAY_LENGTH && 8 * start + count * bits <= reader->end_bit);
     if (reader->failed) return zeros;
-    reader->bit = 8 * start + (uint32_t)count * bits;
+    reader->bit = 8 * start + count * bits;
     if (most < ((uint32_t)1 << bits) - 1)
-        for (uint32_t i = 0; i < count; i++) cam_require(reader, cam_code(&codes, i) <= most);
+        for (uint32_t i = 0; i < count; i++)
+            cam_require(reader, cam_code_slowly(&codes, i) <= most);
     return reader->failed ? zeros : codes;
 }
 
-CAM_COLD cam_levels cam_read_levels(cam_reader *reader, uint64_t count, int32_t least,
-                                    int32_t most) {
+CAM_COLD cam_levels(cam_read_levels)(cam_reader *reader, uint32_t count, int32_t least,
+                                     int32_t most) {
     cam_levels levels;
     uint32_t bits = cam_read_field(reader, 8, 0, 16);
     int32_t offset = (int32_t)1 << 23;
@@ -99,9 +119,9 @@ CAM_COLD const char *cam_read_strings(cam_reader *reader, uint32_t count) {
     return (const char *)reader->bytes + start;
 }
 
-CAM_COLD void *cam_take(cam_arena *arena, uint64_t count, size_t size) {
-    uint32_t alignment = size % 8 == 0 ? 8 : 4;
-    uint64_t start = (arena->used + alignment - 1) & ~(uint64_t)(alignment - 1);
-    arena->used = start + count * size;
+CAM_COLD void *cam_take(cam_arena *arena, uint32_t count, size_t size) {
+    uint32_t spare = size % 8 ? 3 : 7, start = (arena->used + spare) & ~spare;
+    uint64_t end = start + (uint64_t)count * (uint32_t)size;
+    arena->used = end < CAM_TOO_MUCH ? (uint32_t)end : CAM_TOO_MUCH;
     return arena->base ? arena->base + start : NULL;
 }

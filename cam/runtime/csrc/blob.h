@@ -38,10 +38,12 @@ typedef struct {
     bool failed;
 } cam_reader;
 
+#define CAM_TOO_MUCH ((uint32_t)1 << 31)
+
 /* With no base it only counts, so the same code measures the RAM and then fills it. */
 typedef struct {
     uint8_t *base;
-    uint64_t used;
+    uint32_t used;    /* stops at CAM_TOO_MUCH */
     uint32_t methods; /* a bit for each one that the blob uses; see cam_uses */
 } cam_arena;
 
@@ -63,6 +65,10 @@ static inline int32_t cam_level(const cam_levels *levels, uint32_t index) {
     return levels->low + (int32_t)cam_code(&levels->codes, index) * levels->step;
 }
 
+/* The same two as calls, for code that should be small. */
+uint32_t cam_code_slowly(const cam_codes *codes, uint32_t index);
+int32_t cam_level_slowly(const cam_levels *levels, uint32_t index);
+
 /* As in zlib. */
 uint32_t cam_crc32(const uint8_t *bytes, size_t count);
 
@@ -78,29 +84,40 @@ static inline void cam_require(cam_reader *reader, bool condition) {
 
 /* Notes that the blob uses `method`, a macro of config.h. Fails if this build leaves it out. */
 static inline void cam_uses(cam_reader *reader, cam_arena *arena, int method, bool used) {
-    if (!used) return;
-    arena->methods |= (uint32_t)1 << method;
-    cam_require(reader, method != 0);
+    if (used && !method) reader->failed = true, arena->methods = 1;
+    if (used && method && CAM_WITH_SURVEY) arena->methods |= (uint32_t)1 << method;
 }
 
 static inline bool cam_lacks_method(const cam_arena *arena) { return arena->methods & 1; }
 
 uint32_t cam_read_field(cam_reader *reader, uint32_t bits, uint32_t least, uint32_t most);
 
-static inline bool cam_read_flag(cam_reader *reader, uint32_t bits) {
-    return cam_read_field(reader, bits, 0, 1);
-}
+bool cam_read_flag(cam_reader *reader, uint32_t bits);
+
+typedef struct {
+    uint8_t bits, least;
+    uint16_t most;
+} cam_field;
+
+/* A run of fields, in less code than a call for each. */
+void cam_read_fields(cam_reader *reader, const cam_field *fields, uint16_t *values, size_t count);
+
+/* A count past 32 bits stays too large. This costs nothing for the others. */
+CAM_INLINE uint32_t cam_count(uint64_t count) { return count >> 32 ? UINT32_MAX : (uint32_t)count; }
 
 /* These check every value's range, so that decoding need not. */
-cam_codes cam_read_codes(cam_reader *reader, uint64_t count, uint32_t bits, uint32_t most);
-cam_levels cam_read_levels(cam_reader *reader, uint64_t count, int32_t least, int32_t most);
+cam_codes cam_read_codes(cam_reader *reader, uint32_t count, uint32_t bits, uint32_t most);
+cam_levels cam_read_levels(cam_reader *reader, uint32_t count, int32_t least, int32_t most);
+#define cam_read_codes(reader, count, ...) cam_read_codes(reader, cam_count(count), __VA_ARGS__)
+#define cam_read_levels(reader, count, ...) cam_read_levels(reader, cam_count(count), __VA_ARGS__)
 
 /* The rest of the section, as `count` strings that each end with a zero byte. */
 const char *cam_read_strings(cam_reader *reader, uint32_t count);
 
 /* NULL while only counting. */
-void *cam_take(cam_arena *arena, uint64_t count, size_t size);
+void *cam_take(cam_arena *arena, uint32_t count, size_t size);
 
-#define CAM_TAKE(arena, count, type) ((type *)cam_take(arena, (uint64_t)(count), sizeof(type)))
+#define CAM_TAKE(arena, count, type)                                                               \
+    ((type *)cam_take(arena, cam_count((uint64_t)(count)), sizeof(type)))
 
 #endif

@@ -44,6 +44,9 @@
 #ifndef CAM_WITH_OBSERVER
 #define CAM_WITH_OBSERVER 1
 #endif
+#ifndef CAM_WITH_SURVEY /* survey.c, which only the desktop has */
+#define CAM_WITH_SURVEY 1
+#endif
 #ifndef CAM_WITH_VECTORS
 #define CAM_WITH_VECTORS 1
 #endif

@@ -51,7 +51,7 @@ static bool run_from(cam_encoder *self, cam_layer *layer, int32_t *work, int16_t
             return false;
         }
         find_taps(layer, ring, x, taps);
-        zero = layer->output_zero;
+        zero = cam_output_zero(layer);
         if (!layer->depthwise && !layer->residual) fill(out, layer->outputs, 0);
         on.weights = self->section + layer->weights;
         if (CAM_WITH_VECTORS && self->vector_kernel)

@@ -11,33 +11,31 @@ static bool is_tiled(const cam_layer *layer) {
 }
 
 /* `layer` holds the one before, and is replaced. */
-CAM_COLD static void read_shape(cam_reader *reader, cam_layer *layer) {
-    bool has_centre = layer->depthwise && layer->stride == 1;
-    int centre_size = layer->inputs, centre_zero = layer->input_zero;
-    layer->inputs = layer->outputs, layer->input_zero = layer->output_zero;
-    layer->depthwise = cam_read_flag(reader, 1);
-    layer->output_zero = cam_read_flag(reader, 1) ? 0 : 128;
-    layer->residual = cam_read_flag(reader, 1);
-    layer->bits = (uint8_t)cam_read_field(reader, 4, 2, 8);
-    layer->outputs = (uint16_t)cam_read_field(reader, 10, 1, 1023);
-    layer->kernel = (uint8_t)cam_read_field(reader, 5, 1, CAM_MAX_KERNEL);
-    layer->stride = (uint8_t)cam_read_field(reader, 3, 1, 7);
-    layer->dilation = (uint8_t)cam_read_field(reader, 6, 1, 63);
-    layer->lookahead = (uint8_t)cam_read_field(reader, 5, 0, layer->kernel - 1u);
-    layer->shift = (uint8_t)cam_read_field(reader, 5, MIN_SHIFT, MAX_SHIFT);
-    layer->bias_shift = (uint8_t)cam_read_field(reader, 5, 0, MAX_SHIFT);
+CAM_COLD CAM_APART static void read_shape(cam_reader *reader, cam_layer *layer) {
+    static const cam_field fields[] = {
+        {1, 0, 1},         {1, 0, 1},
+        {1, 0, 1},         {4, 2, 8},
+        {10, 1, 1023},     {5, 1, CAM_MAX_KERNEL},
+        {3, 1, 7},         {6, 1, 63},
+        {5, 0, 31},        {5, MIN_SHIFT, MAX_SHIFT},
+        {5, 0, MAX_SHIFT},
+    };
+    int centre_size = layer->depthwise && layer->stride == 1 ? layer->inputs : 0;
+    int centre_zero = layer->input_zero;
+    layer->inputs = layer->outputs, layer->input_zero = cam_output_zero(layer);
+    cam_read_fields(reader, fields, (uint16_t *)layer, sizeof fields / sizeof *fields);
     layer->span = (uint16_t)((layer->kernel - 1) * layer->dilation);
-    layer->lift = (int16_t)(layer->output_zero - (layer->residual ? centre_zero : 0));
+    layer->lift = (int16_t)(cam_output_zero(layer) - layer->residual * centre_zero);
     layer->tiled = is_tiled(layer);
-    cam_require(reader, !layer->depthwise || layer->outputs == layer->inputs);
-    cam_require(reader, !layer->residual ||
-                            (has_centre && !layer->depthwise &&
-                             layer->kernel * layer->stride == 1 && layer->outputs == centre_size));
+    cam_require(reader, layer->lookahead < layer->kernel);
+    if (layer->depthwise) cam_require(reader, layer->outputs == layer->inputs && !layer->residual);
+    if (layer->residual)
+        cam_require(reader, layer->kernel * layer->stride == 1 && layer->outputs == centre_size);
 }
 
 /* A tiled dense layer's arrays are whole words long. They come from the section's end, where they
  * are aligned at no cost in bytes. */
-CAM_COLD static void read_arrays(cam_reader *reader, cam_layer *layer) {
+CAM_COLD CAM_APART static void read_arrays(cam_reader *reader, cam_layer *layer) {
     uint32_t weights = cam_weight_count(layer), others = layer->depthwise ? 1 : 2u * layer->outputs;
     if (layer->tiled && !layer->depthwise) {
         uint32_t bits = 4 * weights + 8 * others;
@@ -45,25 +43,26 @@ CAM_COLD static void read_arrays(cam_reader *reader, cam_layer *layer) {
         if (!reader->failed) reader->end_bit -= bits;
         layer->weights = reader->end_bit / 8;
     } else {
+        cam_require(reader, weights <= (uint32_t)1 << 24);
         layer->weights = (reader->bit + 7) / 8;
-        cam_read_codes(reader, weights, layer->bits, 255);
-        cam_read_codes(reader, others, 8, 255);
+        cam_read_codes(reader, (weights * layer->bits + 7) / 8 + others, 8, 255);
     }
 }
 
 CAM_COLD static void read_layers(cam_encoder *self, cam_reader *reader, cam_arena *arena) {
-    cam_layer layer = {.outputs = self->size, .output_zero = 128};
+    cam_layer layer = {.outputs = self->size};
     int32_t widest = self->size, work = 0, stride = 1;
     self->section = reader->bytes;
     self->count = (uint8_t)cam_read_field(reader, 8, 1, MAX_LAYERS);
     self->layers = CAM_TAKE(arena, self->count, cam_layer);
     uint32_t ring = self->count * (uint32_t)sizeof layer;
-    for (int i = 0; i < self->count && !reader->failed; i++) {
+    for (int i = 0; i < self->count; i++) {
         read_shape(reader, &layer);
         read_arrays(reader, &layer);
-        cam_uses(reader, arena, CAM_WITH_PLAIN_LAYERS, !layer.tiled && !reader->failed);
+        if (reader->failed) return;
+        cam_uses(reader, arena, CAM_WITH_PLAIN_LAYERS, !layer.tiled);
         bool unusual = layer.tiled && layer.depthwise && !cam_is_usual_depthwise(&layer);
-        cam_uses(reader, arena, CAM_WITH_ANY_DEPTHWISE, unusual && !reader->failed);
+        cam_uses(reader, arena, CAM_WITH_ANY_DEPTHWISE, unusual);
         uint32_t ring_bytes = layer.span * cam_row_bytes(layer.inputs);
         CAM_TAKE(arena, ring_bytes, uint8_t);
         layer.ring = ring, ring += ring_bytes;

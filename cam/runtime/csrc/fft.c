@@ -1,6 +1,6 @@
 #include "fft.h"
 
-enum { QUARTER_TURN = 128 }; /* in steps of cam_negative_sine_q15 */
+enum { QUARTER_TURN = CAM_TURN / 4 };
 
 /* Multiplies by -exp(-i angle) / 2, where `sine` points at the angle's place in the table. */
 CAM_INLINE cam_complex rotate(cam_complex x, const int16_t *sine) {
@@ -54,7 +54,8 @@ CAM_APART static void eight_point_transforms(cam_complex *x, const cam_complex *
 static void sixteen_point_transforms(cam_complex *x, const cam_complex *end) {
     for (; x != end; x += 16) {
         for (int k = 0; k < 8; k++) {
-            cam_complex a = half(x[k]), b = rotate(x[k + 8], cam_negative_sine_q15 + 32 * k);
+            cam_complex a = half(x[k]),
+                        b = rotate(x[k + 8], cam_negative_sine_q15 + CAM_TURN / 16 * k);
             x[k] = minus(a, b), x[k + 8] = plus(a, b);
         }
     }
@@ -83,7 +84,7 @@ CAM_APART static void unmix(cam_complex *low, int points_log2) {
     cam_complex *high = low + (1 << cam_points_log2(points_log2));
     do {
         cam_complex a = *++low, b = *--high;
-        sine += 256 >> cam_points_log2(points_log2);
+        sine += CAM_TURN / 2 >> cam_points_log2(points_log2);
         cam_complex even = {(a.re + b.re) >> 4, (a.im - b.im) >> 4};
         cam_complex odd = rotate((cam_complex){a.im + b.im, b.re - a.re}, sine);
         odd = (cam_complex){odd.re >> 3, odd.im >> 3};

@@ -3,6 +3,7 @@
 #ifndef CAM_FIXED_H
 #define CAM_FIXED_H
 
+#include "blob.h"
 #include "dsp.h"
 
 /* A Cortex-M0 or M23 gives only the low half of a product. */
@@ -14,9 +15,11 @@
 /* C leaves this to the compiler; all the usual ones agree. */
 typedef char cam_right_shift_must_round_down[(-3 >> 1) == -2 ? 1 : -1];
 
-extern const int16_t cam_negative_sine_q15[512]; /* of pi * i / 256; 16 bits hold -1, not 1 */
-extern const int32_t cam_log2_table_q16[65];     /* of 1 + i / 64 */
-extern const int32_t cam_exp2_table_q22[65];     /* of i / 64 */
+/* Steps in a turn. Only windows of over 256 samples need the finer ones. */
+enum { CAM_TURN = CAM_WITH_ANY_WINDOW ? 512 : 256 };
+
+extern const int16_t cam_negative_sine_q15[CAM_TURN]; /* 16 bits hold -1, and not 1 */
+extern const uint16_t cam_log2_table_q16[65];         /* of 1 + i / 64; the last wraps round to 0 */
 
 static inline int32_t cam_min(int32_t a, int32_t b) { return a < b ? a : b; }
 static inline int32_t cam_max(int32_t a, int32_t b) { return a > b ? a : b; }
@@ -85,36 +88,27 @@ static inline int cam_bit_length(uint32_t x) {
 
 /* log2(x / 2^31), for x whose top bit is set. */
 static inline int32_t cam_log2_fraction_q16(uint32_t x) {
-    const int32_t *table = cam_log2_table_q16 + (x >> 25 & 63);
-    return table[0] + cam_round_shift((table[1] - table[0]) * (int32_t)(x >> 10 & 0x7FFF), 15);
+    const uint16_t *table = cam_log2_table_q16 + (x >> 25 & 63);
+    int32_t rise = (uint16_t)(table[1] - table[0]);
+    return table[0] + cam_round_shift(rise * (int32_t)(x >> 10 & 0x7FFF), 15);
 }
 
 /* For x >= 1, within 1e-4. */
-static inline int32_t cam_log2_q16(uint32_t x) {
-    int exponent = cam_bit_length(x | 1) - 1;
-    return exponent * 65536 + cam_log2_fraction_q16(x << (31 - exponent));
-}
+int32_t cam_log2_q16(uint32_t x);
 
 static inline int32_t cam_log2_wide_q16(uint64_t x) {
     uint32_t high = (uint32_t)(x >> 32), low = (uint32_t)x;
     int exponent = 63;
-    if (!high) high = low | !low, low = 0, exponent = 31;
-    int zeros = 32 - cam_bit_length(high);
+    if (!high) high = low, low = 0, exponent = 31;
+    int zeros = 32 - cam_bit_length(high | 1);
     return (exponent - zeros) * 65536 +
            cam_log2_fraction_q16(high << zeros | low >> 1 >> (31 - zeros));
 }
 
 /* 2^x to the nearest integer, with x held within 0 and 30. */
-static inline int32_t cam_exp2(int32_t x_q16) {
-    int32_t held_q16 = cam_clip(x_q16, 0, 30 * 65536);
-    const int32_t *table = cam_exp2_table_q22 + (held_q16 >> 10 & 63);
-    uint32_t mantissa_q22 =
-        (uint32_t)(table[0] + ((table[1] - table[0]) * (held_q16 & 1023) >> 10));
-    int shift = 30 - (held_q16 >> 16);
-    return (int32_t)(((mantissa_q22 << 8) + ((uint32_t)1 << shift >> 1)) >> shift);
-}
+int32_t cam_exp2(int32_t x_q16);
 
-/* cos(pi * numerator / denominator), for numerator >= 0 and 0 < denominator < 8192. */
+/* cos(pi * numerator / denominator), for numerator >= 0 and 0 < denominator < 1024. */
 int16_t cam_cosine_q15(int32_t numerator, int32_t denominator);
 
 #endif

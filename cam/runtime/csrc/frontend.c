@@ -8,6 +8,12 @@ enum { LOG_MEL, MFCC, PLP };
 enum { MAX_BANDS = 80, SLOPE_ROWS = 5, SLOPE_REACH = 2 };
 #define MEAN_LIMIT_Q10 (((int32_t)1 << 23) - 1)
 
+static inline bool is_cepstral(const cam_frontend *self) {
+    return (CAM_WITH_MFCC || CAM_WITH_PLP) && self->kind != LOG_MEL;
+}
+
+static inline bool has_deltas(const cam_frontend *self) { return CAM_WITH_DELTAS && self->deltas; }
+
 /* Values are under 2^25 and gains at most 2^30, so `top` is under 2^23. */
 static inline int32_t standardise(int32_t offset_q10, int32_t gain_q20) {
     int64_t scaled_q30 = (int64_t)offset_q10 * gain_q20;
@@ -19,7 +25,7 @@ static inline int32_t standardise(int32_t offset_q10, int32_t gain_q20) {
 /* Standardised values are held within 2^15, so their squares and running means fit 2^30.
  * Digital silence would drag the mean down, so an empty band counts as the training mean. */
 CAM_APART static void normalise(const cam_frontend *self, const int32_t *x_q10, int16_t *out_q10) {
-    bool bands = self->kind == LOG_MEL && !self->deltas;
+    bool bands = !is_cepstral(self) && !has_deltas(self);
     int32_t rate_q16 = self->rate_q16, *square_q20 = self->running_square_q20;
     for (cam_statistics *own = self->statistics, *end = own + self->size; own != end; own++) {
         int32_t raw_q10 = *x_q10++, value_q10 = standardise(raw_q10 - own->mean_q10, own->gain_q20);
@@ -59,7 +65,7 @@ static bool push_slope(cam_slope *slope, int width, int statics, int32_t *row) {
 
 /* Passes `row` through the slopes from `order` on, and normalises what comes out. */
 static bool complete(cam_frontend *self, int order, int32_t *row, int16_t *features_q10) {
-    for (; CAM_WITH_DELTAS && self->deltas && order < 2; order++)
+    for (; has_deltas(self) && order < 2; order++)
         if (!push_slope(self->slopes + order, (order + 1) * self->statics, self->statics, row))
             return false;
     normalise(self, row, features_q10);
@@ -78,7 +84,7 @@ size_t cam_frontend_fill(cam_frontend *self, const int16_t *samples, size_t coun
     return taken;
 }
 
-void cam_frontend_skip(cam_frontend *self) {
+CAM_APART void cam_frontend_skip(cam_frontend *self) {
     self->filled = (uint16_t)(self->filled - self->step);
     /* In pieces that do not overlap: a small C library's memmove goes byte by byte. */
     for (int16_t *to = self->samples, *end = to + self->filled; to < end; to += self->step)
@@ -118,8 +124,8 @@ void cam_frontend_reset(cam_frontend *self) {
     cam_frontend_restart(self);
 }
 
-void cam_frontend_restart(cam_frontend *self) {
-    for (int order = 0; order < 2; order++)
+CAM_APART void cam_frontend_restart(cam_frontend *self) {
+    for (int order = 0; has_deltas(self) && order < 2; order++)
         self->slopes[order].held = self->slopes[order].flushed = 0;
     for (int i = 0; i < self->size; i++) {
         self->statistics[i].running_mean_q20 = 0;
@@ -133,39 +139,54 @@ CAM_COLD static void open_statistics(cam_frontend *self, cam_reader *reader, cam
     cam_levels log_gain_q10 = cam_read_levels(reader, self->size, 0, 30 * 1024);
     self->statistics = CAM_TAKE(arena, self->size, cam_statistics);
     for (uint32_t i = 0; arena->base && i < self->size; i++) {
-        self->statistics[i].mean_q10 = cam_level(&mean_q10, i);
-        self->statistics[i].gain_q20 = cam_exp2(cam_level(&log_gain_q10, i) * 64);
+        self->statistics[i].mean_q10 = cam_level_slowly(&mean_q10, i);
+        self->statistics[i].gain_q20 = cam_exp2(cam_level_slowly(&log_gain_q10, i) * 64);
     }
 }
 
 CAM_COLD void cam_frontend_open(cam_frontend *self, cam_reader *reader, cam_arena *arena) {
+    enum { KIND, DELTAS, VARIANCE, HZ, WINDOW, STEP, BANDS, LOW_HZ, HIGH_HZ, RATE, FIELDS };
+    static const cam_field fields[FIELDS] = {
+        {2, LOG_MEL, PLP},
+        {1, 0, 1},
+        {1, 0, 1},
+        {16, 0, 0xFFFF},
+        {10, CAM_MIN_WINDOW, CAM_MAX_WINDOW},
+        {10, 1, CAM_MAX_WINDOW},
+        {7, 1, MAX_BANDS},
+        {15, 0, 0x7FFF},
+        {15, 0, 0x7FFF},
+        {15, 0, 0x7FFF},
+    };
+    uint16_t own[FIELDS];
+    cam_read_fields(reader, fields, own, FIELDS);
+    cam_require(reader, own[HZ] >= 1000 && own[STEP] <= own[WINDOW] &&
+                            own[LOW_HZ] + 100 <= own[HIGH_HZ] && own[HIGH_HZ] <= own[HZ] / 2);
+    cam_uses(reader, arena, CAM_WITH_MFCC, own[KIND] & MFCC);
+    cam_uses(reader, arena, CAM_WITH_PLP, own[KIND] & PLP);
+    cam_uses(reader, arena, CAM_WITH_DELTAS, own[DELTAS]);
+    cam_uses(reader, arena, CAM_WITH_RUNNING_VARIANCE, own[VARIANCE]);
+    cam_uses(reader, arena, CAM_WITH_ANY_WINDOW, !reader->failed && (own[WINDOW] - 1) / 128 != 1);
+    if (CAM_WITH_MFCC || CAM_WITH_PLP) self->kind = (uint8_t)own[KIND];
+    if (CAM_WITH_DELTAS) self->deltas = own[DELTAS];
+    cam_require(reader, !is_cepstral(self) || own[BANDS] >= CAM_CEPSTRA);
+    if (reader->failed) return;
+
     cam_spectrum *spectrum = &self->spectrum;
-    self->kind = (uint8_t)cam_read_field(reader, 2, LOG_MEL, PLP);
-    self->deltas = cam_read_flag(reader, 1);
-    bool running_variance = cam_read_flag(reader, 1);
-    cam_uses(reader, arena, CAM_WITH_MFCC, self->kind == MFCC);
-    cam_uses(reader, arena, CAM_WITH_PLP, self->kind == PLP);
-    cam_uses(reader, arena, CAM_WITH_DELTAS, self->deltas);
-    cam_uses(reader, arena, CAM_WITH_RUNNING_VARIANCE, running_variance);
-    spectrum->sample_rate = (uint16_t)cam_read_field(reader, 16, 1000, 0xFFFF);
-    spectrum->window = (uint16_t)cam_read_field(reader, 10, CAM_MIN_WINDOW, CAM_MAX_WINDOW);
-    cam_uses(reader, arena, CAM_WITH_ANY_WINDOW, (spectrum->window - 1) / 128 != 1);
-    self->step = (uint16_t)cam_read_field(reader, 10, 1, spectrum->window);
-    uint32_t least_bands = self->kind == LOG_MEL ? 1 : CAM_CEPSTRA;
-    spectrum->bands = (uint8_t)cam_read_field(reader, 7, least_bands, MAX_BANDS);
-    uint32_t low_hz = cam_read_field(reader, 15, 0, 0x7FFF);
-    uint32_t high_hz = cam_read_field(reader, 15, low_hz + 100, spectrum->sample_rate / 2u);
-    self->rate_q16 = (int16_t)cam_read_field(reader, 15, 0, 0x7FFF);
-    self->statics = self->kind == LOG_MEL ? spectrum->bands : CAM_CEPSTRA;
-    self->size = (uint16_t)(self->statics * (self->deltas ? 3 : 1));
+    spectrum->sample_rate = own[HZ], spectrum->window = own[WINDOW];
+    spectrum->bands = (uint8_t)own[BANDS];
+    self->step = own[STEP], self->rate_q16 = (int16_t)own[RATE];
+    self->statics = is_cepstral(self) ? CAM_CEPSTRA : spectrum->bands;
+    self->size = (uint16_t)(self->statics * (has_deltas(self) ? 3 : 1));
 
     open_statistics(self, reader, arena);
-    if (running_variance) self->running_square_q20 = CAM_TAKE(arena, self->size, int32_t);
+    if (CAM_WITH_RUNNING_VARIANCE && own[VARIANCE])
+        self->running_square_q20 = CAM_TAKE(arena, self->size, int32_t);
     self->samples = CAM_TAKE(arena, spectrum->window, int16_t);
-    cam_spectrum_open(spectrum, (int32_t)low_hz, (int32_t)high_hz, arena);
+    cam_spectrum_open(spectrum, own[LOW_HZ], own[HIGH_HZ], arena);
     if (CAM_WITH_MFCC && self->kind == MFCC) cam_mfcc_open(&self->cepstra, spectrum, arena);
     if (CAM_WITH_PLP && self->kind == PLP) cam_plp_open(&self->cepstra, spectrum, arena);
-    for (int order = 0; CAM_WITH_DELTAS && self->deltas && order < 2; order++)
+    for (int order = 0; has_deltas(self) && order < 2; order++)
         self->slopes[order].rows =
             CAM_TAKE(arena, SLOPE_ROWS * (order + 1) * self->statics, int32_t);
 }

@@ -166,8 +166,8 @@ CAM_VECTOR static int transform(const cam_spectrum *self, const int16_t *frame, 
 }
 
 static void set_twiddle(twiddles *table, int at, int step) {
-    table->sine[at] = as_factor(cam_negative_sine_q15[step]);
-    table->cosine[at] = as_factor(cam_negative_sine_q15[step + 128]);
+    table->sine[at] = as_factor(cam_negative_sine_q15[step * CAM_TURN / 512]);
+    table->cosine[at] = as_factor(cam_negative_sine_q15[(step + 128) * CAM_TURN / 512]);
 }
 
 void cam_vector_spectrum(cam_spectrum *self, cam_arena *arena) {

@@ -15,7 +15,7 @@ static inline uint32_t round_up(uint32_t count, uint32_t multiple) {
 
 static inline void *take_vectors(cam_arena *arena, uint64_t count, size_t size) {
     arena->used = (arena->used + 31) / 32 * 32;
-    return cam_take(arena, count, size);
+    return cam_take(arena, cam_count(count), size);
 }
 
 #define CAM_TAKE_VECTORS(arena, count, type) ((type *)take_vectors(arena, count, sizeof(type)))
