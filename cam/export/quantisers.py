@@ -91,6 +91,8 @@ def lloyd_max(values: ArrayLike, bits: int) -> np.ndarray:
     """2**bits rising levels, each the mean of the values that are nearest to it."""
     x = np.sort(_finite(values))
     sums, count = np.concatenate([[0], x.cumsum()]), 1 << bits
+    if len(distinct := np.unique(x)) <= count:
+        return np.pad(distinct, (0, count - len(distinct)), "edge")
     # The best levels are about as dense as the cube root of the values' density (Panter and Dite).
     heights, edges = np.histogram(x, 2 * count + 16)
     mass = np.concatenate([[0], np.cbrt(heights).cumsum()])

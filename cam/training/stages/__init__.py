@@ -9,6 +9,7 @@ from cam.training.stages.baseline import Adapt, BaumWelch, FlatStart, RandomStar
 from cam.training.stages.compression import Prune, TieSubspaces
 from cam.training.stages.gradient import Gradient
 from cam.training.stages.learned import LearnFeatures
+from cam.training.stages.rounding import Rounding
 from cam.training.stages.sharing import BuildCodebook, Reweight, Transform
 from cam.training.stages.triphones import TieTriphones
 from cam.training.task import Task
@@ -37,6 +38,7 @@ _STAGES: dict[str, type] = {
     "prune": Prune,
     "subspace": TieSubspaces,
     "gradient": Gradient,
+    "rounding": Rounding,
 }
 
 

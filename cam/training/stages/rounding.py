@@ -1,0 +1,70 @@
+"""Training the Gaussians by gradient as a coarse quantiser will leave them."""
+
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor, nn
+from torch.nn.utils import parametrize
+
+from cam.export.quantisers import Precision, lloyd_max, uniform
+from cam.models.acoustic import AcousticModel
+from cam.training.stages.gradient import Gradient
+from cam.training.task import Task
+
+_FINE_MEAN_BITS, _FINE_VARIANCE_BITS = 5, 3  # these lose little without any training
+_MOST_BITS = 8  # more are as good as exact
+_REACH = 0.5  # of the outermost step: how far past the last level a value may drift
+
+
+class _Rounded(nn.Module):
+    """Each value's nearest level, with the gradient passed straight through."""
+
+    def __init__(self, values: Tensor, bits: int, lloyd: bool) -> None:
+        super().__init__()
+        x = values.detach().double().numpy()
+        if lloyd:  # levels that are listed in the blob can be trained too
+            levels = torch.from_numpy(lloyd_max(x, bits))
+        else:
+            grid = uniform(1024 * x, bits, -(1 << 15), 1 << 15)
+            levels = (grid.low + grid.step * torch.arange(1 << bits)) / 1024
+        self.levels = nn.Parameter(levels.float(), requires_grad=lloyd)
+
+    def forward(self, values: Tensor) -> Tensor:
+        levels = self.levels.sort().values
+        with torch.no_grad():
+            low, high = levels[[0, -1]] + _REACH * (levels[[0, -1]] - levels[[1, -2]])
+            values.data.clamp_(low, high)  # further out, a value would take long to come back
+            nearest = torch.bucketize(values, (levels[:-1] + levels[1:]) / 2)
+        return levels[nearest] + (values - values.detach())
+
+
+class _Tied(nn.Module):
+    def forward(self, values: Tensor) -> Tensor:
+        return values.mean(0).repeat(len(values), 1)
+
+
+@dataclass(frozen=True)
+class Rounding(Gradient):
+    """It leaves every mean and variance on a level, so that export has nothing left to round."""
+
+    def needed(self, model: AcousticModel, task: Task) -> bool:
+        precision = Precision.parse(task.settings.options.quantize)
+        coarse = (
+            precision.mean_bits < _FINE_MEAN_BITS or precision.variance_bits < _FINE_VARIANCE_BITS
+        )
+        return coarse and super().needed(model, task)
+
+    def __call__(self, model: AcousticModel, task: Task) -> AcousticModel:
+        stored = model.mixtures.codebook.stored
+        precision = Precision.parse(task.settings.options.quantize)
+        roundings = {
+            name: _Rounded(getattr(stored, name), bits, precision.lloyd) if bits else _Tied()
+            for name, bits in (("mean", precision.mean_bits), ("log_var", precision.variance_bits))
+            if bits <= _MOST_BITS and (name == "mean" or self.variances)
+        }
+        for name, rounding in roundings.items():
+            parametrize.register_parametrization(stored, name, rounding)
+        model = super().__call__(model, task)
+        for name in roundings:
+            parametrize.remove_parametrizations(stored, name, leave_parametrized=True)
+        return model
