@@ -4,6 +4,7 @@ import json
 import math
 import re
 import sys
+import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from pathlib import Path
@@ -16,6 +17,7 @@ from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
 import cam
+from benchmarks.device import emulator, profile
 from cam.corpus.audio import read_audio
 from cam.corpus.types import Utterance
 from cam.errors import CamError
@@ -99,6 +101,19 @@ def decode(blob: bytes, clips: Iterable[Utterance]) -> list[str]:
     recognizer = cam.Recognizer(blob, threshold=0)
     results = (recognizer.recognize(samples_of(clip, recognizer.sample_rate)) for clip in clips)
     return [normalise_text(result.text) for result in results]
+
+
+def device_cost(blob: bytes, clips: Sequence[Utterance], count: int) -> Cell:
+    """On an emulated Cortex-M4, over `count` of the clips: RAM, and instructions a second."""
+    sample_rate = cam.Recognizer(blob).sample_rate
+    chosen = [samples_of(clip, sample_rate) for clip in clips[:: math.ceil(len(clips) / count)]]
+    with tempfile.TemporaryDirectory() as folder:
+        program = emulator.build([blob], "m4", Path(folder))
+        counts = emulator.run(program, blob, chosen, sample_rate // 100, period=997 * count | 1)
+        stages = profile.by_stage(program, counts.samples)
+    total = counts.total * sample_rate / sum(map(len, chosen))
+    scoring = total * stages[profile.GAUSSIANS] / stages.total()
+    return {"instructions": total, "scoring": scoring, "ram": counts.ram_bytes}
 
 
 def errors(clips: Sequence[Utterance], heard: Sequence[str], *, whole: bool = False) -> Cell:

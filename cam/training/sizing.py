@@ -210,6 +210,10 @@ def fit(shape: Shape, budget: Budget, deltas_optional: bool = False) -> Shape:
     if open_gaussians:
         counts = range(least, MAX_GAUSSIANS + 1)
         shape = shape.resized(_largest(counts, lambda n: budget.holds(shape.resized(n))))
+        if shape.model.subspaces is not None:  # more Gaussians may fit if prototypes stop doubling
+            prototypes = shape.model.prototypes_for(shape.gaussians)
+            shape = replace(shape, model=replace(shape.model, prototypes=prototypes))
+            shape = shape.resized(_largest(counts, lambda n: budget.holds(shape.resized(n))))
     return shape
 
 

@@ -1,9 +1,12 @@
 """Whole runs of the compressed models, through export."""
 
+import math
+
 import pytest
 import torch
 
 from cam.errors import CamError
+from cam.reference import Model
 from cam.training.compose import compose_config
 from cam.training.run import load_run
 from cam.training.settings import Settings
@@ -68,3 +71,17 @@ def test_a_split_names_each_dimension_once():
     assert model.subspace_of_dimension(3) == [0, 1, 0]
     with pytest.raises(CamError, match="0 to 3 once"):
         model.subspace_of_dimension(4)
+
+
+@pytest.mark.parametrize("quantize", ["2m1v4f", "3m0v"])
+def test_export_finds_the_levels_that_training_left(run, tmp_path, quantize):
+    first = run(*EM, "model=wre", f"out={tmp_path / 'first'}")["out"]
+    brief = [f"stages.rounding.{key}" for key in ("epochs=3", "least_steps=0", "batch_size=16")]
+    metrics = run(f"init={first}", "model=rounded", f"quantize={quantize}", *brief)
+    assert [stage["name"] for stage in metrics["stages"]] == ["init", "rounding"]
+    assert export(metrics, tmp_path)["word_error"] == {"float": 0, "numpy": 0, "c": 0}
+    book = load_run(metrics["out"]).model.mixtures.codebook.requires_grad_(False)
+    stored = Model.load((tmp_path / "model.cam").read_bytes()).scorer.codebook
+    assert abs(stored.mean_q10 / 1024 - book.mean.numpy()).max() < 0.005
+    scale = (2 * math.log(2) * book.log_var.exp()).rsqrt().numpy()
+    assert abs(stored.scale_q10 / 1024 / scale - 1).max() < 0.005

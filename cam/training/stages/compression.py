@@ -88,7 +88,9 @@ class TieSubspaces:
         )
         frames = task.expect(model).count if self.method == "mldc" else torch.ones(len(book))
         of_dimension = task.shape.model.subspace_of_dimension(book.mean.shape[1])
-        count = task.shape.model.prototypes_for(len(book))
+        count = task.settings.model.prototypes_for(len(book))
+        if len(book) <= task.shape.gaussians:  # else it came by init=, and no budget was named
+            count = min(count, task.shape.model.prototypes_for(len(book)))
         model.mixtures.codebook = tie(book, frames, torch.tensor(of_dimension), count, self.method)
         if self.iterations:
             baum_welch(model, task, self.iterations)
