@@ -25,6 +25,7 @@ from cam.reference import describe
 from cam.runtime import Decoder
 
 _SAMPLES_WANTED = 20_000
+_ROOM_LEVEL = 33  # white noise, 60 dB below full scale
 _MAX_WORDS = 64  # as in count.c
 
 
@@ -40,14 +41,45 @@ def read_clips(data: Path, count: int, sample_rate: int) -> list[np.ndarray]:
     return [read_audio(paths[i], sample_rate) for i in chosen]
 
 
-def check_results(blob: bytes, clips: list[np.ndarray], counts: emulator.Counts) -> None:
-    decoder = Decoder(blob)
-    for clip, result in zip(clips, counts.results, strict=True):
-        decoder.push(clip)
-        path = decoder.finish()
-        words = [word[0] for word in path.words[:_MAX_WORDS]]
-        if result != [path.score_q4 % 2**32, path.confidence_q15, *words]:
-            raise CamError("the device's result differs from the desktop's")
+def check_results(
+    blob: bytes, clips: list[np.ndarray], counts: emulator.Counts, listening: bool = False
+) -> None:
+    paths = []
+    for clip in clips:
+        decoder = Decoder(blob)
+        if listening:
+            paths += decoder.listen(clip)
+        else:
+            decoder.push(clip)
+            paths.append(decoder.finish())
+    expected = [
+        [path.score_q4 % 2**32, path.confidence_q15, *(word[0] for word in path.words[:_MAX_WORDS])]
+        for path in paths
+    ]
+    if counts.results != expected:
+        raise CamError("the device's results differ from the desktop's")
+
+
+def measure_listening(
+    program: emulator.Build, blob: bytes, clips: list[np.ndarray], sample_rate: int
+) -> dict[str, dict[str, int]]:
+    """cam_listen on the clips back to back, and on ten seconds without speech."""
+    hiss = np.random.default_rng(0).normal(0, _ROOM_LEVEL, 10 * sample_rate).astype(np.int16)
+    streams = {
+        "speech": np.concatenate(clips)[: emulator.MAX_CLIP_SAMPLES],
+        "a quiet room": hiss,
+        "digital silence": 0 * hiss,
+    }
+    figures = {}
+    for name, stream in streams.items():
+        counts = emulator.run(program, blob, [stream], sample_rate // 100, listening=True)
+        check_results(blob, [stream], counts, listening=True)
+        figures[name] = {
+            "instructions_per_second": round(counts.total * sample_rate / len(stream)),
+            "worst_step": int(counts.pushes.max()),
+            "stack_bytes": counts.stack_bytes,
+        }
+    return figures
 
 
 def measure(blob: bytes, options: argparse.Namespace, folder: Path) -> dict[str, Any]:
@@ -78,6 +110,8 @@ def measure(blob: bytes, options: argparse.Namespace, folder: Path) -> dict[str,
         "stack_bytes": counts.stack_bytes,
         "code_bytes": {name: size for name, size in program.code_bytes().items() if size},
     }
+    if options.listen:
+        figures["listening"] = measure_listening(program, blob, clips, sample_rate)
     if options.profile:
         places = profile.by_place(program, counts.samples, options.profile == "lines")
         figures["profile"] = dict(list(scaled(places).items())[:40])
@@ -94,6 +128,10 @@ def report(figures: dict[str, Any], core: str) -> None:
         print(f"{count:>12,}  {name}")
     print(f"10 ms step: mean {mean:,}, worst {worst:,} ({worst / mean:.1f} times the mean)")
     print(f"cam_finish: at most {figures['worst_finish']:,}; cam_open: {figures['opening']:,}")
+    for name, own in figures.get("listening", {}).items():
+        rate, step = own["instructions_per_second"], own["worst_step"]
+        print(f"cam_listen to {name}: {rate:,} a second; worst step {step:,}")
+        stack = max(stack, own["stack_bytes"])
     print(f"RAM: {ram + stack:,} bytes, of which {stack:,} are stack")
     files = ", ".join(f"{name} {size}" for name, size in code.items())
     print(f"Code and tables: {sum(code.values()):,} bytes ({files})")
@@ -110,6 +148,7 @@ def main() -> None:
     parser.add_argument("--clips", type=int, default=4, metavar="N", help="default: 4")
     parser.add_argument("--core", choices=emulator.BOARDS, default="m4")
     parser.add_argument("--profile", choices=("functions", "lines"), help="list the costliest")
+    parser.add_argument("--listen", action="store_true", help="count cam_listen too")
     parser.add_argument("--flags", default="-O2", help="for the compiler, as in --flags=-Os")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()

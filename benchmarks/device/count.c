@@ -6,7 +6,7 @@
 #include "cam.h"
 #include "host.h"
 
-enum { CALIBRATION = 1, OPEN, PUSH, FINISH, RESULT, RAM, STACK };
+enum { CALIBRATION = 1, OPEN, PUSH, FINISH, RESULT, RAM, STACK, SCORE };
 enum { ENABLE = 7, MAX_WORDS = 64, STACK_WORDS = 2048, PAINT = 0x5AC3F00D, MAX_TICKS = 0xFFFFFF };
 
 typedef struct {
@@ -20,6 +20,8 @@ static uint64_t ram[1 << 17];
 static int16_t clip[1 << 19];
 static uint32_t samples[1 << 17][2];
 static volatile uint32_t sampled;
+static cam_result result;
+static cam_word words[MAX_WORDS];
 static int counts;
 static uint32_t deepest;
 
@@ -74,31 +76,46 @@ static void spin(uint32_t rounds) {
     __asm__ volatile(".syntax unified\n1: subs %0, #1\n bne 1b" : "+l"(rounds) : : "cc");
 }
 
-static void record_result(const cam_result *result, const cam_word *words) {
-    record(RESULT, (uint32_t)result->score_q4);
-    record(RESULT, result->confidence_q15);
-    for (uint32_t i = 0; i < result->word_count && i < MAX_WORDS; i++)
+static void record_result(void) {
+    record(SCORE, (uint32_t)result.score_q4);
+    record(RESULT, result.confidence_q15);
+    for (uint32_t i = 0; i < result.word_count && i < MAX_WORDS; i++)
         record(RESULT, words[i].index);
 }
 
+static void listen_to(cam_decoder *decoder, const int16_t *chunk, uint32_t count) {
+    for (size_t done = 0; done < count;) {
+        cam_result latest;
+        done += cam_listen(decoder, chunk + done, count - done, &latest, words, MAX_WORDS);
+        if (latest.word_count) result = latest;
+    }
+}
+
+static void listen(cam_decoder *decoder, uint32_t length, uint32_t step) {
+    for (uint32_t at = 0; at < length; at += step) {
+        result.word_count = 0;
+        MEASURE(PUSH, listen_to(decoder, clip + at, length - at < step ? length - at : step));
+        if (result.word_count) record_result();
+    }
+    cam_reset(decoder);
+}
+
 static void decode(cam_decoder *decoder, uint32_t length, uint32_t step) {
-    static cam_result result;
-    static cam_word words[MAX_WORDS];
     for (uint32_t at = 0; at < length; at += step) {
         uint32_t count = length - at < step ? length - at : step;
         MEASURE(PUSH, cam_push(decoder, clip + at, count));
     }
     MEASURE(FINISH, cam_finish(decoder, &result, words, MAX_WORDS));
-    record_result(&result, words);
+    record_result();
 }
 
-/* `clips` holds the samples in a push and the ticks between two samples of the PC (0 for none),
- * then each clip's length and its samples. */
+/* `clips` holds the samples in a push, the ticks between two samples of the PC (0 for none) and
+ * whether to listen, then each clip's length and its samples. */
 int main(void) {
     int clips = host_open("clips", false), profile = host_open("samples", true);
     int output = counts = host_open("counts", true);
-    uint32_t step, period, length;
-    host_read(clips, &step, 4), host_read(clips, &period, 4);
+    uint32_t step, period, listening, length;
+    host_read(clips, &step, 4), host_read(clips, &period, 4), host_read(clips, &listening, 4);
     MEASURE(CALIBRATION, spin(500000));
 
     size_t ram_bytes;
@@ -112,11 +129,11 @@ int main(void) {
 
     while (host_read(clips, &length, 4) && length <= sizeof clip / sizeof *clip) {
         host_read(clips, clip, length * sizeof *clip);
-        decode(decoder, length, step);
+        (listening ? listen : decode)(decoder, length, step);
         if (!period) continue;
         counts = -1;
         start_timer(period);
-        decode(decoder, length, step);
+        (listening ? listen : decode)(decoder, length, step);
         TIMER->control = 0;
         host_write(profile, samples, sampled * sizeof *samples);
         counts = output;

@@ -25,7 +25,7 @@ BOARDS = {
         *("-global", f"nrf51-soc.sram-size={_MEMORY_BYTES}"),
     ],
 }
-_CALIBRATION, _OPEN, _PUSH, _FINISH, _RESULT, _RAM, _STACK = range(1, 8)
+_CALIBRATION, _OPEN, _PUSH, _FINISH, _RESULT, _RAM, _STACK, _SCORE = range(1, 9)
 _CALIBRATION_INSTRUCTIONS = 1_000_000
 
 
@@ -62,7 +62,7 @@ class Counts:
     opening: int
     pushes: np.ndarray
     finishes: np.ndarray
-    results: list[list[int]]  # for each clip: the score's low 32 bits, the confidence, the words
+    results: list[list[int]]  # for each: the score's low 32 bits, the confidence, the words
     ram_bytes: int
     stack_bytes: int
     samples: np.ndarray  # (sample, 2): the program counter and the link register
@@ -125,7 +125,12 @@ def build(
 
 
 def run(
-    program: Build, blob: bytes, clips: Sequence[np.ndarray], step: int, period: int = 0
+    program: Build,
+    blob: bytes,
+    clips: Sequence[np.ndarray],
+    step: int,
+    period: int = 0,
+    listening: bool = False,
 ) -> Counts:
     """Push `step` samples at a time. With a `period`, in ticks, also sample the PC."""
     if max(map(len, clips)) > MAX_CLIP_SAMPLES:
@@ -133,7 +138,7 @@ def run(
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "model").write_bytes(blob)
-        parts = [np.array([step, period], "<u4")]
+        parts = [np.array([step, period, listening], "<u4")]
         for clip in clips:
             parts += [np.array([len(clip)], "<u4"), clip.astype("<i2")]
         (folder / "clips").write_bytes(b"".join(part.tobytes() for part in parts))
@@ -152,12 +157,12 @@ def run(
 
 def _counts(kinds: np.ndarray, values: np.ndarray, samples: np.ndarray) -> Counts:
     instructions = values * _CALIBRATION_INSTRUCTIONS // values[kinds == _CALIBRATION]
-    clip = np.cumsum(kinds == _FINISH)
+    sentence = np.cumsum(kinds == _SCORE) * np.isin(kinds, (_SCORE, _RESULT))
     return Counts(
         opening=instructions[kinds == _OPEN].item(),
         pushes=instructions[kinds == _PUSH],
         finishes=instructions[kinds == _FINISH],
-        results=[values[(kinds == _RESULT) & (clip == i + 1)].tolist() for i in range(clip[-1])],
+        results=[values[sentence == i + 1].tolist() for i in range(sentence.max())],
         ram_bytes=values[kinds == _RAM].item(),
         stack_bytes=values[kinds == _STACK].item(),
         samples=samples,

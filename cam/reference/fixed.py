@@ -94,11 +94,15 @@ def exp2(x_q16: ArrayLike) -> Ints:
     return (mantissa_q30 + (1 << shift >> 1)) >> shift
 
 
-def cosine_q15(numerator: ArrayLike, denominator: int) -> Ints:
+def cosine_q27(numerator: ArrayLike, denominator: int) -> Ints:
     """cos(π·numerator/denominator), for a numerator that is not negative."""
     turn = wide(numerator) % (2 * denominator)
     angle_q27 = np.minimum(turn, 2 * denominator - turn) * ((_PI_Q60 >> 33) // denominator)
     square_q27, sum_q27 = angle_q27 * angle_q27 >> 27, np.zeros_like(angle_q27)
     for n in range(18, 0, -2):  # Taylor's series, from the inside out
         sum_q27 = (1 << 27) - (square_q27 // (n * (n - 1)) * sum_q27 >> 27)
-    return np.clip(round_shift(sum_q27, 12), -32768, 32767)
+    return sum_q27
+
+
+def cosine_q15(numerator: ArrayLike, denominator: int) -> Ints:
+    return np.minimum(round_shift(cosine_q27(numerator, denominator), 12), 32767)

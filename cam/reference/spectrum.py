@@ -8,7 +8,7 @@ from cam.reference.fixed import (
     NEGATIVE_SINE_Q15,
     Ints,
     bit_length,
-    cosine_q15,
+    cosine_q27,
     log2_q16,
     multiply_high,
     round_shift,
@@ -36,7 +36,8 @@ class MelSpectrum:
 
     @cached_property
     def _hann_q15(self) -> Ints:
-        return (32768 - cosine_q15(2 * np.arange(self.window), self.window - 1)) >> 1
+        dip_q27 = (1 << 27) - cosine_q27(2 * np.arange(self.window), self.window - 1)
+        return np.minimum(round_shift(dip_q27, 13), 32767)
 
     @cached_property
     def _filters_q12(self) -> list[tuple[Ints, Ints]]:

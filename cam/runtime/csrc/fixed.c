@@ -93,12 +93,12 @@ int32_t cam_exp2(int32_t x_q16) {
 }
 
 /* Taylor's series, from the inside out. The square is under 10, and each sum within 1. */
-CAM_COLD int16_t cam_cosine_q15(int32_t numerator, int32_t denominator) {
+CAM_COLD int32_t cam_cosine_q27(int32_t numerator, int32_t denominator) {
     enum { PI_Q27 = 421657428 };
     int32_t turn = numerator % (2 * denominator), sum_q27 = 0;
     int32_t angle_q27 = cam_min(turn, 2 * denominator - turn) * (PI_Q27 / denominator);
     int32_t square_q27 = (int32_t)((int64_t)angle_q27 * angle_q27 >> 27);
     for (int32_t n = 18; n; n -= 2)
         sum_q27 = (1 << 27) - (int32_t)((int64_t)(square_q27 / (n * (n - 1))) * sum_q27 >> 27);
-    return (int16_t)CAM_SATURATE(cam_round_shift(sum_q27, 12), 16);
+    return sum_q27;
 }

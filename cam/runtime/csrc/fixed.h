@@ -109,6 +109,10 @@ static inline int32_t cam_log2_wide_q16(uint64_t x) {
 int32_t cam_exp2(int32_t x_q16);
 
 /* cos(pi * numerator / denominator), for numerator >= 0 and 0 < denominator < 1024. */
-int16_t cam_cosine_q15(int32_t numerator, int32_t denominator);
+int32_t cam_cosine_q27(int32_t numerator, int32_t denominator);
+
+static inline int16_t cam_cosine_q15(int32_t numerator, int32_t denominator) {
+    return (int16_t)cam_min(cam_round_shift(cam_cosine_q27(numerator, denominator), 12), 32767);
+}
 
 #endif

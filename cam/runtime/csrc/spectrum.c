@@ -145,7 +145,9 @@ CAM_COLD void cam_spectrum_open(cam_spectrum *self, int32_t low_hz, int32_t high
     self->rise_q12 = CAM_TAKE(arena, self->bins, uint16_t);
     self->edges = CAM_TAKE(arena, self->bands + 2, uint16_t);
     if (!arena->base) return;
-    for (int n = 0; n < half_window; n++)
-        self->hann_q15[n] = (int16_t)((32768 - cam_cosine_q15(2 * n, self->window - 1)) >> 1);
+    for (int n = 0; n < half_window; n++) {
+        int32_t dip_q27 = (1 << 27) - cam_cosine_q27(2 * n, self->window - 1);
+        self->hann_q15[n] = (int16_t)CAM_SATURATE(cam_round_shift(dip_q27, 13), 16);
+    }
     place_filters(self);
 }
