@@ -51,7 +51,8 @@ def measure_ours(config: dict, noisy: Path | None) -> dict[str, float]:
     exported = json.loads((out / "export.json").read_text())
     figures = {name: exported[name] for name in ("parameters", "bytes", "ram_bytes")}
     errors = exported["sentence_error"]
-    figures |= json.loads((out / "cost.json").read_text())
+    if (out / "cost.json").exists():  # a run that `cam train` made has none
+        figures |= json.loads((out / "cost.json").read_text())
     figures |= {"float_error": errors["float"], "error": errors["c"]}
     if noisy:
         figures["noisy_error"] = blob_error(out / "model.cam", read_manifest(noisy))
