@@ -95,6 +95,13 @@ class Graph:
         return len(self.first) - 1
 
     @cached_property
+    def is_list(self) -> bool:
+        """Each word leads from node 0 to node 1, which only ends the sentence."""
+        silent = np.flatnonzero(self.label == EPSILON).tolist()
+        only_ends = self.nodes == 2 and silent == [self.first[1]] == [len(self.label) - 1]
+        return only_ends and bool(self.link[self.label > self.units].all())
+
+    @cached_property
     def loop_cost_q4(self) -> Ints:
         return _softplus_q4(-self.loop_logit_q4)
 

@@ -7,6 +7,7 @@ pause, and starts afresh.
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,9 +18,14 @@ from cam.reference.search import Path, Search
 
 _LEAST_LEVEL_Q8 = 512
 _COMPLETE_Q4 = -384  # a sentence that can end this close to the best token needs no more words
-_PAUSE_DIVISOR = 5  # of a second: the pause that ends a sentence, unless more is to come
 _LONGEST_SECONDS = 30
 _BATCH_STEPS = 256
+
+
+class _Window(NamedTuple):
+    samples: Ints
+    step: int  # its number in the stream
+    level_q8: int  # 0 unless it is loud
 
 
 class Listener:
@@ -31,78 +37,86 @@ class Listener:
         self._search = Search(model.graph)
         self._samples = np.zeros(0, np.int64)
         self._level_q8 = self._floor_q8 = 0  # of the sound, and of the room's own
+        self._peak_q8 = 0  # of the sentence's level
         self._steps = 0
         self._quiet = 0  # since the last loud step
+        self._weak = 0  # since the last loud step within 18 dB of the peak
         self._length = self._pause = 0  # of the sentence, or 0; and of the pause at its end
-        self._waiting: list[tuple[Ints, int, int]] = []  # windows, with their step and quiet
+        self._waiting: list[_Window] = []
 
     def push(self, samples: Ints) -> list[Path]:
         """The sentences that end within this chunk."""
         step, window = self._model.frontend.step, self._model.frontend.spectrum.window
         samples, paths = np.concatenate([self._samples, samples]), []
         starts = range(0, len(samples) - window + 1, step)
-        for start in starts:
-            frame, passes = samples[start : start + window], True
-            if self._is_loud(frame):
-                self._quiet = -step
-            elif self._quiet >= self._model.lookahead_samples + self._rate // 4:
+        for frame in (samples[start : start + window] for start in starts):
+            level_q8 = self._loud_level_q8(frame)
+            idle = not level_q8 and self._quiet >= self._model.lookahead_samples + self._rate // 4
+            if idle or len(self._waiting) == _BATCH_STEPS:
                 paths += self._catch_up()  # only the search can tell whether to go on
-                passes = bool(self._length)
-            if passes:
-                self._quiet += step
-                self._waiting.append((frame, self._steps, self._quiet))
-            if len(self._waiting) == _BATCH_STEPS:
-                paths += self._catch_up()
+            if idle and not self._length:
+                self._stages.restart_front_end()
+            else:
+                self._quiet = 0 if level_q8 else self._quiet + step
+                self._waiting.append(_Window(frame, self._steps, level_q8))
             self._steps = self._steps + 1 & 0xFFFFFFFF
         self._samples = samples[len(starts) * step :]
         return paths + self._catch_up()
 
-    def _is_loud(self, frame: Ints) -> bool:
-        """By the mean change of the newest samples over half a millisecond."""
+    def _loud_level_q8(self, frame: Ints) -> int:
+        """The newest samples' mean change over half a millisecond, if it is above the room's."""
         lag = 1 + self._rate // 2500
         count = max(min(self._model.frontend.step, len(frame) - lag) // 2, 1)
         changes = frame[-2 * count :: 2] - frame[-2 * count - lag : -lag : 2]
         level_q8 = int(np.abs(changes).sum()) * 64 // count * 4
         if not level_q8:  # digital silence says nothing of the room
-            return False
+            return 0
         if not self._floor_q8:
             self._floor_q8 = self._level_q8 = level_q8
         self._level_q8 = level_q8 = self._level_q8 + level_q8 + 1 >> 1
         floor_q8 = self._floor_q8
         self._floor_q8 += level_q8 - floor_q8 >> 3 if level_q8 < floor_q8 else (floor_q8 >> 6) + 1
-        return level_q8 > floor_q8 + (floor_q8 * 3 >> 2) + _LEAST_LEVEL_Q8
+        return level_q8 if level_q8 > floor_q8 + (floor_q8 * 3 >> 2) + _LEAST_LEVEL_Q8 else 0
 
     def _catch_up(self) -> list[Path]:
-        if not self._waiting:
-            return []
-        model, paths = self._model, []
         waiting, self._waiting = self._waiting, []
-        ahead = model.lookahead_samples // model.frontend.step
-        stride = model.frame_samples // model.frontend.step
-        for index, scores_q4, x_q10 in self._stages.push(np.array([w for w, _, _ in waiting])):
-            _, step, quiet = waiting[index]
-            self._search.frame = (step - ahead & 0xFFFFFFFF) // stride
-            self._search.advance(scores_q4[None])
-            if self._sentence_is_over(quiet):
+        frames = self._stages.push(np.array([w.samples for w in waiting])) if waiting else {}
+        paths = []
+        for index, window in enumerate(waiting):
+            self._follow_peak(window.level_q8)
+            if index in frames and self._sentence_is_over(window.step, *frames[index]):
                 found = self._search.finish(np.ones(1, bool)).values()
                 paths += [path for path, _ in found if path.words]
-                self._search = Search(model.graph)
-                self._length = self._pause = 0
+                self._search = Search(self._model.graph)
+                self._length = self._pause = self._peak_q8 = 0
         return paths
 
-    def _sentence_is_over(self, quiet: int) -> bool:
-        search, rate, lookahead = self._search, self._rate, self._model.lookahead_samples
-        paused = search.resting[0] and (search.hushed[0] or quiet > lookahead)
-        if paused and not self._length:
-            return False
-        self._length += self._model.frame_samples
-        self._pause = self._pause + self._model.frame_samples if paused else 0
-        plausible = search.lead_q4[0] > 0 or not search.graph.background
-        more_to_come = plausible and search.ending_q4[0] < _COMPLETE_Q4
+    def _follow_peak(self, level_q8: int) -> None:
+        if not self._length:
+            self._peak_q8 -= self._peak_q8 >> 4
+        self._peak_q8 = max(self._peak_q8, level_q8)
+        self._weak = 0 if level_q8 > self._peak_q8 >> 3 else self._weak + self._model.frontend.step
+
+    def _sentence_is_over(self, step: int, scores_q4: Ints, x_q10: Ints) -> bool:
+        """Searches one frame. A pause, however long, counts neither for nor against a sentence."""
+        model, search, rate = self._model, self._search, self._rate
+        lookahead, lead_q4 = model.lookahead_samples, search.lead_q4
+        ahead, stride = lookahead // model.frontend.step, model.frame_samples // model.frontend.step
+        search.frame = (step - ahead & 0xFFFFFFFF) // stride
+        search.advance(scores_q4[None])
+        if paused := search.resting[0] and (search.hushed[0] or self._weak > lookahead):
+            search.lead_q4 = lead_q4
+            if not self._length:
+                return False
+        self._length += model.frame_samples
+        self._pause = self._pause + model.frame_samples if paused else 0
+        plausible = search.lead_q4[0] > 0 or not model.graph.background
+        unfinished = not model.graph.is_list and plausible and search.ending_q4[0] < _COMPLETE_Q4
+        enough = rate if unfinished else rate // 5
         return (
-            self._pause >= (rate if more_to_come else rate // _PAUSE_DIVISOR)
-            or quiet >= lookahead + 2 * rate
+            self._pause >= enough
             or self._length >= _LONGEST_SECONDS * rate
+            or (self._weak >= lookahead + enough + rate // 8 and self._length > enough)
         )
 
 
@@ -124,6 +138,12 @@ class _Sliding:
         self._rows, self._done = self._rows[spent * self._stride :], self._done - spent
         return outputs
 
+    def clear(self) -> int:
+        """Start afresh, and give the number of rows that have had no output."""
+        lost = len(self._rows) - self._done * self._stride
+        self._rows, self._done = [], 0
+        return lost
+
 
 class _Stages:
     """From windows of samples, which need not adjoin, to state scores."""
@@ -143,20 +163,24 @@ class _Stages:
         self._encoded = _Sliding(self._encode, span - after, after, self._stride)
         self._wait = reach + after  # windows to take before the one that completes a frame
 
-    def push(self, windows: Ints) -> list[tuple[int, Ints, Ints]]:
-        """For each new frame: the window that completed it, its scores, and its encoded values."""
+    def restart_front_end(self) -> None:
+        """After a long pause, speech meets the running statistics that training began with."""
+        self._running = self._model.frontend.start(1)
+        self._wait += self._features.clear()
+
+    def push(self, windows: Ints) -> dict[int, tuple[Ints, Ints]]:
+        """Each new frame's scores and encoded values, by the window that completed it."""
         first = self._wait
         self._wait -= len(windows)
         if not len(x_q10 := self._features.push(windows)):
-            return []
+            return {}
         features_q10 = self._model.frontend.normalise(x_q10[:, None], self._running)[:, 0]
         if not len(both_q10 := self._encoded.push(features_q10)):
-            return []
+            return {}
         self._wait += len(both_q10) * self._stride
         scores_q4 = self._model.scorer.scores_q4(both_q10[:, 1])
-        return list(
-            zip(range(first, len(windows), self._stride), scores_q4, both_q10[:, 0], strict=True)
-        )
+        completing = range(first, len(windows), self._stride)
+        return dict(zip(completing, zip(scores_q4, both_q10[:, 0], strict=True), strict=True))
 
     def _encode(self, x_q10: Ints) -> Ints:
         """Each frame's own values, and those that are scored in its place."""

@@ -30,6 +30,9 @@ LEXICON = {
 }
 GRAMMARS = {
     "list": sentence_list([[word] for word in LEXICON]),
+    "weighted list": Grammar(
+        tuple(WordArc(0, 1, word, 2.0 - i) for i, word in enumerate(LEXICON)), {1: -0.3}
+    ),
     "sentences": sentence_list([["at"], ["at", "attic"], ["I", "kit", "at"], ["tä k", "eye"], []]),
     "loop": word_loop(LEXICON),
     "backoff": Grammar(

@@ -8,6 +8,7 @@ import pytest
 
 from cam.export import Pruning
 from cam.reference import Model
+from cam.reference.nbest import best_sentences
 from cam.reference.search import STATE_RANGE_Q4, best_paths, weighed_paths
 from tests.reference.examples import GRAMMARS, LEXICON, blob_of, random_model
 
@@ -73,6 +74,9 @@ def test_the_best_sentence_is_found(grammar, seed):
     assert path.score_q4 == best == scored[tuple(word for word, _, _ in words)]
     _, evidence = weighed_paths(model.graph, scores_q4[:, None], np.array([frames]))[0]
     assert evidence.margin_q4 == best - second
+    listed = best_sentences(model.graph, scores_q4, 4, 16000)
+    assert [score for _, score in listed] == sorted(scored.values(), reverse=True)[:4]
+    assert all(scored[tuple(model.words[i] for i in said)] == score for said, score in listed)
 
 
 def spoken(states, contrast_q4=400):

@@ -32,7 +32,8 @@
 #define CAM_WITH_LINEAR_ANY 21
 
 /* Search */
-#define CAM_WITH_LISTED_UNITS 24 /* tied triphones, or commands added from examples */
+#define CAM_WITH_GRAMMARS 25     /* anything but a list of single words */
+#define CAM_WITH_LISTED_UNITS 24 /* tied triphones */
 
 /* Options, which no blob asks for. Each may also be set on the compiler's command line. */
 #ifndef CAM_WITH_LISTENING

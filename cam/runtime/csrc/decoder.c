@@ -47,8 +47,9 @@ CAM_COLD static cam_status lay_out(cam_decoder *self, const uint8_t *blob, cam_a
     self->work = CAM_TAKE(arena, most_work(self), int32_t);
     self->frame_q10 = CAM_TAKE(arena, self->encoder.widest, int16_t);
     self->needed = CAM_TAKE(arena, self->scorer.states, bool);
-    self->search.history.ends =
-        CAM_TAKE(arena, 1u + self->search.graph.settings[CAM_HISTORY], cam_word_end);
+    if (!cam_is_list(&self->search.graph))
+        self->search.history.ends =
+            CAM_TAKE(arena, 1u + self->search.graph.settings[CAM_HISTORY], cam_word_end);
     return arena->used <= MAX_RAM_BYTES ? CAM_OK : CAM_DAMAGED;
 }
 
@@ -79,7 +80,8 @@ CAM_COLD cam_status cam_open(const void *blob, size_t blob_bytes, void *ram, siz
     lay_out(self, blob, &arena);
     size_t ends =
         self->search.graph.settings[CAM_HISTORY] + (ram_bytes - least) / sizeof(cam_word_end);
-    self->search.history.capacity = ends < UINT16_MAX ? (uint16_t)ends : UINT16_MAX;
+    if (CAM_WITH_GRAMMARS)
+        self->search.history.capacity = ends < UINT16_MAX ? (uint16_t)ends : UINT16_MAX;
     cam_reset(self);
     *decoder = self;
     return CAM_OK;

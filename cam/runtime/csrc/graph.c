@@ -5,8 +5,9 @@
 enum { MAX_ARC_COST_Q4 = 8191, MAX_LOGIT_Q4 = 240 };
 #define MAX_ARCS ((uint32_t)1 << 22)
 
-static const uint16_t setting_ranges[CAM_SETTINGS][2] = {
-    {0, 32768}, {1, 16383}, {2, 40000}, {1, 0xFFFF}, {1, 0xFFFE}, {0, 4095}, {0, 4095}, {0, 0xFFFF},
+static const cam_field setting_fields[CAM_SETTINGS] = {
+    {16, 0, 32768},  {16, 1, 16383}, {16, 2, 40000}, {16, 1, 0xFFFF},
+    {16, 1, 0xFFFE}, {16, 0, 4095},  {16, 0, 4095},  {16, 0, 0xFFFF},
 };
 
 CAM_COLD static void open_units(cam_graph *self, cam_reader *reader, cam_arena *arena) {
@@ -23,7 +24,7 @@ CAM_COLD static void open_units(cam_graph *self, cam_reader *reader, cam_arena *
         cam_codes listed = cam_read_codes(reader, count, (uint32_t)cam_bit_length(last), last);
         self->unit_states = CAM_TAKE(arena, 1 + count, uint16_t);
         for (uint32_t i = 0; arena->base && i < count; i++)
-            self->unit_states[1 + i] = (uint16_t)cam_code(&listed, i);
+            self->unit_states[1 + i] = (uint16_t)cam_code_slowly(&listed, i);
     }
 }
 
@@ -34,7 +35,7 @@ CAM_COLD static void open_transitions(cam_graph *self, cam_reader *reader, cam_a
     if (!arena->base) return;
     self->exit_cost_q4 = self->loop_cost_q4 + self->states;
     for (uint32_t state = 0; state < self->states; state++) {
-        int32_t logit_q4 = cam_level(&levels, state);
+        int32_t logit_q4 = cam_level_slowly(&levels, state);
         uint32_t total_q15 = 32768 + (uint32_t)cam_exp2(15 * 65536 - cam_abs(logit_q4) * 4096);
         int32_t least_q4 = cam_round_shift(cam_log2_q16(total_q15) - 15 * 65536, 12);
         self->loop_cost_q4[state] = (uint8_t)(cam_max(-logit_q4, 0) + least_q4);
@@ -47,12 +48,13 @@ CAM_COLD static void open_transitions(cam_graph *self, cam_reader *reader, cam_a
 CAM_COLD static bool children_are_valid(cam_graph *self, uint32_t place, uint32_t arc,
                                         uint32_t end) {
     for (; arc < end; arc++) {
-        uint32_t label = cam_label(self, arc), link = cam_link(self, arc);
+        uint32_t label = cam_code_slowly(&self->labels, arc);
+        uint32_t link = cam_code_slowly(&self->links, arc);
         if (label == CAM_EPSILON) {
             if (link <= place || link > self->nodes) return false;
+            if (!place) self->is_list = false;
         } else if (label <= self->units) {
             arc += link;
-            if (place && place < self->nodes) self->is_list = false;
         } else {
             if (place < self->nodes || link >= self->nodes) return false;
             if (!link) self->is_list = false;
@@ -63,17 +65,19 @@ CAM_COLD static bool children_are_valid(cam_graph *self, uint32_t place, uint32_
 
 /* A place is checked before those below it, so its arcs are known to lie inside the graph. */
 CAM_COLD static bool count_slots(cam_graph *self) {
-    uint32_t most = self->settings[CAM_CAP] + (self->settings[CAM_CAP] + 3u) / 4, end = 0;
-    if (cam_first_arc(self, 0) || cam_first_arc(self, self->nodes) != self->arcs) return false;
-    self->is_list = self->states_per_phone > 1;
-    for (uint32_t place = 0; place < self->nodes + self->arcs; place++) {
+    uint32_t most = self->settings[CAM_CAP] + (self->settings[CAM_CAP] + 3u) / 4;
+    uint32_t end = cam_code_slowly(&self->firsts, 0), nodes = self->nodes, last = self->arcs - 1;
+    if (end || cam_code_slowly(&self->firsts, nodes) != self->arcs) return false;
+    self->is_list = nodes == 2 && cam_code_slowly(&self->firsts, 1) == last &&
+                    cam_code_slowly(&self->labels, last) == CAM_EPSILON;
+    for (uint32_t place = 0; place < nodes + self->arcs; place++) {
         uint32_t first = end;
-        if (place < self->nodes) {
-            end = cam_first_arc(self, place + 1);
+        if (place < nodes) {
+            end = cam_code_slowly(&self->firsts, place + 1);
         } else {
-            first = place - self->nodes + 1;
-            if (cam_label(self, first - 1) - 1 >= self->units) continue;
-            end = first + cam_link(self, first - 1);
+            first = place - nodes + 1;
+            if (cam_code_slowly(&self->labels, first - 1) - 1 >= self->units) continue;
+            end = first + cam_code_slowly(&self->links, first - 1);
         }
         if (!children_are_valid(self, place, first, end)) return false;
         if (self->slots < most) self->slots++;
@@ -83,9 +87,7 @@ CAM_COLD static bool count_slots(cam_graph *self) {
 
 CAM_COLD void cam_graph_open(cam_graph *self, cam_reader *reader, uint32_t states, uint32_t words,
                              cam_arena *arena) {
-    for (int i = 0; i < CAM_SETTINGS; i++)
-        self->settings[i] =
-            (uint16_t)cam_read_field(reader, 16, setting_ranges[i][0], setting_ranges[i][1]);
+    cam_read_fields(reader, setting_fields, self->settings, CAM_SETTINGS);
     self->states = (uint16_t)states;
     open_units(self, reader, arena);
     self->nodes = (uint16_t)cam_read_field(reader, 16, 1, 0xFFFF);
@@ -98,4 +100,6 @@ CAM_COLD void cam_graph_open(cam_graph *self, cam_reader *reader, uint32_t state
     self->links = cam_read_codes(reader, arcs, link_bits, MAX_ARCS);
     cam_require(reader, cam_bit_length(self->nodes + arcs) + self->start_bits <= 32);
     cam_require(reader, !reader->failed && count_slots(self));
+    if (!reader->failed) cam_uses(reader, arena, CAM_WITH_GRAMMARS, !self->is_list);
+    self->costly = self->cost_q4.codes.bits || self->cost_q4.low;
 }

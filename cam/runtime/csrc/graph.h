@@ -30,7 +30,8 @@ typedef struct {
     uint16_t slots; /* places that may hold tokens at once */
     uint8_t states_per_phone;
     uint8_t start_bits; /* of an index for cam_unit_state */
-    bool is_list;       /* no word follows another, and a unit has two positions or more */
+    bool costly;        /* some arc has a cost */
+    bool is_list;       /* each word leads from node 0 to node 1, which only ends the sentence */
     bool background;    /* the last state is in no unit, and scores any speech */
 } cam_graph;
 
@@ -49,6 +50,10 @@ static inline uint32_t cam_label(const cam_graph *self, uint32_t arc) {
  * to the node after the last ends the sentence. */
 static inline uint32_t cam_link(const cam_graph *self, uint32_t arc) {
     return cam_code(&self->links, arc);
+}
+
+static inline bool cam_is_list(const cam_graph *self) {
+    return !CAM_WITH_GRAMMARS || self->is_list;
 }
 
 /* Index 0 is silence, and each unit's positions follow. */

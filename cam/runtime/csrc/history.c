@@ -1,16 +1,8 @@
 #include "history.h"
 
-#include "fixed.h"
+#if CAM_WITH_GRAMMARS
 
 enum { MARKED = 0x8000 };
-
-void cam_merge(cam_token *held, const cam_token *other, bool same_words) {
-    uint32_t margin_q4 = (uint32_t)cam_abs((held->key >> 16) - (other->key >> 16));
-    uint32_t lost = other->past;
-    if (other->key > held->key) lost = held->past, *held = *other;
-    if (same_words) margin_q4 += lost & 0xFFFF;
-    if (margin_q4 < (held->past & 0xFFFF)) held->past = (held->past & 0xFFFF0000) | margin_q4;
-}
 
 void cam_join(const cam_history *self, cam_token *held, const cam_token *other) {
     cam_merge(held, other, cam_sentence(self, held->past) == cam_sentence(self, other->past));
@@ -55,3 +47,5 @@ CAM_COLD uint32_t cam_history_trace(const cam_history *self, uint32_t last, cam_
     }
     return count;
 }
+
+#endif

@@ -1,21 +1,8 @@
-/* Tokens, and the words that they have passed: a pool of word ends, swept when it is full. */
+/* The words that tokens have passed: a pool of word ends, swept when it is full. */
 #ifndef CAM_HISTORY_H
 #define CAM_HISTORY_H
 
-#include "blob.h"
-
-/* A key is a score in Q4, times 2^16, plus the low half of the frame at which its word began.
- * Live scores lie from -19000 to 8191, and dead ones from -30240 to -30000. */
-#define CAM_KEY(score_q4) ((int32_t)(score_q4) * 65536)
-#define CAM_DEAD CAM_KEY(-30000)
-#define CAM_LEAST_Q4 (-19000)
-
-typedef struct {
-    int32_t key;
-    /* Its last word end, times 2^16, plus its margin in Q4: how far it is ahead of the best path
-     * with other words that has merged into it. */
-    uint32_t past;
-} cam_token;
+#include "token.h"
 
 typedef struct {
     uint32_t frame;
@@ -39,8 +26,7 @@ static inline uint32_t cam_extended(uint32_t sentence, uint32_t word) {
     return (sentence * 12157 + word + 1) & 0x7FFF;
 }
 
-/* Leaves the better token in `held`, which wins a tie. */
-void cam_merge(cam_token *held, const cam_token *other, bool same_words);
+/* Merges by the sentences that the tokens have said. */
 void cam_join(const cam_history *, cam_token *held, const cam_token *other);
 
 /* Gives an unused end, or 0 if the pool is full. */

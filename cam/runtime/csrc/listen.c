@@ -4,11 +4,11 @@
 
 #if CAM_WITH_LISTENING
 
-enum { LEAST_LEVEL_Q8 = 512, COMPLETE_Q4 = -384, PAUSE_DIVISOR = 5, LONGEST_SECONDS = 30 };
+enum { LEAST_LEVEL_Q8 = 512, COMPLETE_Q4 = -384, LONGEST_SECONDS = 30 };
 
 /* The mean change of the newest samples over half a millisecond, which favours speech over both
  * rumble and hiss. At most 256 changes of 2^16 are added, and a level is under 2^24. */
-static int32_t level_q8(const cam_frontend *frontend, const int16_t *frame) {
+CAM_APART static int32_t measure_q8(const cam_frontend *frontend, const int16_t *frame) {
     int32_t window = frontend->spectrum.window, lag = 1 + frontend->spectrum.sample_rate / 2500;
     int32_t count = cam_max(cam_min(frontend->step, window - lag) / 2, 1), sum = 0;
     const int16_t *end = frame + window;
@@ -16,52 +16,59 @@ static int32_t level_q8(const cam_frontend *frontend, const int16_t *frame) {
     return sum * 64 / count * 4;
 }
 
-/* The floor falls quickly and rises slowly. Digital silence says nothing of the room. */
-static bool is_loud(cam_listener *self, int32_t level_q8) {
-    if (!level_q8) return false;
+/* The smoothed level if it stands above the room's, and otherwise 0. The floor falls quickly and
+ * rises slowly. Digital silence says nothing of the room. */
+CAM_COLD static int32_t loud_level_q8(cam_listener *self, int32_t level_q8) {
+    if (!level_q8) return 0;
     if (!self->floor_q8) self->floor_q8 = self->level_q8 = level_q8;
     self->level_q8 = level_q8 = (self->level_q8 + level_q8 + 1) >> 1;
     int32_t floor_q8 = self->floor_q8;
     self->floor_q8 += level_q8 < floor_q8 ? (level_q8 - floor_q8) >> 3 : (floor_q8 >> 6) + 1;
-    return level_q8 > floor_q8 + (floor_q8 * 3 >> 2) + LEAST_LEVEL_Q8;
+    return level_q8 > floor_q8 + (floor_q8 * 3 >> 2) + LEAST_LEVEL_Q8 ? level_q8 : 0;
 }
 
 /* Times are in samples, and none goes far past LONGEST_SECONDS. */
-static bool sentence_is_over(cam_decoder *decoder, uint32_t lookahead) {
+CAM_COLD static bool sentence_is_over(cam_decoder *decoder, uint32_t lookahead, int32_t lead_q4) {
     cam_listener *self = &decoder->listener;
-    const cam_search *search = &decoder->search;
+    cam_search *search = &decoder->search;
     uint32_t rate = decoder->frontend.spectrum.sample_rate;
     uint32_t samples = (uint32_t)decoder->frontend.step * decoder->encoder.stride;
-    bool paused = search->resting && (search->hushed || self->quiet > lookahead);
+    bool paused = search->resting && (search->hushed || self->weak > lookahead);
+    if (paused) search->lead_q4 = lead_q4;
     if (paused && !self->length) return false;
     self->length += samples;
     self->pause = paused ? self->pause + samples : 0;
-    bool more_to_come =
-        search->ending_q4 < COMPLETE_Q4 && (search->lead_q4 > 0 || !search->graph.background);
-    return self->pause >= (more_to_come ? rate : rate / PAUSE_DIVISOR) ||
-           self->quiet >= lookahead + 2 * rate || self->length >= LONGEST_SECONDS * rate;
+    bool unfinished = !cam_is_list(&search->graph) && search->ending_q4 < COMPLETE_Q4 &&
+                      (search->lead_q4 > 0 || !search->graph.background);
+    uint32_t enough = unfinished ? rate : rate / 5;
+    return self->pause >= enough || self->length >= LONGEST_SECONDS * rate ||
+           (self->weak >= lookahead + enough + rate / 8 && self->length > enough);
 }
 
 /* Takes a full window. While nothing is being said, a quiet one is not even transformed. */
-static bool step(cam_decoder *decoder, const int16_t *frame) {
+CAM_COLD static bool step(cam_decoder *decoder, const int16_t *frame) {
     cam_listener *self = &decoder->listener;
     cam_frontend *frontend = &decoder->frontend;
-    uint32_t ahead = decoder->encoder.lookahead + (frontend->deltas ? 4u : 0);
+    uint32_t ahead = decoder->encoder.lookahead + (CAM_WITH_DELTAS && frontend->deltas ? 4u : 0);
     uint32_t lookahead = ahead * frontend->step, steps = self->steps++;
-    if (is_loud(self, level_q8(frontend, frame)))
-        self->quiet = 0;
-    else if (self->length || self->quiet < lookahead + frontend->spectrum.sample_rate / 4u)
-        self->quiet += frontend->step;
-    else {
+    int32_t level_q8 = loud_level_q8(self, measure_q8(frontend, frame));
+    if (!level_q8 && !self->length &&
+        self->quiet >= lookahead + frontend->spectrum.sample_rate / 4u) {
         cam_frontend_skip(frontend);
+        cam_frontend_restart(frontend);
         return false;
     }
+    if (!self->length) self->peak_q8 -= self->peak_q8 >> 4;
+    self->peak_q8 = cam_max(self->peak_q8, level_q8);
+    self->quiet = level_q8 ? 0 : self->quiet + frontend->step;
+    self->weak = level_q8 > self->peak_q8 >> 3 ? 0 : self->weak + frontend->step;
     if (!cam_frontend_step(frontend, decoder->work, decoder->frame_q10) ||
         !cam_encoder_step(&decoder->encoder, decoder->work, decoder->frame_q10))
         return false;
+    int32_t lead_q4 = decoder->search.lead_q4;
     decoder->search.frame = (steps - ahead) / decoder->encoder.stride;
     cam_take_encoded(decoder);
-    return sentence_is_over(decoder, lookahead);
+    return sentence_is_over(decoder, lookahead, lead_q4);
 }
 
 CAM_COLD size_t cam_listen(cam_decoder *self, const int16_t *samples, size_t count,
@@ -74,6 +81,7 @@ CAM_COLD size_t cam_listen(cam_decoder *self, const int16_t *samples, size_t cou
             cam_search_finish(&self->search, self->work, self->needed, result, words, capacity);
             cam_search_reset(&self->search);
             self->listener.length = self->listener.pause = 0;
+            self->listener.peak_q8 = 0;
         }
     }
     return taken;

@@ -1,14 +1,41 @@
-/* The second half of a frame, in which tokens are scored and pruned, and the sentence's end. */
-#include "search.h"
+/* A frame's two halves, and the sentence's end. */
+#include <string.h>
 
-#include "fixed.h"
+#include "walk.h"
 
-enum { BINS_LOG2 = 6 };
+enum { BINS_LOG2 = 6, STATE_RANGE_Q4 = 1385 };
 #define LEAD_LIMIT_Q4 (((int32_t)1 << 22) - 1)
 #define RATE_LIMIT_Q8 (((int32_t)1 << 17) - 1)
 
+static uint32_t slot_of_work(const cam_graph *graph) {
+    return (graph->nodes + graph->arcs + 1) / 2;
+}
+
+CAM_COLD uint32_t cam_search_work(const cam_search *self) {
+    const cam_graph *graph = &self->graph;
+    uint32_t moving = slot_of_work(graph) + graph->slots + 3 * (graph->nodes + 1u);
+    return graph->slots + (moving > graph->states ? moving : graph->states);
+}
+
+/* Gives the token that ends the sentence. For the `last` walk, no beam stands in its way. */
+CAM_APART static cam_token move(cam_search *self, int32_t *work, bool *needed, bool last) {
+    const cam_graph *graph = &self->graph;
+    cam_walk walk;
+    walk.search = self, walk.needed = needed, walk.worst_new = NULL, walk.last = last;
+    walk.slot_of = (uint16_t *)work, walk.work = work + slot_of_work(graph);
+    walk.floor = CAM_KEY(last ? CAM_LEAST_Q4 : self->floor_q4);
+    walk.least = CAM_KEY(cam_max(self->best_q4 + self->floor_q4, CAM_LEAST_Q4));
+    memset(needed, 0, graph->states);
+    cam_token ending =
+        CAM_WITH_GRAMMARS && !graph->is_list ? cam_walk_grammar(&walk) : cam_walk_list(&walk);
+    for (uint32_t i = walk.first_new; i < self->active; i++)
+        needed[cam_unit_state(graph, cam_start_of(self, cam_slot_at(self, i)))] = true;
+    if (ending.key < walk.floor) ending.key = CAM_DEAD;
+    return ending;
+}
+
 void cam_search_move(cam_search *self, int32_t *work, bool *needed) {
-    self->ending_q4 = (int16_t)(cam_walk(self, work, needed, false).key >> 16);
+    self->ending_q4 = (int16_t)(move(self, work, needed, false).key >> 16);
     needed[0] = true;
     needed[self->graph.states - 1] |= self->graph.background;
     self->started = true;
@@ -32,11 +59,11 @@ int32_t cam_raised_floor(int32_t floor_q4, uint32_t cap, const int32_t *keys, ui
 }
 
 static inline int32_t relative_q4(int32_t score_q4, int32_t best_state_q4) {
-    return cam_max(score_q4 - best_state_q4, -CAM_STATE_RANGE_Q4);
+    return cam_max(score_q4 - best_state_q4, -STATE_RANGE_Q4);
 }
 
 /* Adds each state's score to its tokens, and notes each slot's best key. Live scores stay above
- * -2^14 - 240 - CAM_STATE_RANGE_Q4. */
+ * -2^14 - 240 - STATE_RANGE_Q4. */
 static void emit(cam_search *self, const int32_t *scores_q4, int32_t best_state_q4, int32_t *own) {
     int32_t best = CAM_DEAD, best_silence = CAM_DEAD;
     for (uint32_t i = 0; i < self->active; i++) {
@@ -93,15 +120,22 @@ CAM_COLD static uint32_t confidence_q15(const uint16_t *settings, int32_t margin
 
 CAM_COLD cam_status cam_search_finish(cam_search *self, int32_t *work, bool *needed,
                                       cam_result *result, cam_word *words, size_t capacity) {
-    cam_token best = cam_walk(self, work, needed, true);
+    cam_token best = move(self, work, needed, true);
     int32_t score_q4 = best.key >> 16;
     uint32_t frames = 0;
     *result = (cam_result){0, 0, 0};
-    if (self->out_of_history) return CAM_TOO_MANY_WORDS;
+    if (CAM_WITH_GRAMMARS && self->out_of_history) return CAM_TOO_MANY_WORDS;
     if (!self->started || score_q4 < CAM_LEAST_Q4) return CAM_OK;
     result->score_q4 = self->base_q4 + score_q4;
-    result->word_count =
-        cam_history_trace(&self->history, best.past >> 16, words, capacity, &frames);
+    if (!CAM_WITH_GRAMMARS || self->graph.is_list) {
+        uint32_t end = self->said.end_frame;
+        frames = (end - self->said.start) & 0xFFFF;
+        result->word_count = 1;
+        if (capacity) *words = (cam_word){best.past >> 16, end - frames, end};
+    } else {
+        result->word_count =
+            cam_history_trace(&self->history, best.past >> 16, words, capacity, &frames);
+    }
     int32_t lead_q4 = cam_max(self->lead_q4 + score_q4, -LEAD_LIMIT_Q4);
     if (result->word_count)
         result->confidence_q15 = confidence_q15(self->graph.settings, best.past & 0xFFFF, lead_q4,
@@ -118,6 +152,6 @@ CAM_COLD void cam_search_reset(cam_search *self) {
 }
 
 CAM_COLD void cam_search_open(cam_search *self, cam_arena *arena) {
-    self->slot_bytes = 4 + self->graph.states_per_phone * (self->graph.is_list ? 4u : 8u);
+    self->slot_bytes = 4 + self->graph.states_per_phone * (cam_is_list(&self->graph) ? 4u : 8u);
     self->slots = CAM_TAKE(arena, self->graph.slots * self->slot_bytes, uint8_t);
 }

@@ -5,17 +5,23 @@
 #include "graph.h"
 #include "history.h"
 
-enum { CAM_STATE_RANGE_Q4 = 1385, CAM_MAX_SCORE_Q4 = 8191 };
-
 /* A place that holds tokens. Places are each node's silence, and then each arc. */
 typedef struct {
     uint32_t name;  /* its place, above the `start_bits` of its index for cam_unit_state */
-    int32_t keys[]; /* by position; silence has only one. Their pasts follow: see cam_pasts */
+    int32_t keys[]; /* by position; silence has only one. In a grammar, their pasts follow */
 } cam_slot;
+
+/* A list's token after its word, which stands in place of a word end. */
+typedef struct {
+    cam_token token;
+    uint32_t end_frame;
+    uint16_t start; /* the low half of the word's first frame */
+} cam_said;
 
 typedef struct {
     cam_graph graph;
-    cam_history history;
+    cam_history history; /* of a grammar */
+    cam_said said;       /* in a list's last silence */
     uint8_t *slots;
     uint32_t slot_bytes;
     uint32_t frame;    /* which word times are taken from */
@@ -46,8 +52,6 @@ void cam_search_score(cam_search *, const bool *needed, int32_t *work);
 cam_status cam_search_finish(cam_search *, int32_t *work, bool *needed, cam_result *,
                              cam_word *words, size_t capacity);
 
-/* The rest is for search.c and walk.c alone. */
-
 static inline cam_slot *cam_slot_at(const cam_search *self, uint32_t index) {
     return (cam_slot *)(void *)(self->slots + index * self->slot_bytes);
 }
@@ -55,17 +59,6 @@ static inline cam_slot *cam_slot_at(const cam_search *self, uint32_t index) {
 static inline uint32_t cam_start_of(const cam_search *self, const cam_slot *slot) {
     return slot->name & (((uint32_t)1 << self->graph.start_bits) - 1);
 }
-
-/* In a list, tokens have no past until they reach the last silence, where it takes the room of
- * a second key. So its slots are half the size, and the others give NULL. */
-static inline uint32_t *cam_pasts(const cam_search *self, cam_slot *slot, uint32_t start) {
-    if (!self->graph.is_list) return (uint32_t *)slot->keys + self->graph.states_per_phone;
-    return start ? NULL : (uint32_t *)slot->keys + 1;
-}
-
-/* Moves every token on, and gives the one that ends the sentence, which may be dead. When `last`,
- * nothing else is wanted, so no beam stands in its way. */
-cam_token cam_walk(cam_search *, int32_t *work, bool *needed, bool last);
 
 /* Raises a floor until at most `cap` of the keys, which are `stride` apart, reach it. Scores are
  * taken from `best_q4` and counted in up to 64 bins. The best bin that holds any is always kept. */
