@@ -19,10 +19,11 @@ MAX_WINDOW = 512
 MIN_WINDOW = 33
 MEL_CORNER_HZ = 700
 _ROOT_HALF_Q15 = 23170
+_LEAST_ENERGY = (1 << 24) + (1 << 16)  # holds the gain to 9 bits, however the mean was rounded
 
 
 class MelSpectrum:
-    """Arrays have frames as their last axis. Each frame is scaled to its own swing."""
+    """Arrays have frames as their last axis. Each frame is scaled to its own energy."""
 
     def __init__(self, sample_rate: int, window: int, bands: int, low_hz: int, high_hz: int):
         self.sample_rate = sample_rate
@@ -52,22 +53,28 @@ class MelSpectrum:
     def log_mel_q10(self, frames: Ints) -> Ints:
         """(sample, frame) -> (band, frame): log2(1 + power)."""
         frames = wide(frames)
-        swing = np.clip(frames - frames[0], -32768, 32767)  # which an offset does not change
-        gain_bits = np.minimum(18 - bit_length((swing ^ swing >> 15).max(0)), 9)
-        spectrum = _unmix(_fft(self._windowed(frames, gain_bits)))
+        windowed, gain_bits = self._windowed(frames)
+        spectrum = _unmix(_fft(windowed))
         power = (spectrum * spectrum).sum(0)
         # By Parseval's theorem, the powers add up to less than 2**50.
         mel = np.stack([weights @ power[bins] for bins, weights in self._filters_q12])
         unit_bits = 2 * (gain_bits + 2 - self.bins_log2 // 2) + 12
         return round_shift(log2_q16(mel + (1 << unit_bits)) - (unit_bits << 16), 6)
 
-    def _windowed(self, frames: Ints, gain_bits: Ints) -> Ints:
-        """Pre-emphasised, without its mean and under the window: at most 2**23 in magnitude."""
-        mean = frames.sum(0) * ((1 << 24) // self.window) >> (24 - gain_bits)
+    def _windowed(self, frames: Ints) -> tuple[Ints, Ints]:
+        """Pre-emphasised, without its mean and under the window, and the bits of its gain.
+
+        The gain brings the root of the summed squares to at most 2**26.5.
+        """
+        total = frames.sum(0)
+        mean_q9 = total * ((1 << 24) // self.window) >> 15
+        energy = (frames * frames).sum(0) - (total * mean_q9 >> 9) + _LEAST_ENERGY
+        gain_bits = (43 - bit_length(energy)) >> 1
+        mean = mean_q9 >> (9 - gain_bits)
         emphasised = ((32 * frames[1:] - 31 * frames[:-1]) << gain_bits) - mean
         padded = np.zeros((2 * self.bins, frames.shape[1]), np.int64)
         padded[1 : self.window] = multiply_high(emphasised, self._hann_q15[1:, None])
-        return padded
+        return padded, gain_bits
 
 
 # Below, the first axis holds the real and the imaginary part, and the last two (point, frame).

@@ -51,7 +51,6 @@ CAM_DSP_INLINE cam_two_words cam_take_two(const cam_word32 **from) {
 /* b and t stand for a word's bottom and top halves, and w for the whole. Sums wrap round. */
 CAM_DSP_BINARY(cam_smulwb, "smulwb %0, %1, %2")
 CAM_DSP_BINARY(cam_smulwt, "smulwt %0, %1, %2")
-CAM_DSP_BINARY(cam_qsub16, "qsub16 %0, %1, %2")
 CAM_DSP_BINARY(cam_add_even_bytes, "uxtab16 %0, %1, %2")
 CAM_DSP_BINARY(cam_add_odd_bytes, "uxtab16 %0, %1, %2, ror #8")
 CAM_DSP_TERNARY(cam_smlawb, "smlawb")

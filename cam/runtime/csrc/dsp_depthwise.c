@@ -2,24 +2,31 @@
 #include "layers.h"
 #if CAM_WITH_ENCODER && defined(CAM_HAS_DSP)
 
+/* clang-format off */
 /* One tap of four channels with 6-bit weights. As one block, the compiler cannot spread it out. */
-CAM_INLINE void add_usual_tap(int32_t *sums, const uint8_t *weights, const uint8_t *x) {
+#define TAP(multiply, onto)                                                                        \
+    "uxtb16 %[even], %[four]\n"                                                                    \
+    "uxtb16 %[four], %[four], ror #8\n"                                                            \
+    "sbfx %[weight], %[fields], #0, #6\n" multiply "bb %0, %[weight], %[even]" onto(0)             \
+    "sbfx %[weight], %[fields], #6, #6\n" multiply "bb %1, %[weight], %[four]" onto(1)             \
+    "sbfx %[weight], %[fields], #12, #6\n" multiply "bt %2, %[weight], %[even]" onto(2)            \
+    "sbfx %[weight], %[fields], #18, #6\n" multiply "bt %3, %[weight], %[four]" onto(3)
+#define NOTHING(sum) "\n"
+#define SUM(sum) ", %" #sum "\n"
+#define OPERANDS(use)                                                                              \
+    : use(sums[0]), use(sums[1]), use(sums[2]), use(sums[3]), [four] "+&r"(four),                  \
+      [even] "=&r"(even), [weight] "=&r"(weight)                                                   \
+    : [fields] "r"(fields)                                                                         \
+    : "memory"
+/* clang-format on */
+
+CAM_INLINE void add_usual_tap(int32_t *sums, const uint8_t *weights, const uint8_t *x, bool first) {
     uint32_t fields = *(const cam_unaligned32 *)weights, four = *(const cam_word32 *)x;
     uint32_t even, weight;
-    __asm__ volatile("uxtb16 %[even], %[four]\n\t"
-                     "uxtb16 %[four], %[four], ror #8\n\t"
-                     "sbfx %[weight], %[fields], #0, #6\n\t"
-                     "smlabb %0, %[weight], %[even], %0\n\t"
-                     "sbfx %[weight], %[fields], #6, #6\n\t"
-                     "smlabb %1, %[weight], %[four], %1\n\t"
-                     "sbfx %[weight], %[fields], #12, #6\n\t"
-                     "smlabt %2, %[weight], %[even], %2\n\t"
-                     "sbfx %[weight], %[fields], #18, #6\n\t"
-                     "smlabt %3, %[weight], %[four], %3"
-                     : "+r"(sums[0]), "+r"(sums[1]), "+r"(sums[2]),
-                       "+r"(sums[3]), [four] "+r"(four), [even] "=&r"(even), [weight] "=&r"(weight)
-                     : [fields] "r"(fields)
-                     : "memory");
+    if (first)
+        __asm__ volatile(TAP("smul", NOTHING) OPERANDS("=&r"));
+    else
+        __asm__ volatile(TAP("smla", SUM) OPERANDS("+r"));
 }
 
 CAM_INLINE void add_any_tap(int32_t *sums, const cam_layer *layer, uint32_t fields,
@@ -37,15 +44,15 @@ CAM_INLINE void depthwise(const cam_layer *layer, const cam_operands *on, bool u
     const uint8_t *weights = on->weights, *const *taps = on->taps;
     int32_t gain = *cam_layer_gains(layer, weights), offset = cam_layer_offset(layer);
     uint32_t shift = layer->shift, bit = 0, first = 0, end = layer->inputs;
-    uint8_t *out = on->out;
+    volatile uint8_t *out = on->out; /* or the compiler gathers the bytes first, which is slower */
     do {
         int32_t sums[4] = {0, 0, 0, 0};
         if (usual) {
-            add_usual_tap(sums, weights, taps[0] + first);
-            add_usual_tap(sums, weights + 3, taps[1] + first);
-            add_usual_tap(sums, weights + 6, taps[2] + first);
-            add_usual_tap(sums, weights + 9, taps[3] + first);
-            add_usual_tap(sums, weights + 12, taps[4] + first);
+            add_usual_tap(sums, weights, taps[0] + first, true);
+            add_usual_tap(sums, weights + 3, taps[1] + first, false);
+            add_usual_tap(sums, weights + 6, taps[2] + first, false);
+            add_usual_tap(sums, weights + 9, taps[3] + first, false);
+            add_usual_tap(sums, weights + 12, taps[4] + first, false);
             weights += 15;
         } else {
             for (int tap = 0; tap < CAM_TILED_KERNEL; tap++, bit += 4u * layer->bits) {
@@ -53,10 +60,10 @@ CAM_INLINE void depthwise(const cam_layer *layer, const cam_operands *on, bool u
                 add_any_tap(sums, layer, fields, taps[tap] + first);
             }
         }
-        out[first] = cam_clip_byte((sums[0] * gain + offset) >> shift);
-        out[first + 1] = cam_clip_byte((sums[1] * gain + offset) >> shift);
-        out[first + 2] = cam_clip_byte((sums[2] * gain + offset) >> shift);
-        out[first + 3] = cam_clip_byte((sums[3] * gain + offset) >> shift);
+        *out++ = cam_clip_byte((sums[0] * gain + offset) >> shift);
+        *out++ = cam_clip_byte((sums[1] * gain + offset) >> shift);
+        *out++ = cam_clip_byte((sums[2] * gain + offset) >> shift);
+        *out++ = cam_clip_byte((sums[3] * gain + offset) >> shift);
     } while ((first += 4) != end);
 }
 

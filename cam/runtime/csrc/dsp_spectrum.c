@@ -2,24 +2,26 @@
 #include "spectrum.h"
 #ifdef CAM_HAS_DSP
 
+#define TWO_SAMPLES(pair)                                                                          \
+    "smlad %[sum], " pair ", %[ones], %[sum]\n smlald %Q[squares], %R[squares], " pair ", " pair   \
+    "\n"
+#define FOUR_SAMPLES "ldrd %[a], %[b], [%[pairs]], #8\n" TWO_SAMPLES("%[a]") TWO_SAMPLES("%[b]")
+
 static cam_emphasis measure(const cam_spectrum *self, const int16_t *frame) {
     const cam_word32 *pairs = (const cam_word32 *)frame, *end = pairs + self->window / 8 * 4;
-    uint32_t first = (uint16_t)frame[0] * 0x10001u;
-    uint32_t changes = 0; /* a swing's highest bit is the highest that differs from the next */
     int32_t sum = 0;
+    int64_t squares = 0;
     do {
-        uint32_t a = pairs[0], b = pairs[1], c = pairs[2], d = pairs[3], ones = 0x10001;
-        sum = cam_smlad(a, ones, cam_smlad(b, ones, cam_smlad(c, ones, cam_smlad(d, ones, sum))));
-        a = cam_qsub16(a, first), b = cam_qsub16(b, first);
-        c = cam_qsub16(c, first), d = cam_qsub16(d, first);
-        changes |= (a ^ a << 1) | (b ^ b << 1) | (c ^ c << 1) | (d ^ d << 1);
-    } while ((pairs += 4) != end);
-    uint32_t peak = (changes >> 17 | changes >> 1) & 0x7FFF;
-    for (int n = self->window / 8 * 8; n < self->window; n++) {
-        sum += frame[n];
-        peak |= (uint32_t)cam_swing(frame, n);
-    }
-    return cam_emphasis_for(self, sum, peak);
+        uint32_t a, b;
+        __asm__(FOUR_SAMPLES FOUR_SAMPLES
+                : [a] "=&r"(a), [b] "=&r"(b), [pairs] "+r"(pairs), [sum] "+r"(sum),
+                  [squares] "+r"(squares)
+                : [ones] "r"(0x10001)
+                : "memory");
+    } while (pairs != end);
+    for (const int16_t *x = (const int16_t *)end; x != frame + self->window; x++)
+        sum += *x, squares += *x * *x;
+    return cam_emphasis_for(self, sum, squares);
 }
 
 /* Reversing the bits of `counter` gives a point's place in bytes. */

@@ -1,4 +1,5 @@
-/* The spectrum of a real signal, in place. Magnitudes that begin within 2^23 stay within 2^29. */
+/* The spectrum of a real signal, in place. The root of its summed squares is at most 2^26.5; it
+ * grows by 2^1.5 up to 8 points and no more after that, so sums of two stay within 2^29. */
 #ifndef CAM_FFT_H
 #define CAM_FFT_H
 

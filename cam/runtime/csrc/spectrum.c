@@ -10,12 +10,11 @@ static inline int32_t windowed(const cam_emphasis *by, int32_t own, int32_t earl
 
 /* The window's first and last samples are under zeros, so an odd one's last is left out. */
 int cam_window_frame(const cam_spectrum *self, const int16_t *frame, cam_complex *x) {
-    int32_t window = self->window, sum = 0, peak = 0;
-    for (int32_t n = 0; n < window; n++) {
-        sum += frame[n];
-        peak |= cam_swing(frame, n);
-    }
-    cam_emphasis emphasis = cam_emphasis_for(self, sum, (uint32_t)peak);
+    int32_t window = self->window, sum = 0;
+    uint64_t squares = 0;
+    for (int32_t n = 0; n < window; n++)
+        sum += frame[n], squares += (uint32_t)(frame[n] * frame[n]);
+    cam_emphasis emphasis = cam_emphasis_for(self, sum, (int64_t)squares);
     memset(x, 0, sizeof *x * self->bins);
     for (int32_t n = 0, place = 0, earlier = 0; n + 1 < window; n += 2) {
         const int16_t *hann_q15 = self->hann_q15;

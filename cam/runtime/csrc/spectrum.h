@@ -33,22 +33,20 @@ void cam_log_mel(const cam_spectrum *, const int16_t *frame, int32_t *work, int3
  * `frame` is aligned to 4 bytes. Gives the frame's `gain_bits`. */
 int cam_window_frame(const cam_spectrum *, const int16_t *frame, cam_complex *x);
 
-/* own * sample + earlier * the sample before - mean. The gain brings that to at most 2^24. */
+/* own * sample + earlier * the sample before - mean, where each has a gain. */
 typedef struct {
     int32_t own, earlier, mean, gain_bits;
 } cam_emphasis;
 
-/* How far a sample is from the frame's first, which an offset does not change. */
-static inline int32_t cam_swing(const int16_t *frame, int32_t n) {
-    int32_t swing = frame[n] - frame[0];
-    return swing ^ swing >> 31;
-}
-
-/* `peak` has as many bits as the largest swing, where 15 and 16 count alike. */
-static inline cam_emphasis cam_emphasis_for(const cam_spectrum *self, int32_t sum, uint32_t peak) {
-    int32_t bits = cam_clip(18 - cam_bit_length(peak), 3, 9);
-    int32_t mean = (int32_t)((int64_t)sum * self->inverse_window_q24 >> 15) >> (9 - bits);
-    return (cam_emphasis){32 << bits, -(31 << bits), mean, bits};
+/* From the sums of the samples and of their squares. Pre-emphasis gains at most 2^6 and the window
+ * halves, so the root of the summed squares that go into the FFT is at most 2^26.5. */
+static inline cam_emphasis cam_emphasis_for(const cam_spectrum *self, int32_t sum,
+                                            int64_t squares) {
+    int32_t mean_q9 = (int32_t)((int64_t)sum * self->inverse_window_q24 >> 15);
+    int64_t energy =
+        squares - ((int64_t)sum * mean_q9 >> 9) + 0x1010000; /* at most 9 bits of gain */
+    int32_t bits = (19 - cam_bit_length((uint32_t)(energy >> 24))) >> 1;
+    return (cam_emphasis){32 << bits, -(31 << bits), mean_q9 >> (9 - bits), bits};
 }
 
 #endif

@@ -69,16 +69,15 @@ CAM_VECTOR_INLINE complex8 eighth_turn(complex8 x) {
 CAM_VECTOR_INLINE cam_emphasis measure(const cam_spectrum *self, const int16_t *restrict frame,
                                        int16_t *restrict samples) {
     int32_t sum = 0, window = self->window;
-    int16_t least = *frame, greatest = *frame;
+    uint64_t squares = 0;
     samples[0] = 0;
     store(samples + 1 + window, all(0));
     for (int n = 0; n < window; n++) {
         samples[n + 1] = frame[n];
         sum += frame[n];
-        least = frame[n] < least ? frame[n] : least;
-        greatest = frame[n] > greatest ? frame[n] : greatest;
+        squares += (uint32_t)(frame[n] * frame[n]);
     }
-    return cam_emphasis_for(self, sum, (uint32_t)cam_max(greatest - *frame, ~(least - *frame)));
+    return cam_emphasis_for(self, sum, (int64_t)squares);
 }
 
 /* Pre-emphasis, the window and the stages up to 8 points, on eight transforms side by side. */
