@@ -53,11 +53,16 @@ CAM_COLD static cam_status lay_out(cam_decoder *self, const uint8_t *blob, cam_a
     return arena->used <= MAX_RAM_BYTES ? CAM_OK : CAM_DAMAGED;
 }
 
+CAM_COLD static cam_status measure_in(cam_decoder *sketch, const void *blob, size_t blob_bytes,
+                                      cam_arena *arena) {
+    memset(sketch, 0, sizeof *sketch);
+    cam_status status = cam_check_envelope(blob, blob_bytes);
+    return status == CAM_OK ? lay_out(sketch, blob, arena) : status;
+}
+
 CAM_COLD cam_status cam_measure(const void *blob, size_t blob_bytes, cam_arena *arena) {
     cam_decoder sketch;
-    memset(&sketch, 0, sizeof sketch);
-    cam_status status = cam_check_envelope(blob, blob_bytes);
-    return status == CAM_OK ? lay_out(&sketch, blob, arena) : status;
+    return measure_in(&sketch, blob, blob_bytes, arena);
 }
 
 CAM_COLD cam_status cam_ram_bytes(const void *blob, size_t blob_bytes, size_t *ram_bytes) {
@@ -69,14 +74,16 @@ CAM_COLD cam_status cam_ram_bytes(const void *blob, size_t blob_bytes, size_t *r
 
 CAM_COLD cam_status cam_open(const void *blob, size_t blob_bytes, void *ram, size_t ram_bytes,
                              cam_decoder **decoder) {
-    size_t least;
+    cam_arena arena = {.base = NULL};
     *decoder = NULL;
-    cam_status status = cam_ram_bytes(blob, blob_bytes, &least);
+    if (!ram || (uintptr_t)ram % 8 || ram_bytes < sizeof(cam_decoder)) return CAM_BAD_RAM;
+    cam_status status = measure_in(ram, blob, blob_bytes, &arena); /* which spares the stack */
+    size_t least = arena.used;
     if (status != CAM_OK) return status;
-    if (!ram || (uintptr_t)ram % 8 || ram_bytes < least) return CAM_BAD_RAM;
+    if (ram_bytes < least) return CAM_BAD_RAM;
 
     cam_decoder *self = memset(ram, 0, least);
-    cam_arena arena = {.base = ram};
+    arena.base = ram;
     lay_out(self, blob, &arena);
     size_t ends =
         self->search.graph.settings[CAM_HISTORY] + (ram_bytes - least) / sizeof(cam_word_end);

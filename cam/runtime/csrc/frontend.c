@@ -73,7 +73,7 @@ static bool complete(cam_frontend *self, int order, int32_t *row, int16_t *featu
 }
 
 uint32_t cam_frontend_work(const cam_frontend *self) {
-    return self->spectrum.bands + (uint32_t)cam_max(2 * self->spectrum.bins, self->size);
+    return 1u + self->spectrum.bands + (uint32_t)cam_max(2 * self->spectrum.bins, self->size);
 }
 
 size_t cam_frontend_fill(cam_frontend *self, const int16_t *samples, size_t count) {
@@ -94,8 +94,8 @@ CAM_APART void cam_frontend_skip(cam_frontend *self) {
 bool cam_frontend_step(cam_frontend *self, int32_t *work, int16_t *features_q10) {
     if (self->filled < self->spectrum.window) return false;
     int bands = self->spectrum.bands;
-    int32_t *log_mel_q10 = work, *row = work + bands;
-    cam_log_mel(&self->spectrum, self->samples, work + bands, log_mel_q10);
+    int32_t *log_mel_q10 = work + 1, *row = log_mel_q10 + bands;
+    cam_log_mel(&self->spectrum, self->samples, row, work);
     cam_frontend_skip(self);
     if (CAM_WITH_MFCC && self->kind == MFCC)
         cam_mfcc(&self->cepstra, bands, log_mel_q10, row);

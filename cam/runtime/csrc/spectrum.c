@@ -53,33 +53,30 @@ static inline uint64_t weighted(uint64_t power, uint32_t weight_q12) { return po
 #endif
 
 typedef struct {
-    uint64_t total, rising_q12;
+    uint64_t total, falling_q12;
 } slope_power;
 
-/* By Parseval's theorem the powers add up to less than 2^50, and the weights are at most 2^12. */
-CAM_INLINE slope_power sum_slope(const cam_complex **bin, const uint16_t **rise_q12,
+/* Summed by parts: the total so far, times what the falling weight loses at the next bin.
+ * By Parseval's theorem the powers add up to less than 2^50, and the losses add up to 2^12. */
+CAM_INLINE slope_power sum_slope(const cam_complex **bin, const uint16_t **drop_q12,
                                  const uint16_t *end) {
     slope_power sums = {0, 0};
-    while (*rise_q12 != end) {
+    while (*drop_q12 != end) {
 #ifdef CAM_HAS_DSP
-        uint32_t a, b, low, high;
-        __asm__(
-            "ldrd %[a], %[b], [%[bin]], #8\n\t"
-            "smull %[low], %[high], %[a], %[a]\n\t"
-            "smlal %[low], %[high], %[b], %[b]\n\t"
-            "ldrh %[a], [%[rise]], #2\n\t"
-            "adds %Q[total], %Q[total], %[low]\n\t"
-            "adc %R[total], %R[total], %[high]\n\t"
-            "umlal %Q[rising], %R[rising], %[low], %[a]\n\t"
-            "mla %R[rising], %[high], %[a], %R[rising]"
-            : [a] "=&r"(a), [b] "=&r"(b), [low] "=&r"(low), [high] "=&r"(high), [bin] "+r"(*bin),
-              [rise] "+r"(*rise_q12), [total] "+r"(sums.total), [rising] "+r"(sums.rising_q12)
-            :
-            : "cc", "memory");
+        uint32_t a, b;
+        __asm__("ldrd %[a], %[b], [%[bin]], #8\n"
+                "smlal %Q[total], %R[total], %[a], %[a]\n"
+                "smlal %Q[total], %R[total], %[b], %[b]\n"
+                "ldrh %[a], [%[drop]], #2\n"
+                "umlal %Q[falling], %R[falling], %Q[total], %[a]\n"
+                "mla %R[falling], %R[total], %[a], %R[falling]"
+                : [a] "=&r"(a), [b] "=&r"(b), [bin] "+r"(*bin), [drop] "+r"(*drop_q12),
+                  [total] "+r"(sums.total), [falling] "+r"(sums.falling_q12)
+                :
+                : "memory");
 #else
-        uint64_t power = power_of(*(*bin)++);
-        sums.total += power;
-        sums.rising_q12 += weighted(power, *(*rise_q12)++);
+        sums.total += power_of(*(*bin)++);
+        sums.falling_q12 += weighted(sums.total, *(*drop_q12)++);
 #endif
     }
     return sums;
@@ -95,40 +92,43 @@ void cam_log_mel(const cam_spectrum *self, const int16_t *frame, int32_t *work,
         cam_real_fft((cam_complex *)work, self->bins_log2);
     }
     int unit_bits = 2 * (gain_bits + 2 - cam_points_log2(self->bins_log2) / 2) + 12;
-    const uint16_t *edge = self->edges, *rise_q12 = self->rise_q12 + *edge;
-    const cam_complex *bin = (cam_complex *)work + *edge;
-    uint64_t risen_q12 = 0;
-    /* The first slope ends no band, and what it writes is written over. */
-    for (int32_t *out = log_mel_q10, *next = out, *end = out + self->bands; out != end;
-         out = next++) {
-        slope_power sums = sum_slope(&bin, &rise_q12, self->rise_q12 + *++edge);
-        uint64_t band_q12 = risen_q12 + (sums.total << 12) - sums.rising_q12;
-        risen_q12 = sums.rising_q12;
-        int32_t log_q16 = cam_log2_wide_q16(band_q12 + ((uint32_t)1 << unit_bits));
-        *out = cam_round_shift(log_q16 - unit_bits * 65536, 6);
+    const uint8_t *length = self->lengths;
+    const uint16_t *drop_q12 = self->drop_q12;
+    const cam_complex *bin = (cam_complex *)work + self->first_bin;
+    uint32_t unit = (uint32_t)1 << unit_bits;
+    uint64_t risen_q12 = unit;
+    /* The first slope ends no band, so what it gives goes before the first. */
+    for (int32_t *end = log_mel_q10 + 1 + self->bands; log_mel_q10 != end;) {
+        slope_power sums = sum_slope(&bin, &drop_q12, drop_q12 + *length++);
+        uint64_t band_q12 = risen_q12 + sums.falling_q12;
+        risen_q12 = (sums.total << 12) - sums.falling_q12 + unit;
+        *log_mel_q10++ = (cam_log2_wide_q16(band_q12) + (32 - unit_bits * 65536)) >> 6;
     }
 }
 
 /* In bands, by long division in 32 bits: both mel values are under 2^19. */
 static int32_t position_of(const cam_spectrum *self, int32_t mel_q16) {
-    int32_t scaled = cam_min(mel_q16, self->mel_range_q16) * (self->bands + 1);
+    int32_t scaled = mel_q16 * (self->bands + 1);
     int32_t whole = scaled / self->mel_range_q16, rest = scaled % self->mel_range_q16;
     return whole * 4096 + rest * 4096 / self->mel_range_q16;
 }
 
+/* A slope runs from one band's centre to the next, and there is one more of them than of bands. */
 CAM_COLD static void place_filters(cam_spectrum *self) {
-    int corner = 0;
+    uint16_t *drop_q12 = self->drop_q12;
     for (uint32_t bin = 1; bin < self->bins; bin++) {
         uint32_t scaled_hz = CAM_MEL_CORNER_HZ * 2u * self->bins + bin * self->sample_rate;
         int32_t mel_q16 =
             cam_log2_q16(scaled_hz) - (self->bins_log2 + 1) * 65536 - self->low_mel_q16;
         if (mel_q16 < 0) continue;
+        if (mel_q16 >= self->mel_range_q16) break;
+        if (drop_q12 == self->drop_q12) self->first_bin = (uint16_t)bin;
         int32_t position_q12 = position_of(self, mel_q16);
-        while (corner <= position_q12 >> 12 && corner < self->bands + 2)
-            self->edges[corner++] = (uint16_t)bin;
-        self->rise_q12[bin] = position_q12 & 4095;
+        *drop_q12 = (uint16_t)(4096 - (position_q12 & 4095));
+        if (self->lengths[position_q12 >> 12]++)
+            drop_q12[-1] = (uint16_t)(drop_q12[-1] - *drop_q12);
+        drop_q12++;
     }
-    while (corner < self->bands + 2) self->edges[corner++] = self->bins;
 }
 
 CAM_COLD void cam_spectrum_open(cam_spectrum *self, int32_t low_hz, int32_t high_hz,
@@ -141,8 +141,8 @@ CAM_COLD void cam_spectrum_open(cam_spectrum *self, int32_t low_hz, int32_t high
     self->low_mel_q16 = cam_log2_q16((uint32_t)(CAM_MEL_CORNER_HZ + low_hz));
     self->mel_range_q16 = cam_log2_q16((uint32_t)(CAM_MEL_CORNER_HZ + high_hz)) - self->low_mel_q16;
     self->hann_q15 = CAM_TAKE(arena, half_window, int16_t);
-    self->rise_q12 = CAM_TAKE(arena, self->bins, uint16_t);
-    self->edges = CAM_TAKE(arena, self->bands + 2, uint16_t);
+    self->drop_q12 = CAM_TAKE(arena, self->bins, uint16_t);
+    self->lengths = CAM_TAKE(arena, self->bands + 1, uint8_t);
     if (!arena->base) return;
     for (int n = 0; n < half_window; n++) {
         int32_t dip_q27 = (1 << 27) - cam_cosine_q27(2 * n, self->window - 1);

@@ -15,18 +15,18 @@ struct cam_spectrum {
     cam_transform_kernel *transform; /* a vector kernel, or NULL */
     const void *transform_tables;    /* of a vector kernel */
     int16_t *hann_q15;               /* the first half, and a little more */
-    uint16_t *rise_q12; /* for each bin: how far it is from one band's centre to the next */
-    uint16_t *edges;    /* the first bin from each of the bands + 2 corners on */
+    uint16_t *drop_q12; /* from `first_bin` on: a bin's falling weight, less the next one's */
+    uint8_t *lengths;   /* in bins, of each slope between two bands' centres */
     int32_t low_mel_q16, mel_range_q16;
     int32_t inverse_window_q24;
-    uint16_t sample_rate, window, bins;
+    uint16_t sample_rate, window, bins, first_bin;
     uint8_t bins_log2, bands;
 };
 
 /* `sample_rate`, `window` and `bands` must be set. */
 void cam_spectrum_open(cam_spectrum *, int32_t low_hz, int32_t high_hz, cam_arena *);
 
-/* log2(1 + power) of each band. `work` holds 2 * bins values. */
+/* log2(1 + power) of each band, from `log_mel_q10[1]` on. `work` holds 2 * bins values. */
 void cam_log_mel(const cam_spectrum *, const int16_t *frame, int32_t *work, int32_t *log_mel_q10);
 
 /* The kernels' first step: pre-emphasis, less the mean, under the window, as cam_real_fft takes it.
