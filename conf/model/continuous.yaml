@@ -23,3 +23,8 @@ stages:
     least_steps: 1000
     batch_size: 64
     learning_rate: 0.01
+  rounding:  # with a coarse quantize=, such as 3m1v4f
+    epochs: 5
+    least_steps: 600
+    batch_size: 64
+    learning_rate: 0.01
