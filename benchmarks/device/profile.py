@@ -11,7 +11,7 @@ from benchmarks.device.emulator import Build, tool
 STAGES = {
     "front end": ("spectrum", "fft", "cepstra", "frontend", "fixed"),
     "encoder": ("encoder", "layers", "dense", "depthwise"),
-    "search": ("search", "walk", "history", "graph", "result", "nbest", "confidence"),
+    "search": ("search", "walk", "list", "slots", "history", "graph", "result", "nbest", "confidence"),
     "other": ("decoder", "blob", "listen", "listener", "gate"),
 }
 GAUSSIANS = "Gaussians"  # all other files
