@@ -5,13 +5,18 @@ from typing import TYPE_CHECKING, Any
 from cam.errors import CamError
 
 if TYPE_CHECKING:
+    from cam.adaptation import adapt
     from cam.recognizer import Recognizer, Result
 
-__all__ = ["CamError", "Recognizer", "Result"]
+__all__ = ["CamError", "Recognizer", "Result", "adapt"]
 
 
 def __getattr__(name: str) -> Any:
     """Load the decoders on first use, so that importing any part of the package stays quick."""
+    if name == "adapt":
+        from cam.adaptation import adapt
+
+        return adapt
     if name in __all__:
         from cam import recognizer
 

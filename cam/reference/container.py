@@ -26,6 +26,7 @@ class Tag(StrEnum):
     TRANSFORMS = "U"
     MIXTURES = "M"
     SEARCH = "S"
+    TEMPLATES = "T"
     WORDS = "W"
     PHONES = "p"
     NEW_WORDS = "n"

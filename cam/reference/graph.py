@@ -10,6 +10,7 @@ import numpy as np
 
 from cam.reference.container import Reader
 from cam.reference.fixed import Ints, exp2, log2_q16, round_shift
+from cam.reference.templates import Templates
 
 MAX_ARCS = 1 << 22
 MAX_NODES = 0xFFFF
@@ -64,6 +65,7 @@ class Graph:
     link: Ints  # (arc,): how many arcs stand below a unit; where a word or an epsilon leads
     cost_q4: Ints  # (arc,)
     parent: Ints  # (arc,): its node, or the number of nodes plus the arc above it
+    templates: Templates | None = None  # of an adapted model
 
     @classmethod
     def read(cls, reader: Reader, states: int, words: int) -> "Graph":

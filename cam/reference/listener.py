@@ -103,7 +103,7 @@ class Listener:
         lookahead, lead_q4 = model.lookahead_samples, search.lead_q4
         ahead, stride = lookahead // model.frontend.step, model.frame_samples // model.frontend.step
         search.frame = (step - ahead & 0xFFFFFFFF) // stride
-        search.advance(scores_q4[None])
+        search.advance(scores_q4[None], x_q10[None])
         if paused := search.resting[0] and (search.hushed[0] or self._weak > lookahead):
             search.lead_q4 = lead_q4
             if not self._length:

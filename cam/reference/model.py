@@ -1,7 +1,7 @@
 """A whole blob, checked and unpacked."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from cam.reference.graph import CERTAIN_Q15, Graph
 from cam.reference.phones import Phones
 from cam.reference.scorer import Scorer
 from cam.reference.search import Path, best_paths
+from cam.reference.templates import Templates
 
 
 class Trace(NamedTuple):
@@ -58,6 +59,10 @@ class Model:
         scorer = Scorer.read(sections, name, (encoder or frontend).size)
         words, tags = _read_words(reader(Tag.WORDS))
         graph = Graph.read(reader(Tag.SEARCH), scorer.states, len(words))
+        if Tag.TEMPLATES in sections:
+            rows = len(graph.label) * graph.states_per_phone
+            templates = Templates.read(reader(Tag.TEMPLATES), rows, scorer.codebook.size)
+            graph = replace(graph, templates=templates)
         return cls(frontend, encoder, scorer, graph, words, tags)
 
     @property
@@ -90,7 +95,7 @@ class Model:
 
     def decode(self, clips: Sequence[Ints]) -> list[Trace]:
         features_q10, feature_lengths, x_q10, scores_q4, lengths = self.frames(clips)
-        paths = best_paths(self.graph, scores_q4, lengths)
+        paths = best_paths(self.graph, scores_q4, lengths, x_q10)
         return [
             Trace(features_q10[:frames, i], x_q10[:length, i], scores_q4[:length, i], paths[i])
             for i, (frames, length) in enumerate(zip(feature_lengths, lengths, strict=True))

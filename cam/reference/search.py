@@ -12,6 +12,7 @@ import numpy as np
 from cam.reference.confidence import LEAD_LIMIT_Q4, Evidence, confidence_q15
 from cam.reference.fixed import Ints
 from cam.reference.graph import EPSILON, Graph
+from cam.reference.templates import Templates
 from cam.reference.tokens import (
     DEAD,
     END,
@@ -54,17 +55,21 @@ def _together(*parts: _Moving) -> _Moving:
     return _Moving(*(np.concatenate(columns, -1) for columns in zip(*parts, strict=True)))
 
 
-def best_paths(graph: Graph, scores_q4: Ints, lengths: Ints) -> list[Path]:
-    """Scores are (frame, clip, state), and `lengths` are in frames."""
-    return [path for path, _ in weighed_paths(graph, scores_q4, lengths)]
+def best_paths(
+    graph: Graph, scores_q4: Ints, lengths: Ints, x_q10: Ints | None = None
+) -> list[Path]:
+    """Scores are (frame, clip, state), and `lengths` are in frames. Templates need the frames."""
+    return [path for path, _ in weighed_paths(graph, scores_q4, lengths, x_q10)]
 
 
-def weighed_paths(graph: Graph, scores_q4: Ints, lengths: Ints) -> list[tuple[Path, Evidence]]:
+def weighed_paths(
+    graph: Graph, scores_q4: Ints, lengths: Ints, x_q10: Ints | None = None
+) -> list[tuple[Path, Evidence]]:
     """As `best_paths`, each with what its confidence rests on."""
     search = Search(graph, len(lengths))
     found = [(Path(), Evidence(0, 0, 0))] * len(lengths)
     for frame, frame_scores_q4 in enumerate(scores_q4, 1):
-        search.advance(frame_scores_q4)
+        search.advance(frame_scores_q4, None if x_q10 is None else x_q10[frame - 1])
         if (lengths == frame).any():
             for clip, result in search.finish(lengths == frame).items():
                 found[clip] = result
@@ -88,15 +93,18 @@ class Search:
         self._floor_q4 = np.full(clips, -graph.settings.beam_q4)
         self._base_q4 = np.zeros(clips, np.int64)  # what token scores are relative to
 
-    def advance(self, scores_q4: Ints) -> None:
-        """Take a frame of (clip, state) scores."""
+    def advance(self, scores_q4: Ints, x_q10: Ints | None = None) -> None:
+        """Take a frame of (clip, state) scores, and of the (clip, size) values behind them."""
         graph = self.graph
         entries, endings = self._walk(self._exits(), self._floor_q4, graph.settings.word_cap)
         self.ending_q4[:] = DEAD
         self.ending_q4[endings.clip] = endings.tokens[SCORE]
         self._move_within()
         self._enter(entries)
-        self._score(scores_q4)
+        if graph.templates and x_q10 is not None:
+            self._score_with_templates(graph.templates, scores_q4, x_q10)
+        else:
+            self._score(scores_q4)
         self._started = True
         self.frame += 1
 
@@ -226,6 +234,15 @@ class Search:
         self.hushed = rivals_q4[:, 0] == rival_q4
         self.lead_q4 = np.clip(self.lead_q4 + best_q4 - rival_q4, -LEAD_LIMIT_Q4, LEAD_LIMIT_Q4)
         self._prune()
+
+    def _score_with_templates(self, templates: Templates, scores_q4: Ints, x_q10: Ints) -> None:
+        arc, positions = self._place[:, None] - self.graph.nodes, self.graph.states_per_phone
+        rows, live = arc * positions + np.arange(positions), self._tokens[SCORE] > DEAD // 2
+        gains_q4, silence_q4 = templates.scores_q4(x_q10, self._clip, rows, live)
+        self._tokens[SCORE] += gains_q4
+        self._score(scores_q4)
+        # How well a pause matches says nothing about the words.
+        self.lead_q4 -= silence_q4 * self.resting
 
     def _prune(self) -> None:
         clip, score_q4, settings = self._clip, self._tokens[SCORE], self.graph.settings

@@ -29,6 +29,12 @@ _SIGNATURES: dict[str, tuple] = {
     "cam_accelerate_bytes": (c_size_t, c_void_p),
     "cam_accelerate": (c_int, c_void_p, c_void_p, c_size_t),
     "cam_observe": (None, c_void_p, c_void_p, c_void_p),
+    "cam_adapter_bytes": (c_int, c_void_p, c_void_p, POINTER(c_size_t)),
+    "cam_adapter_open": (c_int, c_void_p, c_void_p, c_void_p, c_size_t, POINTER(c_void_p)),
+    "cam_adapt": (c_int, c_void_p, c_void_p, c_size_t),
+    "cam_adapter_reset": (None, c_void_p),
+    "cam_adapter_load": (c_int, c_void_p, c_char_p, c_size_t),
+    "cam_adapter_save": (c_void_p, c_void_p, POINTER(c_size_t)),
 }
 
 

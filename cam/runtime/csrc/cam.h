@@ -129,6 +129,74 @@ CAM_API cam_status cam_nbest_finish(cam_nbest *nbest, uint32_t *found);
 CAM_API uint32_t cam_nbest_get(const cam_nbest *nbest, uint32_t rank, int64_t *score_q4,
                                uint32_t *words, size_t capacity);
 
+/* Optional, with CAM_WITH_ADAPTATION: learning a speaker after each single utterance, into RAM of
+ * its own. The blob is never written. The results are those of `cam adapt`, bit for bit.
+ *
+ *     cam_adapter_bytes(decoder, NULL, &bytes);
+ *     cam_adapter_open(decoder, NULL, more_ram, bytes, &adapter);
+ *     ... cam_push and cam_finish, and the user confirms the word ...
+ *     if (cam_adapt(adapter, &word, 1) == CAM_USED) saved = cam_adapter_save(adapter, &length);
+ */
+typedef struct cam_adapter cam_adapter;
+
+typedef enum {
+    CAM_ADAPT_AUTO = 0, /* SMOOTH and TEMPLATES, as far as they suit the model */
+    CAM_ADAPT_CODEBOOK, /* MAP of the means, with the codebook as one mixture */
+    CAM_ADAPT_MAP,      /* MAP of the means, with the frames aligned to the words */
+    CAM_ADAPT_SMOOTH,   /* the same, but similar Gaussians move together */
+    CAM_ADAPT_TEMPLATES /* a mean frame for each state of each word */
+} cam_adapt_method;
+
+/* A field that is 0 takes its default, and so do all if the pointer is NULL. */
+typedef struct {
+    cam_adapt_method method;
+    uint16_t frames;       /* of the longest utterance, up to 8191; two seconds' worth */
+    uint16_t states;       /* of the longest transcript, with its silences, up to 4096; 48 */
+    uint8_t feature_bits;  /* of each stored value of the utterance, 2 to 8; 4 */
+    uint8_t template_bits; /* 2 to 4; 4 */
+} cam_adapt_options;
+
+typedef enum {
+    CAM_OVERLAY_OK = 0,
+    CAM_OVERLAY_BAD_OPTIONS, /* out of range, or the decoder has an adapter already */
+    CAM_OVERLAY_UNSUITED,    /* the method does not work on this model */
+    CAM_OVERLAY_BAD_RAM,     /* too small, or not aligned to 8 bytes */
+    CAM_OVERLAY_DAMAGED,     /* not an overlay, cut short, or changed */
+    CAM_OVERLAY_FOREIGN      /* saved for another blob, or with other parts or template bits */
+} cam_overlay_status;
+
+typedef enum {
+    CAM_USED = 0,
+    CAM_LEFT_OUT_NO_SPEECH,    /* silence, noise, or nothing like a word of the model */
+    CAM_LEFT_OUT_DOUBTFUL,     /* no words were given, and the model is not sure of its own */
+    CAM_LEFT_OUT_MISMATCH,     /* other words fit far better than those given */
+    CAM_LEFT_OUT_UNKNOWN_WORD, /* an index past the vocabulary */
+    CAM_LEFT_OUT_TOO_SHORT,    /* fewer frames than the words have states */
+    CAM_LEFT_OUT_TOO_LONG      /* more frames or states than the options make room for */
+} cam_verdict;
+
+CAM_API cam_overlay_status cam_adapter_bytes(const cam_decoder *decoder,
+                                             const cam_adapt_options *options, size_t *ram_bytes);
+
+/* From here on the decoder records each utterance in `ram`, and reads it, until cam_open is
+ * called again. This function and the next three drop any utterance that is under way. */
+CAM_API cam_overlay_status cam_adapter_open(cam_decoder *decoder, const cam_adapt_options *options,
+                                            void *ram, size_t ram_bytes, cam_adapter **adapter);
+
+/* Learns, once, from the utterance that cam_finish ended. `words` are the indices of what was
+ * said, or NULL if nobody confirmed it. An utterance that is left out changes nothing. */
+CAM_API cam_verdict cam_adapt(cam_adapter *adapter, const uint32_t *words, size_t count);
+
+/* Forgets all that was learnt or loaded. */
+CAM_API void cam_adapter_reset(cam_adapter *adapter);
+
+/* Copies in a saved overlay. One that is refused changes nothing. */
+CAM_API cam_overlay_status cam_adapter_load(cam_adapter *adapter, const void *saved,
+                                            size_t saved_bytes);
+
+/* The overlay, to be copied to storage before the adapter is next used. Its length is fixed. */
+CAM_API const void *cam_adapter_save(cam_adapter *adapter, size_t *saved_bytes);
+
 #ifdef __cplusplus
 }
 #endif

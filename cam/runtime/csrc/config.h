@@ -35,6 +35,9 @@
 #define CAM_WITH_GRAMMARS 25     /* anything but a list of single words */
 #define CAM_WITH_LISTED_UNITS 24 /* tied triphones */
 
+/* Adaptation */
+#define CAM_WITH_TEMPLATES 30
+
 /* Options, which no blob asks for. Each may also be set on the compiler's command line. */
 #ifndef CAM_WITH_LISTENING
 #define CAM_WITH_LISTENING 1

@@ -26,6 +26,12 @@ CAM_COLD static bool open_stages(cam_decoder *self, const uint8_t *blob, cam_are
     cam_find_section(blob, 'S', &reader);
     cam_graph_open(&self->search.graph, &reader, self->scorer.states, self->word_count, arena);
     cam_search_open(&self->search, arena);
+    if (reader.failed) return false;
+
+    if (!cam_find_section(blob, 'T', &reader)) return true;
+    cam_uses(&reader, arena, CAM_WITH_TEMPLATES, true);
+    if (CAM_WITH_TEMPLATES)
+        cam_templates_open(&self->templates, &reader, &self->search.graph, self->encoder.size);
     return !reader.failed;
 }
 
@@ -89,6 +95,7 @@ CAM_COLD cam_status cam_open(const void *blob, size_t blob_bytes, void *ram, siz
         self->search.graph.settings[CAM_HISTORY] + (ram_bytes - least) / sizeof(cam_word_end);
     if (CAM_WITH_GRAMMARS)
         self->search.history.capacity = ends < UINT16_MAX ? (uint16_t)ends : UINT16_MAX;
+    if (CAM_WITH_ADAPTATION) self->checksum = (const uint8_t *)blob + blob_bytes - 4;
     cam_reset(self);
     *decoder = self;
     return CAM_OK;
@@ -108,9 +115,14 @@ void cam_take_encoded(cam_decoder *self) {
         scorer->score(scorer, self->frame_q10, self->needed, work, scores_q4);
         show(self, CAM_SCORES, scores_q4, scorer->states);
     }
+    if (CAM_WITH_ADAPTATION && self->adapter) cam_record_frame(self->adapter, self->frame_q10);
     cam_search_move(&self->search, self->work, self->needed);
     scorer->score(scorer, self->frame_q10, self->needed, work, scores_q4);
-    cam_search_score(&self->search, self->needed, scores_q4);
+    if (CAM_SCORES_TEMPLATES && self->templates.values)
+        cam_score_with_templates(&self->templates, self->frame_q10, &self->search, self->needed,
+                                 scores_q4);
+    else
+        cam_search_score(&self->search, self->needed, scores_q4);
     cam_scorer_advance(&self->scorer);
 }
 
@@ -120,6 +132,7 @@ static void take_features(cam_decoder *self) {
 }
 
 void cam_push(cam_decoder *self, const int16_t *samples, size_t count) {
+    if (CAM_WITH_ADAPTATION && self->adapter) cam_record_samples(self->adapter, samples, count);
     for (size_t taken; count; samples += taken, count -= taken) {
         taken = cam_frontend_fill(&self->frontend, samples, count);
         if (cam_frontend_step(&self->frontend, self->work, self->frame_q10)) take_features(self);
@@ -143,6 +156,7 @@ CAM_COLD void cam_reset(cam_decoder *self) {
     cam_search_reset(&self->search);
     self->search.frame = 0;
     memset(&self->listener, 0, sizeof self->listener);
+    if (CAM_WITH_ADAPTATION && self->adapter) cam_record_end(self->adapter);
 }
 
 #if CAM_WITH_OBSERVER

@@ -5,7 +5,7 @@
 #include "encoder.h"
 #include "frontend.h"
 #include "scorer.h"
-#include "search.h"
+#include "templates.h"
 
 /* What cam_listen knows of the stream. Times are in samples. */
 typedef struct {
@@ -31,6 +31,9 @@ struct cam_decoder {
     int32_t *work;      /* scratch for each stage in turn */
     cam_observer *observer;
     void *observer_context;
+    cam_templates templates;
+    cam_adapter *adapter;    /* or NULL */
+    const uint8_t *checksum; /* the blob's, by which a saved overlay knows it */
 };
 
 #define CAM_DECODER_BYTES (sizeof(void *) == 4 ? CAM_DECODER_BYTES_32 : sizeof(cam_decoder))
@@ -41,5 +44,13 @@ void cam_take_encoded(cam_decoder *);
 
 /* Checks a blob, and counts its RAM and its methods in an empty arena with no base. */
 cam_status cam_measure(const void *blob, size_t blob_bytes, cam_arena *);
+
+/* Scores and searches the frame that `frame_q10` holds. */
+void cam_take_encoded(cam_decoder *);
+
+/* For an adapter: see adapt_recording.c. */
+void cam_record_samples(cam_adapter *, const int16_t *samples, size_t count);
+void cam_record_frame(cam_adapter *, const int16_t *x_q10);
+void cam_record_end(cam_adapter *);
 
 #endif

@@ -1,0 +1,198 @@
+"""From a blob and a speaker's clips to an adapted blob."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, dataclass, replace
+from functools import reduce
+from operator import add
+from os import PathLike
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from cam.adaptation import mllr
+from cam.adaptation.enrolling import coverage_q8
+from cam.adaptation.judging import judge
+from cam.adaptation.means import likeliest
+from cam.adaptation.overlay import Overlay, require_data_means
+from cam.adaptation.reference import NumpyAdapter
+from cam.adaptation.settings import Method, Options, Verdict
+from cam.errors import CamError
+from cam.export.codebook import codebook_section
+from cam.export.packing import join_sections
+from cam.language.lexicon import match_entries, normalise_text
+from cam.recognizer import read_blob
+from cam.reference import Model
+from cam.reference.container import Tag, split_sections
+from cam.reference.templates import BITS
+
+METHODS = (*(method.name.lower() for method in Method), *(f"mllr-{form}" for form in mllr.FORMS))
+_BEST_FORM = "link"
+_REASONS = {
+    Verdict.NO_SPEECH: "it is silence, noise, or nothing like the model's words",
+    Verdict.DOUBTFUL: "the model is not sure what was said; a transcript would let it be used",
+    Verdict.MISMATCH: "other words fit it far better than its transcript",
+    Verdict.UNKNOWN_WORD: "its transcript has a word that the model's grammar lacks",
+    Verdict.TOO_SHORT: "it is too short for its transcript",
+    Verdict.TOO_LONG: "it or its transcript is too long; cut it into sentences",
+}
+
+Audio = str | PathLike[str] | np.ndarray
+
+
+@dataclass(frozen=True)
+class Adapted:
+    blob: bytes  # the model as it was, if no clip could be used
+    methods: tuple[str, ...]  # that changed it
+    left_out: dict[int, str]  # why, by the clip's index
+    coverage: float | None  # the share of the grammar's phones that have templates
+    overlay: bytes | None  # for cam_adapter_load with the old blob; MLLR has none
+
+
+class _Clip(NamedTuple):
+    samples: np.ndarray
+    words: list[int] | None
+
+
+class _Adapter(Protocol):
+    def adapt(self, samples: np.ndarray, words: Sequence[int] | None) -> int: ...
+
+    def save(self) -> bytes: ...
+
+
+def adapt(
+    model: str | PathLike[str] | bytes,
+    clips: Iterable[Audio | tuple[Audio, str | None]],
+    method: str = "auto",
+    *,
+    engine: str = "c",
+    feature_bits: int = 4,
+    template_bits: int = 4,
+) -> Adapted:
+    """Fit a blob, or the one at a path, to a speaker.
+
+    A clip is an audio file or mono int16 samples at the model's rate, alone or with its text.
+    """
+    _check_choices(method, engine, feature_bits, template_bits)
+    name = "model" if isinstance(model, bytes) else str(model)
+    blob = model if isinstance(model, bytes) else read_blob(Path(model))
+    original = Model.load(blob, name)
+    options = Options(feature_bits=feature_bits, template_bits=template_bits)
+    is_linked = original.scorer.codebook.subspaces and not original.encoder
+    form = _BEST_FORM if method == "auto" and is_linked else method.partition("mllr-")[2]
+    if form:
+        _require_form(original, form, name)
+    else:
+        options = replace(options, method=Method[method.upper()])
+        Overlay.empty(original, options, name)  # refuses a method before any audio is read
+    usable, left_out = _read_clips(original, clips)
+    if not form:
+        return _after_each(blob, usable, left_out, options, engine, name)
+    regressed = _by_mllr(blob, usable, left_out, options, form)
+    usable = {i: clip for i, clip in usable.items() if clip.words and i not in regressed.left_out}
+    if method != "auto" or not usable:
+        return regressed
+    enrolled = _after_each(regressed.blob, usable, {}, options, engine, name)
+    methods = regressed.methods + enrolled.methods
+    return replace(regressed, blob=enrolled.blob, methods=methods, coverage=enrolled.coverage)
+
+
+def _check_choices(method: str, engine: str, feature_bits: int, template_bits: int) -> None:
+    if method not in METHODS:
+        raise CamError(f"unknown method {method!r}: choose one of {', '.join(METHODS)}")
+    if engine not in ("c", "numpy"):
+        raise CamError(f"unknown engine {engine!r}: choose c or numpy")
+    if feature_bits not in range(2, 9):
+        raise CamError(f"a stored feature takes 2 to 8 bits, not {feature_bits}")
+    if template_bits not in BITS:
+        raise CamError(f"a template's value takes 2 to 4 bits, not {template_bits}")
+
+
+def _require_form(model: Model, form: str, name: str) -> None:
+    require_data_means(model, name)
+    if form != "full" and not model.scorer.codebook.subspaces:
+        raise CamError(
+            f"{name}: mllr-{form} changes subspace prototypes or the links to them, and this model "
+            "has none; use mllr-full or another method"
+        )
+
+
+def _read_clips(
+    model: Model, clips: Iterable[Audio | tuple[Audio, str | None]]
+) -> tuple[dict[int, _Clip], dict[int, str]]:
+    indices = {normalise_text(word): i for i, word in reversed(list(enumerate(model.words)))}
+    usable, left_out = {}, {}
+    for i, clip in enumerate(clips):
+        audio, text = clip if isinstance(clip, tuple) else (clip, None)
+        entries = match_entries(text or "", indices)
+        if unknown := [entry for entry in entries if entry not in indices]:
+            left_out[i] = f"the model lacks the word {unknown[0]!r}"
+        else:
+            words = None if text is None else [indices[entry] for entry in entries]
+            usable[i] = _Clip(_samples(audio, model.sample_rate), words)
+    return usable, left_out
+
+
+def _samples(audio: Audio, sample_rate: int) -> np.ndarray:
+    if isinstance(audio, np.ndarray):
+        if audio.dtype != np.int16 or audio.ndim != 1:
+            raise CamError(f"samples must be mono int16, not {audio.dtype} of shape {audio.shape}")
+        return audio
+    from cam.corpus.audio import read_audio  # arrays need no audio libraries
+
+    return read_audio(Path(audio), sample_rate)
+
+
+def _after_each(
+    blob: bytes,
+    clips: dict[int, _Clip],
+    left_out: dict[int, str],
+    options: Options,
+    engine: str,
+    name: str,
+) -> Adapted:
+    adapter = _adapter(blob, options, engine, name)
+    verdicts = {i: Verdict(adapter.adapt(*clip)) for i, clip in clips.items()}
+    left_out = left_out | {i: _REASONS[verdict] for i, verdict in verdicts.items() if verdict}
+    original, saved = Model.load(blob, name), adapter.save()
+    if all(verdicts.values()):
+        return Adapted(blob, (), dict(sorted(left_out.items())), None, saved)
+    overlay = Overlay.empty(original, options).restored(saved, original)
+    methods, coverage = [], None
+    if overlay.offsets:
+        methods.append((options.method or Method.SMOOTH).name.lower())
+    if overlay.templates and overlay.templates.counts.any():
+        methods.append("templates")
+        coverage = coverage_q8(overlay.templates, original.graph) / 256
+    merged = overlay.merged(blob, original)
+    return Adapted(merged, tuple(methods), dict(sorted(left_out.items())), coverage, saved)
+
+
+def _adapter(blob: bytes, options: Options, engine: str, name: str) -> _Adapter:
+    if engine == "numpy":
+        return NumpyAdapter(blob, options, name)
+    from cam.runtime.adapter import AdaptingDecoder  # NumPy works without the compiled library
+
+    return AdaptingDecoder(blob, astuple(options), name)
+
+
+def _by_mllr(
+    blob: bytes, clips: dict[int, _Clip], left_out: dict[int, str], options: Options, form: str
+) -> Adapted:
+    model, found, left_out = Model.load(blob), [], dict(left_out)
+    for i, clip in clips.items():
+        accepted = judge(model, *clip, options)
+        if isinstance(accepted, Verdict):
+            left_out[i] = _REASONS[accepted]
+        else:
+            assigned = likeliest(model.scorer, accepted.x_q10, accepted.alignment.states)
+            found.append(mllr.Statistics.of(len(model.scorer.codebook), *assigned))
+    if found:
+        blob = with_mllr(blob, reduce(add, found), form)
+    methods = (f"mllr-{form}",) if found else ()
+    return Adapted(blob, methods, dict(sorted(left_out.items())), None, None)
+
+
+def with_mllr(blob: bytes, statistics: mllr.Statistics, form: str) -> bytes:
+    book = mllr.transformed(Model.load(blob).scorer.codebook, statistics, form)
+    return join_sections(split_sections(blob, "model") | {Tag.GAUSSIANS: codebook_section(book)})

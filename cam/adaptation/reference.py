@@ -1,0 +1,38 @@
+"""Adapting after each single utterance, in NumPy. The C adapter matches it bit for bit."""
+
+from collections.abc import Sequence
+
+from cam.adaptation.enrolling import enrolled
+from cam.adaptation.judging import judge
+from cam.adaptation.means import likeliest
+from cam.adaptation.overlay import Overlay
+from cam.adaptation.settings import Method, Options, Verdict
+from cam.reference import Model
+from cam.reference.fixed import Ints
+
+
+class NumpyAdapter:
+    def __init__(self, blob: bytes, options: Options, name: str = "model") -> None:
+        self._blob = blob
+        self._options = options
+        self._original = Model.load(blob, name)
+        self._overlay = Overlay.empty(self._original, options, name)
+
+    def adapt(self, samples: Ints, words: Sequence[int] | None) -> Verdict:
+        overlay, method = self._overlay, self._options.method
+        model = overlay.applied(self._original)
+        accepted = judge(model, samples, words, self._options)
+        if isinstance(accepted, Verdict):
+            return accepted
+        x_q10, alignment = accepted
+        if overlay.offsets:
+            states = None if method == Method.CODEBOOK else alignment.states
+            chosen, seen_q10 = likeliest(model.scorer, x_q10, states)
+            smooth = method in (Method.AUTO, Method.SMOOTH)
+            overlay.offsets.update(self._original.scorer.codebook, chosen, seen_q10, smooth)
+        if overlay.templates and (words is not None or not overlay.offsets):
+            overlay.templates = enrolled(overlay.templates, model.graph, x_q10, alignment)
+        return Verdict.USED
+
+    def save(self) -> bytes:
+        return self._overlay.saved(self._blob)

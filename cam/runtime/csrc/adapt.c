@@ -1,0 +1,66 @@
+/* Deciding whether the last utterance is safe to learn from, and learning from it. */
+#include "adapt.h"
+#if CAM_WITH_ADAPTATION
+
+enum { NAMED_SPEECH_Q4 = 15, UNNAMED_SPEECH_Q4 = 11 };
+enum { ENCODED_MISMATCH_Q4 = 8, PLAIN_MISMATCH_Q4 = 4 };
+
+/* Decodes the stored frames, so that the caller need not hand over a result. */
+static cam_result decode_again(cam_adapter *self) {
+    cam_result result;
+    for (uint32_t frame = 0; frame < self->recording.frames; frame++) {
+        cam_recall_frame(self, frame);
+        cam_take_encoded(self->decoder);
+    }
+    cam_finish(self->decoder, &result, self->heard, self->options.states / 2u);
+    return result;
+}
+
+/* Aligns `words` or, without them, those that were heard. */
+static cam_verdict align(cam_adapter *self, const uint32_t *words, size_t count, int32_t *loss_q4) {
+    cam_verdict verdict = CAM_USED;
+    cam_begin_transcript(self);
+    if (count > self->options.states / 2u) return CAM_LEFT_OUT_TOO_LONG;
+    for (size_t i = 0; i < count && verdict == CAM_USED; i++)
+        verdict = cam_append_word(self, words ? words[i] : self->heard[i].index);
+    if (verdict != CAM_USED) return verdict;
+    *loss_q4 = cam_align_transcript(self);
+    return *loss_q4 < 0 ? CAM_LEFT_OUT_TOO_SHORT : CAM_USED;
+}
+
+/* Leaves the alignment of the words to learn from. */
+static cam_verdict judge(cam_adapter *self, const uint32_t *words, size_t count) {
+    const cam_recording *recording = &self->recording;
+    if (recording->frames > self->options.frames) return CAM_LEFT_OUT_TOO_LONG;
+    if (!recording->frames || !cam_level_varies(recording)) return CAM_LEFT_OUT_NO_SPEECH;
+    cam_result result = decode_again(self);
+    if (!(words ? count : result.word_count)) return CAM_LEFT_OUT_NO_SPEECH;
+
+    int32_t silence_q4 = 0, rival_q4 = 0, chosen_q4;
+    align(self, NULL, 0, &silence_q4);
+    cam_verdict verdict = align(self, NULL, result.word_count, &rival_q4);
+    if (verdict != CAM_USED) rival_q4 = INT32_MAX;
+    chosen_q4 = rival_q4;
+    if (words) verdict = align(self, words, count, &chosen_q4);
+    if (verdict != CAM_USED) return verdict;
+
+    /* Losses are under 2^24. */
+    int32_t best_q4 = cam_min(chosen_q4, rival_q4);
+    int32_t most_q4 = words ? NAMED_SPEECH_Q4 : UNNAMED_SPEECH_Q4;
+    if (16 * best_q4 >= most_q4 * silence_q4) return CAM_LEFT_OUT_NO_SPEECH;
+    most_q4 = self->decoder->encoder.count ? ENCODED_MISMATCH_Q4 : PLAIN_MISMATCH_Q4;
+    if (16 * (chosen_q4 - best_q4) > most_q4 * (silence_q4 - best_q4)) return CAM_LEFT_OUT_MISMATCH;
+    bool doubtful = result.confidence_q15 < self->decoder->search.graph.settings[CAM_THRESHOLD_Q15];
+    return !words && doubtful ? CAM_LEFT_OUT_DOUBTFUL : CAM_USED;
+}
+
+cam_verdict cam_adapt(cam_adapter *self, const uint32_t *words, size_t count) {
+    cam_reset(self->decoder);
+    cam_verdict verdict = judge(self, words, count);
+    if (verdict == CAM_USED && self->moved) cam_move_means(self);
+    if (verdict == CAM_USED && self->values && (words || !self->moved)) cam_enrol(self);
+    self->recording.frames = 0;
+    return verdict;
+}
+
+#endif

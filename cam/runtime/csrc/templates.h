@@ -1,0 +1,40 @@
+/* A speaker's templates: a mean frame for each state of each word. cam/reference/templates.py
+ * states the rules. */
+#ifndef CAM_TEMPLATES_H
+#define CAM_TEMPLATES_H
+
+#include "search.h"
+
+#define CAM_SCORES_TEMPLATES (CAM_WITH_TEMPLATES || CAM_WITH_ADAPTATION)
+#define CAM_MAX_TEMPLATE_CODES ((uint32_t)1 << 22)
+enum { CAM_COUNT_BITS = 2, CAM_MAX_GAIN_Q10 = 1023 };
+
+typedef struct {
+    cam_codes counts; /* (row): the utterances behind each template */
+    cam_codes codes;  /* (row, value) */
+    uint16_t gain_q10;
+    uint8_t allowance_q4;
+    uint8_t values; /* 0 without templates */
+} cam_templates;
+
+/* Of an arc's first position. There are under 2^28 rows. */
+static inline uint32_t cam_template_row(const cam_graph *graph, uint32_t arc) {
+    return arc * graph->states_per_phone;
+}
+
+static inline int32_t cam_half_step_q5(uint32_t bits) {
+    return bits == 2 ? 17 : bits == 3 ? 11 : 7;
+}
+
+static inline int32_t cam_template_q5(const cam_codes *codes, uint32_t index) {
+    int32_t halves = 2 * (int32_t)cam_code(codes, index) + 1 - (1 << codes->bits);
+    return halves * cam_half_step_q5(codes->bits);
+}
+
+void cam_templates_open(cam_templates *, cam_reader *, const cam_graph *, uint32_t size);
+
+/* In place of cam_search_score. */
+void cam_score_with_templates(const cam_templates *, const int16_t *x_q10, cam_search *,
+                              const bool *needed, int32_t *work);
+
+#endif
