@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 Z_95 = 1.959964
 CONFUSIONS_KEPT = 20
+_SWAP, _GAP = 4, 3  # sclite's costs of a wrong word, and of a missing or an extra one
 
 Interval = tuple[float, float]
 
@@ -54,27 +55,32 @@ def score(references: Sequence[str], hypotheses: Sequence[str]) -> Score:
 
 
 def align(said: Sequence[str], heard: Sequence[str]) -> list[tuple[str, str]]:
-    """Pair the words with the fewest edits. An empty string stands for a missing word."""
+    """Pair the words as NIST's sclite does, which nearly always takes the fewest edits.
+
+    An empty string stands for a missing word.
+    """
     if said == heard:
         return list(zip(said, heard, strict=True))
-    cost = [list(range(len(heard) + 1))]
+    cost = [[_GAP * j for j in range(len(heard) + 1)]]
     for i, word in enumerate(said):
-        row = [i + 1]
+        row = [_GAP * (i + 1)]
         for j, other in enumerate(heard):
-            row.append(min(cost[i][j] + (word != other), cost[i][j + 1] + 1, row[j] + 1))
+            row.append(
+                min(cost[i][j] + _SWAP * (word != other), min(cost[i][j + 1], row[j]) + _GAP)
+            )
         cost.append(row)
     pairs = []
     i, j = len(said), len(heard)
     while i or j:
-        if i and j and cost[i][j] == cost[i - 1][j - 1] + (said[i - 1] != heard[j - 1]):
+        if i and j and cost[i][j] == cost[i - 1][j - 1] + _SWAP * (said[i - 1] != heard[j - 1]):
             i, j = i - 1, j - 1
             pairs.append((said[i], heard[j]))
-        elif i and cost[i][j] == cost[i - 1][j] + 1:
-            i -= 1
-            pairs.append((said[i], ""))
-        else:
+        elif j and cost[i][j] == cost[i][j - 1] + _GAP:
             j -= 1
             pairs.append(("", heard[j]))
+        else:
+            i -= 1
+            pairs.append((said[i], ""))
     return pairs[::-1]
 
 

@@ -21,6 +21,7 @@ from cam.recognizer import Recognizer
 from cam.scoring import Score
 
 CONFUSIONS_SHOWN = 10
+_SCLITE_MARKS = re.compile(r"[%(){}/@;*]")  # which it would read as options, choices or comments
 
 
 def main(argv: list[str]) -> int:
@@ -111,4 +112,5 @@ def _write_trn(folder: Path, evaluation: Evaluation) -> None:
     for name, texts in (("ref.trn", said), ("hyp.trn", heard)):
         with atomic_write(folder / name) as file:
             for number, (text, speaker) in enumerate(zip(texts, speakers, strict=True), start=1):
-                file.write(f"{text} ({speaker}-{number:06})\n".encode(errors="replace"))
+                plain = _SCLITE_MARKS.sub(lambda mark: f"%{ord(mark[0]):02X}", text)
+                file.write(f"{plain} ({speaker}-{number:06})\n".encode(errors="replace"))

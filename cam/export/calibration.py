@@ -20,6 +20,8 @@ _WEIGHED_SECONDS, _PRUNED_SECONDS = 250, 800  # of audio, for each purpose
 _BATCH = 50
 _FEW_CLIPS = 100
 _LOST_SHARE = 0.002  # of the clips, which pruning may turn from right to wrong
+_LOST_CLEAN_SHARE = 0.0005  # the same, of all the clips and without noise
+_WIDENING = 1.15
 _MOVED_SHARE = 0.02  # and whose confidence it may move by a tenth
 _NOISE_SNR_DB = 10
 
@@ -39,7 +41,8 @@ def calibrated(
 ) -> bytes:
     """`blob` must prune too little to matter, wherever its pruning is to be fitted."""
     blob = _with_weights(blob, _sample(clips, blob, _WEIGHED_SECONDS))
-    blob = _with_pruning(blob, _sample(clips, blob, _PRUNED_SECONDS), fit_beam, fit_cap)
+    pruned = _with_pruning(blob, _sample(clips, blob, _PRUNED_SECONDS), fit_beam, fit_cap)
+    blob = _widened(pruned, blob, clips)
     return with_settings(blob, threshold_q15=default_threshold_q15(blob, clips))
 
 
@@ -126,6 +129,19 @@ def _with_pruning(blob: bytes, clips: Sequence[Clip], fit_beam: bool, fit_cap: b
         cap = _least(min(24, most), most, lambda cap: harmless(**chosen, cap=cap))
         chosen["cap"] = min(round(cap * allowance), most)
     return with_settings(blob, **chosen)
+
+
+def _widened(blob: bytes, wide: bytes, clips: Sequence[Clip]) -> bytes:
+    """Widen the beam, the cap or both, until all the clips fare as well as under `wide`."""
+    most = Model.load(wide).graph.settings
+    enough = hear(wide, clips).right.mean() - _LOST_CLEAN_SHARE
+    choices = [blob]
+    while not (found := next((b for b in choices if hear(b, clips).right.mean() >= enough), None)):
+        now = Model.load(choices[-1]).graph.settings
+        beam = {"beam_q4": min(math.ceil(now.beam_q4 * _WIDENING), most.beam_q4)}
+        cap = {"cap": min(math.ceil(now.cap * _WIDENING), most.cap)}
+        choices = [with_settings(choices[-1], **change) for change in (beam, cap, beam | cap)]
+    return found
 
 
 def _least(low: float, high: int, suffices: Callable[[int], bool]) -> int:

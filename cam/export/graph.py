@@ -41,7 +41,7 @@ Spellings = Mapping[str, Sequence[Spelling]]
 class Pruning:
     """What the search may drop. Smaller values save time, and a smaller cap saves RAM."""
 
-    beam: float = 200.0  # nats below the best token
+    beam: float = 700.0  # nats below the best token
     cap: int = 1000  # phones that stay active after a frame
     word_cap: int = 32  # word ends that go on from a frame
 

@@ -14,7 +14,7 @@ from cam.language.grammar import Grammar, WordArc
 
 MAX_NODES = 20_000
 MAX_ARCS = 100_000
-_MAX_STEPS = 500_000  # of building, which bounds its time
+_MAX_STEPS = 300_000  # of building, which bounds its time
 _MOST_BEHIND = 30.0  # nats; a choice further behind counts as this far, so that loops close
 
 Tags = tuple[str, ...]

@@ -18,8 +18,8 @@ class Aligned(NamedTuple):
 
 def align(
     graph: Graph, scores_q4: Ints, words: Sequence[Sequence[Spelling]]
-) -> tuple[int, list[Aligned]] | None:
-    """The score and the times of words, each said in one of its ways, with optional silences.
+) -> list[Aligned] | None:
+    """The times of words, each said in one of its ways, with optional silences.
 
     `scores_q4` are (frame, state). None if the frames are too few.
     """
@@ -34,8 +34,7 @@ def align(
         score_q4 = options_q4.max(0) + frame_q4[states]
         leaving_q4 = np.append(score_q4 - exit_q4, [_DEAD, _DEAD])
     place = sources[leaving_q4[sources[:, -1]].argmax(), -1]
-    total_q4 = int(leaving_q4[place])
-    if total_q4 < _DEAD // 2 or not len(scores_q4):
+    if leaving_q4[place] < _DEAD // 2 or not len(scores_q4):
         return None
     found: list[list[tuple[int, int, int]]] = [[] for _ in words]
     end = len(scores_q4)
@@ -44,7 +43,7 @@ def align(
             if owners[place] >= 0:
                 found[owners[place]].insert(0, (states[place], frame, end))
             place, end = sources[choices[frame, place] - 1, place], frame
-    return total_q4, [
+    return [
         Aligned(
             tuple(state for state, _, _ in word), [*(start for _, start, _ in word), word[-1][2]]
         )
@@ -61,11 +60,13 @@ def _chain(words: Sequence[Sequence[Spelling]]) -> tuple[list[int], list[int], I
         lasts = []
         for way in ways[:254]:  # so that a choice fits a byte
             sources += [ends, *([len(states) + i] for i in range(len(way) - 1))]
-            states, owners = states + list(way), owners + [word] * len(way)
+            states += way
+            owners += [word] * len(way)
             lasts.append(len(states) - 1)
         sources.append(lasts)
         ends = [*lasts, len(states)]
-        states, owners = [*states, 0], [*owners, -1]
+        states.append(0)
+        owners.append(-1)
     width = max(map(len, [*sources, ends]))
     return (
         states,
