@@ -1,7 +1,7 @@
 """The keyword networks that we compare with, each written from its paper.
 
-Both take (batch, frame, band) of normalised log-mel every 20 ms, and return (batch, frame, class) logits,
-whose mean over the frames of a clip is the paper's pooled output.
+Both take (batch, frame, band) of normalised log-mel every 20 ms. They return
+(batch, frame, class) logits, whose mean over the frames of a clip is the paper's pooled output.
 """
 
 from typing import Any
@@ -132,7 +132,8 @@ class _BroadcastBlock(nn.Module):
 class BcResNet1(nn.Module):
     """Kim, Chang, Lee and Sung, "Broadcasted Residual Learning", 2021.
 
-    It has our 32 bands every 20 ms, where the paper has 40 every 10 ms; so four sub-bands, not five.
+    It has our 32 bands every 20 ms, where the paper has 40 every 10 ms; so it has four sub-bands
+    and not five.
     """
 
     def __init__(self, bands: int, classes: int) -> None:

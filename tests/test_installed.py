@@ -87,6 +87,8 @@ def test_decoding_needs_only_the_libraries_that_the_readme_names(wheel, tutorial
     needed = (*named, "_soundfile", "cffi", "_cffi", "pycparser", "typing_extensions")
     cam = install(wheel, tmp_path, lambda name: name.startswith(needed))
     folder, printed = tutorial
-    assert run(cam, "recognize", "mine.cam", "recordings/stop", folder=folder) == printed["recognize"]
+    assert (
+        run(cam, "recognize", "mine.cam", "recordings/stop", folder=folder) == printed["recognize"]
+    )
     refused = subprocess.run([cam, "train"], env=ENVIRONMENT, capture_output=True, text=True)
     assert "which is not installed" in refused.stderr

@@ -12,8 +12,8 @@ _ARPABET = (
     "AA ɑː AE æ AH ʌ AO ɔː AW aʊ AY aɪ B b CH tʃ D d DH ð EH ɛ ER ɜː EY eɪ F f G ɡ HH h IH ɪ IY iː "
     "JH dʒ K k L l M m N n NG ŋ OW oʊ OY ɔɪ P p R ɹ S s SH ʃ T t TH θ UH ʊ UW uː V v W w Y j Z z "
     "ZH ʒ"
-).split()
-_IPA = dict(zip(_ARPABET[::2], _ARPABET[1::2], strict=True))
+)
+_IPA = dict(zip(_ARPABET.split()[::2], _ARPABET.split()[1::2], strict=True))
 
 
 def _in_ipa(corpus: Corpus) -> Corpus:

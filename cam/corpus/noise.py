@@ -26,7 +26,7 @@ def acoustic_weights(config: FrontEndConfig) -> Tensor:
 
 
 def noise_bank(corpus: Spectra, noise: Spectra | None, speech: Spectra | None, seed: int) -> Tensor:
-    """(kind, frame, band). Without recordings, generated noise and the corpus's own speech serve."""
+    """(kind, frame, band). Generated noise and the corpus's speech stand in for None."""
     config = corpus.config
     generator = Generator().manual_seed(seed)
     samples = (_FRAMES - 1) * config.step_samples + config.window_samples

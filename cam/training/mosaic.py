@@ -11,7 +11,6 @@ from torch import Generator, Tensor
 
 from cam.language.topology import Topology
 
-
 _PAUSES_KEPT = 0.3
 
 
