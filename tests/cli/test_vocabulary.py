@@ -223,7 +223,7 @@ def test_export_rejects_a_twentieth_of_a_large_set_and_none_of_dictation():
     assert Model.load(calibrated(tone_blob(loop=True), clips[:9])).graph.settings.threshold_q15 == 0
 
 
-SPOKEN = np.concatenate([say(" kit      "), say("      kakak      "), say("atik")[:-2400]])
+SPOKEN = np.concatenate([say(" kit      "), say(" " * 17), say("atik")[:-2400]])
 
 
 def listen(cam, options="", files=()):
