@@ -35,14 +35,19 @@ CAM_COLD static bool open_stages(cam_decoder *self, const uint8_t *blob, cam_are
     return !reader.failed;
 }
 
-CAM_COLD static uint32_t most_work(const cam_decoder *self) {
-    uint32_t most = 0,
-             needs[] = {cam_frontend_work(&self->frontend), cam_encoder_work(&self->encoder),
-                        self->scorer.states + cam_scorer_work(&self->scorer),
-                        cam_search_work(&self->search)};
+/* The FFT needs the most scratch in a small model. The frame and the needed states are idle while
+ * it runs, so they lie in its far end, past what the other stages use. */
+CAM_COLD static void take_scratch(cam_decoder *self, cam_arena *arena) {
+    uint32_t most = 0, states = self->scorer.states;
+    uint32_t needs[] = {cam_frontend_row_work(&self->frontend), cam_encoder_work(&self->encoder),
+                        states + cam_scorer_work(&self->scorer), cam_search_work(&self->search)};
     for (size_t i = 0; i < sizeof needs / sizeof *needs; i++)
         if (needs[i] > most) most = needs[i];
-    return most;
+    uint32_t fft_end = (arena->used + 3) / 4 * 4 + 4 * cam_frontend_work(&self->frontend);
+    self->work = CAM_TAKE(arena, most, int32_t);
+    self->frame_q10 = CAM_TAKE(arena, self->encoder.widest, int16_t);
+    self->needed = CAM_TAKE(arena, states, bool);
+    if (arena->used < fft_end) arena->used = fft_end;
 }
 
 /* Fills `self`, which must be zeros. The history comes last, so that it can take what is left. */
@@ -50,9 +55,7 @@ CAM_COLD static cam_status lay_out(cam_decoder *self, const uint8_t *blob, cam_a
     arena->used = CAM_DECODER_BYTES;
     if (!open_stages(self, blob, arena))
         return cam_lacks_method(arena) ? CAM_METHOD_LEFT_OUT : CAM_DAMAGED;
-    self->work = CAM_TAKE(arena, most_work(self), int32_t);
-    self->frame_q10 = CAM_TAKE(arena, self->encoder.widest, int16_t);
-    self->needed = CAM_TAKE(arena, self->scorer.states, bool);
+    take_scratch(self, arena);
     if (!cam_is_list(&self->search.graph))
         self->search.history.ends =
             CAM_TAKE(arena, 1u + self->search.graph.settings[CAM_HISTORY], cam_word_end);

@@ -57,6 +57,7 @@ CAM_DSP_TERNARY(cam_smlawb, "smlawb")
 CAM_DSP_TERNARY(cam_smlabb, "smlabb")
 CAM_DSP_TERNARY(cam_smlabt, "smlabt")
 CAM_DSP_TERNARY(cam_smlatb, "smlatb")
+CAM_DSP_TERNARY(cam_smmlar, "smmlar") /* the top word of a long product, rounded */
 CAM_DSP_TERNARY(cam_smlad, "smlad")
 CAM_DSP_TERNARY(cam_usada8, "usada8")
 

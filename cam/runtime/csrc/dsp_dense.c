@@ -4,16 +4,16 @@
 #include "layers.h"
 #if CAM_WITH_ENCODER && defined(CAM_HAS_DSP)
 
-/* The assembly loads each half with one instruction. */
+/* The assembly copies this to the stack, and loads each half with one instruction. */
 typedef struct {
-    cam_tile_sums start;
-    uint32_t outer_mask;
-    const void *x, *x_end, *ragged_end; /* inputs before `ragged_end` are taken four at a time */
-
     const uint8_t *gains, *biases;
     uint8_t *out, *out_end;
     int32_t bias_unit, offset;
     uint32_t shift_factor; /* a product's top word is then the shifted value */
+
+    cam_tile_sums start;
+    uint32_t outer_mask;
+    const void *x, *x_end, *ragged_end; /* inputs before `ragged_end` are taken four at a time */
 } plan;
 
 /* r0 to r2 are the sums, r3 the mask, r4 the inputs, r5 their end, r12 the tiles. */
@@ -30,7 +30,7 @@ typedef struct {
 
 #define EIGHT_INPUTS "ldm r4!, {r6-r9}\n" FOUR_INPUTS("r6", "r7") FOUR_INPUTS("r8", "r9")
 
-/* r4 to r10 are the second half of the plan. */
+/* r4 to r10 are the first half of the plan. */
 #define ACTIVATE(sum)                                                                              \
     "ldrsb lr, [r5], #1\n"                                                                         \
     "mla lr, lr, r8, r9\n"                                                                         \
@@ -42,17 +42,27 @@ typedef struct {
     "strb lr, [r6], #1\n"
 
 /* clang-format off */
-__attribute__((naked, noinline)) static void run(plan *steps __attribute__((unused)),
+__attribute__((naked, noinline)) static void run(const plan *steps __attribute__((unused)),
                                                  const uint8_t *tiles __attribute__((unused))) {
     __asm__(
-        "push {r0, r4-r11, lr}\n"
+        "push {r4-r11, lr}\n"
         "mov r12, r1\n"
-        "mov r11, r0\n"
+        "add r1, r0, #28\n"
+        "ldm r1, {r1-r7}\n"
+        "adr.w r8, 2f\n"
+        "cmp r5, r7\n"
+        "it ne\n"
+        "adrne.w r8, 4f\n"
+        "orr r8, r8, #1\n"
+        "push {r1-r8}\n" /* the second half, and where to begin */
+        "ldm r0, {r1-r7}\n"
+        "push {r1-r7}\n"
     "1:\n" /* four outputs */
-        "ldm r11, {r0-r6}\n"
-        "cmp r4, r6\n"
-        "bne 4f\n"
+        "add r11, sp, #28\n"
+        "ldm r11, {r0-r6, pc}\n"
     "2:\n"
+        EIGHT_INPUTS
+        EIGHT_INPUTS
         EIGHT_INPUTS
         EIGHT_INPUTS
         "cmp r4, r5\n"
@@ -66,19 +76,16 @@ __attribute__((naked, noinline)) static void run(plan *steps __attribute__((unus
         "sub r2, r2, r1, lsl #8\n"
         "sub r0, r0, r2, lsl #8\n"
         "asr r0, r0, #4\n"
-        "ldr r11, [sp]\n"
-        "add r11, r11, #28\n"
-        "ldm r11, {r4-r10}\n"
+        "ldm sp, {r4-r10}\n"
         ACTIVATE("r1")
         ACTIVATE("r0")
         ACTIVATE("r2")
         ACTIVATE("r3")
-        "ldr r11, [sp]\n"
-        "strd r4, r5, [r11, #28]\n"
-        "str r6, [r11, #36]\n"
+        "stm sp, {r4-r6}\n"
         "cmp r6, r7\n"
         "bne 1b\n"
-        "pop {r0, r4-r11, pc}\n"
+        "add sp, sp, #60\n"
+        "pop {r4-r11, pc}\n"
     "4:\n"
         "ldrd r8, r9, [r4], #8\n"
         FOUR_INPUTS("r8", "r9")
@@ -111,7 +118,7 @@ void cam_tiled_dense(const cam_layer *layer, const cam_operands *on) {
         .outer_mask = 0xF00FF00F,
         .x = x,
         .x_end = x + layer->inputs / 2,
-        .ragged_end = x + layer->inputs % 16 / 2,
+        .ragged_end = x + layer->inputs % 32 / 2,
         .gains = gains,
         .biases = gains + layer->outputs,
         .out = on->out,

@@ -72,10 +72,6 @@ static bool complete(cam_frontend *self, int order, int32_t *row, int16_t *featu
     return true;
 }
 
-uint32_t cam_frontend_work(const cam_frontend *self) {
-    return 1u + self->spectrum.bands + (uint32_t)cam_max(2 * self->spectrum.bins, self->size);
-}
-
 size_t cam_frontend_fill(cam_frontend *self, const int16_t *samples, size_t count) {
     size_t room = (size_t)(self->spectrum.window - self->filled);
     size_t taken = count < room ? count : room;

@@ -33,8 +33,16 @@ typedef struct {
 void cam_frontend_open(cam_frontend *, cam_reader *, cam_arena *);
 void cam_frontend_reset(cam_frontend *);
 
-/* The 32-bit values that `work` must hold below. Nothing stays in it between calls. */
-uint32_t cam_frontend_work(const cam_frontend *);
+/* The 32-bit values that `work` must hold below: the greater of these two. Nothing stays in it
+ * between calls. The features may be written inside it, past the first cam_frontend_row_work
+ * values. */
+static inline uint32_t cam_frontend_row_work(const cam_frontend *self) {
+    return 1u + self->spectrum.bands + self->size;
+}
+
+static inline uint32_t cam_frontend_work(const cam_frontend *self) {
+    return 1u + self->spectrum.bands + 2u * self->spectrum.bins;
+}
 
 /* Takes samples up to the end of the next frame, and gives their number. */
 size_t cam_frontend_fill(cam_frontend *, const int16_t *samples, size_t count);

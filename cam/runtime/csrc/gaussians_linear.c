@@ -60,6 +60,11 @@ void cam_linear_densities(const cam_gaussians *self, const int32_t *work, uint32
     }
     const int32_t *peak_q4 = self->peak_q4 + first;
     int32_t step_q10 = self->mean_q10.levels.step, frame_q4 = work[0];
+#ifdef CAM_HAS_DSP
+    for (uint32_t factor = (uint32_t)step_q10 << 19; step_q10 < 4096 && densities_q4 != end;
+         densities_q4++)
+        *densities_q4 = cam_smmlar(*densities_q4, factor, *peak_q4++ - frame_q4);
+#endif
     for (; densities_q4 != end; densities_q4++) {
         /* dot * step / 2^13, rounded, in parts that each fit 32 bits */
         int32_t dot_q8 = *densities_q4, rest_q4 = cam_round_shift((dot_q8 & 8191) * step_q10, 13);

@@ -19,6 +19,7 @@ CAM_COLD static void open_units(cam_graph *self, cam_reader *reader, cam_arena *
     uint32_t count = self->units * width;
     self->start_bits = (uint8_t)cam_bit_length(count);
     cam_require(reader, tied || count + self->background == last);
+    cam_uses(reader, arena, CAM_WITH_ANY_WIDTH, width != CAM_USUAL_WIDTH && !reader->failed);
     cam_uses(reader, arena, CAM_WITH_LISTED_UNITS, tied);
     if (CAM_WITH_LISTED_UNITS && tied) {
         cam_codes listed = cam_read_codes(reader, count, (uint32_t)cam_bit_length(last), last);

@@ -6,6 +6,8 @@
 
 enum { CAM_EPSILON }; /* a label; the units follow, and then the words */
 
+enum { CAM_USUAL_WIDTH = 3 };
+
 /* The fields with which the section begins. cam/reference/graph.py describes them. */
 enum {
     CAM_THRESHOLD_Q15,
@@ -56,6 +58,15 @@ static inline bool cam_is_list(const cam_graph *self) {
     return !CAM_WITH_GRAMMARS || self->is_list;
 }
 
+static inline uint32_t cam_width(const cam_graph *self) {
+    return CAM_WITH_ANY_WIDTH ? self->states_per_phone : (uint32_t)CAM_USUAL_WIDTH;
+}
+
+/* Whether a unit is three states in a row, for which the inner loops are unrolled. */
+static inline bool cam_has_usual_units(const cam_graph *self) {
+    return cam_width(self) == CAM_USUAL_WIDTH && !(CAM_WITH_LISTED_UNITS && self->unit_states);
+}
+
 /* Index 0 is silence, and each unit's positions follow. */
 static inline uint32_t cam_unit_state(const cam_graph *self, uint32_t index) {
     return CAM_WITH_LISTED_UNITS && self->unit_states ? self->unit_states[index] : index;
@@ -63,7 +74,7 @@ static inline uint32_t cam_unit_state(const cam_graph *self, uint32_t index) {
 
 /* The index of a unit's first position. */
 static inline uint32_t cam_unit_start(const cam_graph *self, uint32_t label) {
-    return 1 + (label - 1) * self->states_per_phone;
+    return 1 + (label - 1) * cam_width(self);
 }
 
 #endif

@@ -5,50 +5,69 @@
 enum { BEFORE, AFTER, FIRST_ARC_PLACE };
 
 typedef struct {
-    uint32_t place;
-    int32_t key;
-} leaving;
-
-typedef struct {
     cam_walk *walk;
     cam_token word; /* the best that has just ended */
     uint32_t word_arc;
 } list;
 
-/* Frees the slots that the last frame pruned, and gives the end of the tokens that leave. */
-CAM_APART static leaving *move_slots(cam_walk *self, leaving *exits) {
+typedef struct {
+    const uint8_t *loop_q4, *exit_q4;
+    bool *needed;
+    int32_t best, least;
+} mover;
+
+/* Lets a token loop or give way to the one that arrives, and gives the one that moves on. */
+CAM_INLINE int32_t move_token(const mover *by, uint32_t state, int32_t *key, int32_t arriving,
+                              bool *alive) {
+    int32_t held = *key;
+    if (held < by->least) {
+        *key = arriving;
+        if (arriving != CAM_DEAD) by->needed[state] = true;
+        return CAM_DEAD;
+    }
+    held -= by->best;
+    int32_t looping = held - CAM_KEY(by->loop_q4[state]);
+    *key = arriving == CAM_DEAD ? looping : cam_max(looping, arriving);
+    by->needed[state] = *alive = true;
+    return held - CAM_KEY(by->exit_q4[state]);
+}
+
+/* Frees the slots that the last frame pruned. Writes the key and the slot of each token that
+ * leaves, and gives their number. */
+CAM_APART static uint32_t move_slots(cam_walk *self, int32_t *exits, uint16_t *sources) {
     cam_search *search = self->search;
     const cam_graph *graph = &search->graph;
-    const int32_t best = CAM_KEY(search->best_q4), least = self->least;
-    for (uint32_t i = 0; i < search->active;) {
-        cam_slot *slot = cam_slot_at(search, i);
-        uint32_t index = cam_start_of(search, slot);
-        int32_t *key = slot->keys, *end = key + (index ? graph->states_per_phone : 1);
-        int32_t arriving = CAM_DEAD, most = CAM_DEAD;
-        const uint8_t *loop_q4 = graph->loop_cost_q4, *exit_q4 = graph->exit_cost_q4;
-        bool *needed = self->needed;
-        do {
-            uint32_t state = cam_unit_state(graph, index++);
-            int32_t held = *key, won = arriving;
+    const mover by = {graph->loop_cost_q4, graph->exit_cost_q4, self->needed,
+                      CAM_KEY(search->best_q4), self->least};
+    const uint32_t start_bits = graph->start_bits;
+    uint32_t count = 0, i = 0;
+    for (cam_slot *slot = cam_slot_at(search, 0); i < search->active;) {
+        uint32_t place = slot->name >> start_bits, index = slot->name - (place << start_bits);
+        bool alive = false;
+        int32_t arriving;
+        if (index && cam_has_usual_units(graph)) {
+            const mover own = {by.loop_q4 + index, by.exit_q4 + index, by.needed + index, by.best,
+                               by.least};
+            arriving = move_token(&own, 0, slot->keys, CAM_DEAD, &alive);
+            arriving = move_token(&own, 1, slot->keys + 1, arriving, &alive);
+            arriving = move_token(&own, 2, slot->keys + 2, arriving, &alive);
+        } else {
+            uint32_t width = index && !cam_has_usual_units(graph) ? cam_width(graph) : 1;
             arriving = CAM_DEAD;
-            if (held >= least) {
-                held -= best;
-                won = cam_max(won, held - CAM_KEY(loop_q4[state]));
-                arriving = held - CAM_KEY(exit_q4[state]);
-            }
-            if (won != CAM_DEAD) needed[state] = true, most = won;
-            *key++ = won;
-        } while (key < end);
-        if (most == CAM_DEAD) {
+            for (uint32_t k = 0; k < width; k++)
+                arriving = move_token(&by, cam_unit_state(graph, index + k), slot->keys + k,
+                                      arriving, &alive);
+        }
+        if (!alive) {
             cam_release(search, slot);
             continue;
         }
-        uint32_t place = slot->name >> graph->start_bits;
+        if (arriving >= self->floor) exits[count] = arriving, sources[count++] = (uint16_t)i;
         self->slot_of[place] = (uint16_t)i++;
-        if (arriving >= self->floor) *exits++ = (leaving){place, arriving};
+        slot = cam_next_slot(search, slot);
     }
-    self->first_new = search->active;
-    return exits;
+    self->first_new = i;
+    return count;
 }
 
 CAM_APART static int32_t charged(const cam_graph *graph, int32_t key, uint32_t arc) {
@@ -122,23 +141,26 @@ CAM_COLD static cam_token arrive(cam_walk *self, cam_token word, int32_t rested)
 cam_token cam_walk_list(cam_walk *walk) {
     cam_search *search = walk->search;
     list self = {walk, {CAM_DEAD, CAM_NO_PAST}, 0};
-    leaving *exit = (leaving *)(void *)walk->work, *end = move_slots(walk, exit);
-    int32_t rested = CAM_DEAD;
+    int32_t *exits = walk->work, rested = CAM_DEAD;
+    uint16_t *sources = (uint16_t *)(exits + search->graph.slots);
+    uint32_t count = move_slots(walk, exits, sources);
     if (!search->started) {
         cam_admit(walk, BEFORE, cam_started_at(0, search->frame));
-        *end++ = (leaving){BEFORE, 0};
+        exits[count++] = 0;
     }
-    for (; exit < end; exit++) {
-        uint32_t arc = 0, after = search->graph.arcs - 1;
-        int32_t key = exit->key;
-        if (exit->place == AFTER) {
+    for (uint32_t i = 0; i < count; i++) {
+        uint32_t arc = 0, after = search->graph.arcs - 1, place = BEFORE;
+        int32_t key = exits[i];
+        if (search->started)
+            place = cam_slot_at(search, sources[i])->name >> search->graph.start_bits;
+        if (place == AFTER) {
             rested = key;
             continue;
         }
-        if (exit->place == BEFORE) {
+        if (place == BEFORE) {
             key = cam_started_at(key, search->frame);
         } else {
-            arc = exit->place - FIRST_ARC_PLACE + 1;
+            arc = place - FIRST_ARC_PLACE + 1;
             after = arc + cam_link(&search->graph, arc - 1);
         }
         spread(&self, arc, after, key);

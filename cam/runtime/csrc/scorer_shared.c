@@ -38,16 +38,20 @@ CAM_APART static int32_t score_row(const cam_scorer *self, const cam_row *row,
     const cam_codes listed = weights->listed, costs = weights->cost_q4.codes;
     uint32_t count = row->count, indices = row->listed, first = row->first;
     int32_t *terms_q4 = densities_q4 + self->gaussians.count;
-    const int32_t *own_q4 = densities_q4;
-    if (count < self->gaussians.count) {
-        for (uint32_t i = 0; i < count; i++)
-            terms_q4[i] = densities_q4[cam_code(&listed, indices + i)];
-        own_q4 = terms_q4;
-    }
     int32_t best_q4 = CAM_ANY_DENSITY, step_q4 = weights->cost_q4.step;
-    for (uint32_t i = 0; i < count; i++) {
-        terms_q4[i] = own_q4[i] - (int32_t)cam_code(&costs, first + i) * step_q4;
-        best_q4 = cam_max(best_q4, terms_q4[i]);
+    bool all = count == self->gaussians.count;
+    if (costs.bits == 8 && !all) {
+        const uint8_t *cost = costs.bytes + first;
+        for (uint32_t i = 0; i < count; i++) {
+            terms_q4[i] = densities_q4[cam_code(&listed, indices + i)] - cost[i] * step_q4;
+            best_q4 = cam_max(best_q4, terms_q4[i]);
+        }
+    } else {
+        for (uint32_t i = 0; i < count; i++) {
+            terms_q4[i] = densities_q4[all ? i : cam_code(&listed, indices + i)] -
+                          (int32_t)cam_code(&costs, first + i) * step_q4;
+            best_q4 = cam_max(best_q4, terms_q4[i]);
+        }
     }
     return cam_log_sum_q4(terms_q4, count, best_q4) - weights->cost_q4.low;
 }

@@ -13,7 +13,8 @@ static uint32_t slot_of_work(const cam_graph *graph) {
 
 CAM_COLD uint32_t cam_search_work(const cam_search *self) {
     const cam_graph *graph = &self->graph;
-    uint32_t moving = slot_of_work(graph) + graph->slots + 3 * (graph->nodes + 1u);
+    uint32_t moving = slot_of_work(graph) + (graph->slots + 1u) / 2;
+    if (!cam_is_list(graph)) moving += graph->slots / 2 + 3 * (graph->nodes + 1u);
     return graph->slots + (moving > graph->states ? moving : graph->states);
 }
 
@@ -62,25 +63,46 @@ static inline int32_t relative_q4(int32_t score_q4, int32_t best_state_q4) {
     return cam_max(score_q4 - best_state_q4, -STATE_RANGE_Q4);
 }
 
-/* Adds each state's score to its tokens, and notes each slot's best key. Live scores stay above
- * -2^14 - 240 - STATE_RANGE_Q4. */
-static void emit(cam_search *self, const int32_t *scores_q4, int32_t best_state_q4, int32_t *own) {
+CAM_INLINE int32_t emit_token(int32_t *key, const int32_t *score_q4, int32_t best_state_q4,
+                              int32_t best) {
+    if (*key < CAM_KEY(CAM_LEAST_Q4)) return best;
+    return cam_max(best, *key += CAM_KEY(relative_q4(*score_q4, best_state_q4)));
+}
+
+/* Adds each state's score to its tokens. Live scores stay above -2^14 - 240 - STATE_RANGE_Q4. */
+CAM_APART static void emit(cam_search *self, const int32_t *scores_q4, int32_t best_state_q4) {
+    const cam_graph *graph = &self->graph;
+    const uint32_t mask = ((uint32_t)1 << graph->start_bits) - 1;
     int32_t best = CAM_DEAD, best_silence = CAM_DEAD;
-    for (uint32_t i = 0; i < self->active; i++) {
-        cam_slot *slot = cam_slot_at(self, i);
-        uint32_t start = cam_start_of(self, slot), index = start;
-        int32_t *key = slot->keys, *end = key + (start ? self->graph.states_per_phone : 1);
-        int32_t most = CAM_DEAD;
-        for (; key < end; key++, index++) {
-            if (*key < CAM_KEY(CAM_LEAST_Q4)) continue;
-            int32_t score_q4 = scores_q4[cam_unit_state(&self->graph, index)];
-            most = cam_max(most, *key += CAM_KEY(relative_q4(score_q4, best_state_q4)));
+    cam_slot *slot = cam_slot_at(self, 0), *end = cam_slot_at(self, self->active);
+    for (; slot != end; slot = cam_next_slot(self, slot)) {
+        uint32_t index = slot->name & mask;
+        if (!index) {
+            best_silence = emit_token(slot->keys, scores_q4, best_state_q4, best_silence);
+        } else if (cam_has_usual_units(graph)) {
+            const int32_t *own_q4 = scores_q4 + index;
+            best = emit_token(slot->keys, own_q4, best_state_q4, best);
+            best = emit_token(slot->keys + 1, own_q4 + 1, best_state_q4, best);
+            best = emit_token(slot->keys + 2, own_q4 + 2, best_state_q4, best);
+        } else {
+            for (uint32_t k = 0; k < cam_width(graph); k++)
+                best = emit_token(slot->keys + k, scores_q4 + cam_unit_state(graph, index + k),
+                                  best_state_q4, best);
         }
-        best = cam_max(best, own[i] = most);
-        if (!start) best_silence = cam_max(best_silence, most);
     }
-    self->best_q4 = best >> 16;
-    self->resting = best_silence >> 16 == best >> 16;
+    self->best_q4 = cam_max(best, best_silence) >> 16;
+    self->resting = best_silence >> 16 == self->best_q4;
+}
+
+/* For the frames on which the cap may bite. */
+static void note_best_keys(const cam_search *self, int32_t *own) {
+    for (uint32_t i = 0; i < self->active; i++) {
+        const cam_slot *slot = cam_slot_at(self, i);
+        int32_t most = CAM_DEAD;
+        for (uint32_t k = cam_start_of(self, slot) ? cam_width(&self->graph) : 1; k--;)
+            most = cam_max(most, slot->keys[k]);
+        own[i] = most;
+    }
 }
 
 void cam_search_score(cam_search *self, const bool *needed, int32_t *work) {
@@ -90,7 +112,8 @@ void cam_search_score(cam_search *self, const bool *needed, int32_t *work) {
     int32_t best_state_q4 = scores_q4[0], *own = work + graph->states;
     for (uint32_t i = last; i; i--)
         if (needed[i]) best_state_q4 = cam_max(best_state_q4, scores_q4[i]);
-    emit(self, scores_q4, best_state_q4, own);
+    emit(self, scores_q4, best_state_q4);
+    if (self->active > graph->settings[CAM_CAP]) note_best_keys(self, own);
     self->base_q4 += best_state_q4 + self->best_q4;
     int32_t silence_q4 = -graph->loop_cost_q4[0], rival_q4 = silence_q4;
     if (graph->background) {

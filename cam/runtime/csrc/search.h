@@ -52,8 +52,16 @@ void cam_search_score(cam_search *, const bool *needed, int32_t *work);
 cam_status cam_search_finish(cam_search *, int32_t *work, bool *needed, cam_result *,
                              cam_word *words, size_t capacity);
 
+static inline uint32_t cam_slot_bytes(const cam_search *self) {
+    return CAM_WITH_GRAMMARS || CAM_WITH_ANY_WIDTH ? self->slot_bytes : 4 + 4 * CAM_USUAL_WIDTH;
+}
+
 static inline cam_slot *cam_slot_at(const cam_search *self, uint32_t index) {
-    return (cam_slot *)(void *)(self->slots + index * self->slot_bytes);
+    return (cam_slot *)(void *)(self->slots + index * cam_slot_bytes(self));
+}
+
+static inline cam_slot *cam_next_slot(const cam_search *self, cam_slot *slot) {
+    return (cam_slot *)(void *)((uint8_t *)slot + cam_slot_bytes(self));
 }
 
 static inline uint32_t cam_start_of(const cam_search *self, const cam_slot *slot) {

@@ -9,12 +9,6 @@ void cam_merge(cam_token *held, const cam_token *other, bool same_words) {
     if (margin_q4 < (held->past & 0xFFFF)) held->past = (held->past & 0xFFFF0000) | margin_q4;
 }
 
-void cam_release(cam_search *search, cam_slot *slot) {
-    const cam_slot *last = cam_slot_at(search, --search->active);
-    slot->name = last->name;
-    for (uint32_t i = search->slot_bytes / 4 - 1; i--;) slot->keys[i] = last->keys[i];
-}
-
 static bool ranks_below(const cam_slot *slot, int32_t key, uint32_t name) {
     return slot->keys[0] >> 16 != key >> 16 ? slot->keys[0] < key : slot->name > name;
 }
@@ -34,7 +28,7 @@ cam_slot *cam_admit(cam_walk *self, uint32_t name, int32_t key) {
         if (!slot || !ranks_below(slot, key, name)) return NULL;
         self->worst_new = NULL;
     }
-    for (uint32_t i = search->graph.states_per_phone; --i;) slot->keys[i] = CAM_DEAD;
+    for (uint32_t i = cam_width(&search->graph); --i;) slot->keys[i] = CAM_DEAD;
     slot->name = name, slot->keys[0] = key;
     return slot;
 }

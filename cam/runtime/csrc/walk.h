@@ -28,7 +28,12 @@ cam_token cam_walk_list(cam_walk *);
 cam_token cam_walk_grammar(cam_walk *);
 
 /* Frees a slot by moving the last one into it. */
-void cam_release(cam_search *, cam_slot *);
+static inline void cam_release(cam_search *search, cam_slot *slot) {
+    const cam_slot *last = cam_slot_at(search, --search->active);
+    volatile int32_t *keys = slot->keys; /* or the compiler calls memmove for three words */
+    slot->name = last->name;
+    for (uint32_t i = 0; i < cam_slot_bytes(search) / 4 - 1; i++) keys[i] = last->keys[i];
+}
 
 /* Gives a place a free slot, or that of the worst newcomer if `key` is better, and starts its keys.
  * Otherwise NULL. */
