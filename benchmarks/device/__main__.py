@@ -82,6 +82,26 @@ def measure_listening(
     return figures
 
 
+def measure_adaptation(
+    blob: bytes, clips: list[np.ndarray], options: argparse.Namespace, folder: Path
+) -> dict[str, int]:
+    """Each clip is confirmed as the first word that the model heard in it."""
+    flags = [*shlex.split(options.flags), "-DCAM_WITH_ADAPTATION"]
+    program, decoder = emulator.build([blob], options.core, folder, flags), Decoder(blob)
+    words = []
+    for clip in clips:
+        decoder.push(clip)
+        words.append(next((word[0] for word in decoder.finish().words), None))
+    counts = emulator.run(program, blob, clips, 80, words=words)
+    return {
+        "worst_call": int(counts.adaptations.max()),
+        "decoding": counts.total,
+        "overlay_bytes": len(counts.overlay),
+        "stack_bytes": counts.stack_bytes,
+        "code_bytes": sum(program.code_bytes().values()),
+    }
+
+
 def measure(blob: bytes, options: argparse.Namespace, folder: Path) -> dict[str, Any]:
     sample_rate = describe(blob, str(options.model))["sample_rate"]
     clips = read_clips(options.data, options.clips, sample_rate)
@@ -112,6 +132,8 @@ def measure(blob: bytes, options: argparse.Namespace, folder: Path) -> dict[str,
     }
     if options.listen:
         figures["listening"] = measure_listening(program, blob, clips, sample_rate)
+    if options.adapt:
+        figures["adaptation"] = measure_adaptation(blob, clips, options, folder)
     if options.profile:
         places = profile.by_place(program, counts.samples, options.profile == "lines")
         figures["profile"] = dict(list(scaled(places).items())[:40])
@@ -135,6 +157,12 @@ def report(figures: dict[str, Any], core: str) -> None:
     print(f"RAM: {ram + stack:,} bytes, of which {stack:,} are stack")
     files = ", ".join(f"{name} {size}" for name, size in code.items())
     print(f"Code and tables: {sum(code.values()):,} bytes ({files})")
+    if own := figures.get("adaptation"):
+        print(
+            f"With adaptation: cam_adapt at most {own['worst_call']:,}; decoding "
+            f"{own['decoding'] / figures['seconds']:,.0f} a second; overlay {own['overlay_bytes']:,}"
+            f" bytes; stack {own['stack_bytes']:,}; code {own['code_bytes']:,}"
+        )
 
 
 def main() -> None:
@@ -149,6 +177,7 @@ def main() -> None:
     parser.add_argument("--core", choices=emulator.BOARDS, default="m4")
     parser.add_argument("--profile", choices=("functions", "lines"), help="list the costliest")
     parser.add_argument("--listen", action="store_true", help="count cam_listen too")
+    parser.add_argument("--adapt", action="store_true", help="count cam_adapt too")
     parser.add_argument("--flags", default="-O2", help="for the compiler, as in --flags=-Os")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()

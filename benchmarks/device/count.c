@@ -6,7 +6,7 @@
 #include "cam.h"
 #include "host.h"
 
-enum { CALIBRATION = 1, OPEN, PUSH, FINISH, RESULT, RAM, STACK, SCORE };
+enum { CALIBRATION = 1, OPEN, PUSH, FINISH, RESULT, RAM, STACK, SCORE, ADAPT, VERDICT };
 enum { ENABLE = 7, MAX_WORDS = 64, STACK_WORDS = 2048, PAINT = 0x5AC3F00D, MAX_TICKS = 0xFFFFFF };
 
 typedef struct {
@@ -83,7 +83,8 @@ static void record_result(void) {
         record(RESULT, words[i].index);
 }
 
-static void listen_to(cam_decoder *decoder, const int16_t *chunk, uint32_t count) {
+static inline __attribute__((always_inline)) void listen_to(cam_decoder *decoder,
+                                                            const int16_t *chunk, uint32_t count) {
     for (size_t done = 0; done < count;) {
         cam_result latest;
         done += cam_listen(decoder, chunk + done, count - done, &latest, words, MAX_WORDS);
@@ -109,12 +110,39 @@ static void decode(cam_decoder *decoder, uint32_t length, uint32_t step) {
     record_result();
 }
 
+#ifdef CAM_WITH_ADAPTATION
+/* Learns from the clip that has just ended, and writes the overlay so far to the file `overlay`. */
+static void adapt(cam_decoder *decoder, bool first, uint32_t word) {
+    static uint64_t adapter_ram[1 << 14];
+    static cam_adapter *adapter;
+    static cam_verdict verdict;
+    size_t bytes;
+    if (first) {
+        if (cam_adapter_bytes(decoder, NULL, &bytes) || bytes > sizeof adapter_ram) host_exit(1);
+        if (cam_adapter_open(decoder, NULL, adapter_ram, bytes, &adapter)) host_exit(1);
+        return;
+    }
+    MEASURE(ADAPT, verdict = cam_adapt(adapter, word == UINT32_MAX ? NULL : &word, 1));
+    record(VERDICT, verdict);
+    const void *saved = cam_adapter_save(adapter, &bytes);
+    int file = host_open("overlay", true);
+    host_write(file, saved, bytes);
+    host_close(file);
+    cam_adapter_reset(adapter); /* the next clip then shows that loading restores it all */
+    file = host_open("overlay", false);
+    if (cam_adapter_load(adapter, samples, host_read(file, samples, bytes))) host_exit(1);
+    host_close(file);
+}
+#else
+#define adapt(decoder, first, word)
+#endif
+
 /* `clips` holds the samples in a push, the ticks between two samples of the PC (0 for none) and
- * whether to listen, then each clip's length and its samples. */
+ * whether to listen, then each clip's length, its word (for adapting) and its samples. */
 int main(void) {
     int clips = host_open("clips", false), profile = host_open("samples", true);
     int output = counts = host_open("counts", true);
-    uint32_t step, period, listening, length;
+    uint32_t step, period, listening, length, word;
     host_read(clips, &step, 4), host_read(clips, &period, 4), host_read(clips, &listening, 4);
     MEASURE(CALIBRATION, spin(500000));
 
@@ -126,10 +154,13 @@ int main(void) {
         MEASURE(OPEN, status = cam_open(model_slot, model_slot[1], ram, ram_bytes, &decoder));
     if (status != CAM_OK) return host_print(cam_status_text(status)), 1;
     record(RAM, ram_bytes);
+    adapt(decoder, true, 0);
 
     while (host_read(clips, &length, 4) && length <= sizeof clip / sizeof *clip) {
+        host_read(clips, &word, 4);
         host_read(clips, clip, length * sizeof *clip);
         (listening ? listen : decode)(decoder, length, step);
+        adapt(decoder, false, word);
         if (!period) continue;
         counts = -1;
         start_timer(period);

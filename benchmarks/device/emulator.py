@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +26,7 @@ BOARDS = {
         *("-global", f"nrf51-soc.sram-size={_MEMORY_BYTES}"),
     ],
 }
-_CALIBRATION, _OPEN, _PUSH, _FINISH, _RESULT, _RAM, _STACK, _SCORE = range(1, 9)
+_CALIBRATION, _OPEN, _PUSH, _FINISH, _RESULT, _RAM, _STACK, _SCORE, _ADAPT, _VERDICT = range(1, 11)
 _CALIBRATION_INSTRUCTIONS = 1_000_000
 
 
@@ -66,6 +67,9 @@ class Counts:
     ram_bytes: int
     stack_bytes: int
     samples: np.ndarray  # (sample, 2): the program counter and the link register
+    adaptations: np.ndarray
+    verdicts: list[int]
+    overlay: bytes
 
     @property
     def total(self) -> int:
@@ -131,16 +135,23 @@ def run(
     step: int,
     period: int = 0,
     listening: bool = False,
+    words: Sequence[int | None] = (),
 ) -> Counts:
-    """Push `step` samples at a time. With a `period`, in ticks, also sample the PC."""
+    """Push `step` samples at a time. With a `period`, in ticks, also sample the PC.
+
+    A program built with -DCAM_WITH_ADAPTATION learns from each clip, whose word may be given.
+    """
     if max(map(len, clips)) > MAX_CLIP_SAMPLES:
         raise CamError(f"a clip may have at most {MAX_CLIP_SAMPLES:,} samples")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "model").write_bytes(blob)
         parts = [np.array([step, period, listening], "<u4")]
-        for clip in clips:
-            parts += [np.array([len(clip)], "<u4"), clip.astype("<i2")]
+        for clip, word in zip_longest(clips, words):
+            parts += [
+                np.array([len(clip), -1 if word is None else word]).astype("<u4"),
+                clip.astype("<i2"),
+            ]
         (folder / "clips").write_bytes(b"".join(part.tobytes() for part in parts))
         tool(
             *("qemu-system-arm", *BOARDS[program.core], "-display", "none", "-nic", "none"),
@@ -152,10 +163,11 @@ def run(
             np.fromfile(folder / file, "<u4").reshape(-1, 2).astype(np.int64)
             for file in ("counts", "samples")
         )
-    return _counts(*records.T, samples)
+        overlay = b"".join(path.read_bytes() for path in folder.glob("overlay"))
+    return _counts(records[:, 0], records[:, 1], samples, overlay)
 
 
-def _counts(kinds: np.ndarray, values: np.ndarray, samples: np.ndarray) -> Counts:
+def _counts(kinds: np.ndarray, values: np.ndarray, samples: np.ndarray, overlay: bytes) -> Counts:
     instructions = values * _CALIBRATION_INSTRUCTIONS // values[kinds == _CALIBRATION]
     sentence = np.cumsum(kinds == _SCORE) * np.isin(kinds, (_SCORE, _RESULT))
     return Counts(
@@ -166,4 +178,7 @@ def _counts(kinds: np.ndarray, values: np.ndarray, samples: np.ndarray) -> Count
         ram_bytes=values[kinds == _RAM].item(),
         stack_bytes=values[kinds == _STACK].item(),
         samples=samples,
+        adaptations=instructions[kinds == _ADAPT],
+        verdicts=values[kinds == _VERDICT].tolist(),
+        overlay=overlay,
     )

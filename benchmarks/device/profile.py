@@ -11,8 +11,8 @@ from benchmarks.device.emulator import Build, tool
 STAGES = {
     "front end": ("spectrum", "fft", "cepstra", "frontend", "fixed"),
     "encoder": ("encoder", "layers", "dense", "depthwise"),
-    "search": ("search", "walk", "list", "slots", "history", "graph", "result", "nbest", "confidence"),
-    "other": ("decoder", "blob", "listen", "listener", "gate"),
+    "search": ("search", "walk", "list", "slots", "history", "graph", "templates"),
+    "other": ("decoder", "blob", "listen", "adapt"),
 }
 GAUSSIANS = "Gaussians"  # all other files
 _BARE = ("--disassemble", "--no-show-raw-insn")

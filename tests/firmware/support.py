@@ -10,12 +10,14 @@ import numpy as np
 import pytest
 import torch
 
+from cam import adapt
 from cam.export import Pruning
 from cam.features.encoder import Encoder, conv_shapes
 from cam.firmware.needs import survey
 from cam.language.topology import Topology
 from cam.models.acoustic import AcousticModel
 from cam.reference import Model
+from tests.adaptation.examples import enrolment, toy_blob
 from tests.compression.examples import CASES
 from tests.reference.examples import (
     LOGMEL,
@@ -55,6 +57,8 @@ _MAKERS = {
     "wre": lambda: blob_of(random_model("wre", "plp"), "sentences", "5m3v4w"),
     "ult": lambda: blob_of(random_model("ult"), "backoff", pruning=Pruning(cap=5)),
     "16 kHz": lambda: blob_of(random_model("all", "mfcc16k")),
+    "five states": lambda: blob_of(random_model("wre", "mfcc13", states_per_phone=5)),
+    "adapted": lambda: adapt(toy_blob(), enrolment()).blob,
     "triphones": lambda: blob_of(random_model(tied=True, background=True), "backoff"),
     **{
         name: lambda make=make, quantize=quantize: blob_of(make(), quantize=quantize)

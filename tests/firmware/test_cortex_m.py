@@ -9,9 +9,11 @@ import soundfile
 
 from benchmarks.device import emulator, profile
 from benchmarks.device.__main__ import check_results
+from cam import adapt
 from cam.corpus.audio import read_audio
 from cam.firmware import device_ram_bytes, write_firmware
 from cam.reference import Model
+from tests.adaptation.examples import WORDS, enrolment, say, toy_blob
 from tests.firmware.support import TYPES, blob, hard_clip, need, run
 from tests.reference.examples import sound
 
@@ -76,6 +78,30 @@ def test_the_recipe_as_shipped(core, tmp_path):
     soundfile.write(board.folder / "fast.wav", sound(0), 16000)
     assert "fast.wav: must be 16-bit mono" in board.make_run("CLIPS=fast.wav", fails=True)
     assert "Makefile: not a WAV" in board.make_run("CLIPS=Makefile", fails=True)
+
+
+@pytest.mark.parametrize("core", CORES)
+def test_listening_and_adapting_give_the_desktops_bits(core, tmp_path):
+    need("arm-none-eabi-gcc", "qemu-system-arm")
+    model = toy_blob()
+    program = emulator.build([model], core, tmp_path, ["-O2", "-DCAM_WITH_ADAPTATION"])
+    lessons = [*enrolment(WORDS[:4]), (say(WORDS[5], 7), None)]
+    names = Model.load(model).words
+    words = [text and names.index(text) for _, text in lessons]
+    counts = emulator.run(program, model, [clip for clip, _ in lessons], 80, words=words)
+    assert counts.verdicts.count(0) >= 4
+    assert counts.overlay == adapt(model, lessons).overlay
+
+    pause = np.random.default_rng(0).normal(0, 200, 8000).astype(np.int16)
+    stream = [np.concatenate([pause, say(WORDS[0], 1), pause, say(WORDS[3], 2), pause])]
+    counts = emulator.run(program, model, stream, 80, listening=True)
+    check_results(model, stream, counts, listening=True)
+    assert len(counts.results) == 2
+
+
+def test_the_recipe_fits_in_16_kb_of_code(tmp_path):
+    need("arm-none-eabi-gcc")
+    assert sum(emulator.build([blob("recipe")], "m4", tmp_path).code_bytes().values()) <= 16000
 
 
 def test_the_counter_and_what_cam_info_says_of_ram(tmp_path):

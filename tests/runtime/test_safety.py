@@ -18,10 +18,14 @@ from cam.export.parity import first_difference
 from cam.reference import Model
 from cam.reference.container import split_sections
 from cam.runtime import Decoder, ram_bytes
+from tests.adaptation.examples import WORDS, say, toy_blob
+from tests.firmware.support import blob as blob_of_type
+from tests.firmware.support import covering_types
 from tests.reference.examples import blob_of, random_model, sound
 
 SOURCES = Path(cam.runtime.__file__).with_name("csrc")
-MUTANTS = int(os.environ.get("CAM_MUTANTS", 150))
+MUTANTS = int(os.environ.get("CAM_MUTANTS", 80))
+SEED = int(os.environ.get("CAM_SEED", 1))
 WARNINGS = ["-std=c99", "-Wall", "-Wextra", "-Wpedantic", "-Werror"]
 
 
@@ -31,7 +35,7 @@ def blobs():
         blob_of(random_model("wre", "logmel", "conv"), "sentences", "6m3v"),
         blob_of(random_model("ult", "plp"), "backoff", "5m3v4w", pruning=Pruning(cap=5)),
         blob_of(random_model("continuous", "mfcc13"), "loop", "9m0v"),
-        blob_of(random_model("all", "mfcc16k"), "list"),
+        *map(blob_of_type, sorted({*covering_types(), "16 kHz", "half rate under ULT"})),
     ]
 
 
@@ -47,22 +51,22 @@ def test_no_blob_or_sound_upsets_the_sanitizers(blobs, tmp_path):
     if compile_c(*flags, tmp_path / "empty.c").returncode:
         pytest.skip("the C compiler has no sanitizers")
     sources = [*SOURCES.glob("*.c"), Path(__file__).with_name("exercise.c")]
-    built = compile_c(*WARNINGS, *flags, f"-I{SOURCES}", *sources)
+    built = compile_c(*WARNINGS, "-O1", *flags, f"-I{SOURCES}", *sources)
     assert built.returncode == 0, built.stderr
     paths = [tmp_path / f"{i}.cam" for i in range(len(blobs))]
     for path, blob in zip(paths, blobs, strict=True):
         path.write_bytes(blob)
-    command = [tmp_path / "run", str(MUTANTS), "1", *paths]
-    ran = subprocess.run(command, capture_output=True, text=True, timeout=60 + MUTANTS)
+    command = [tmp_path / "run", str(MUTANTS), str(SEED), *paths]
+    ran = subprocess.run(command, capture_output=True, text=True, timeout=300 + 5 * MUTANTS)
     assert ran.returncode == 0, ran.stderr
-    counts = [int(count) for count in ran.stdout.split()]
-    assert len(counts) == 2 * len(blobs) and min(counts) > MUTANTS // 20
+    *counts, lessons = [int(count) for count in ran.stdout.split()]
+    assert len(counts) == 2 * len(blobs) and min(counts) > MUTANTS // 20 and lessons > 10
 
 
 def test_both_engines_refuse_the_same_blobs_and_agree_on_the_rest(blobs):
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(SEED)
     samples, accepted = sound(0, 1500), 0
-    for attempt in range(MUTANTS):
+    for attempt in range(3 * MUTANTS):
         sections = split_sections(blobs[attempt % len(blobs)], "model")
         tag = rng.choice(list(sections))
         content = bytearray(sections[tag])
@@ -81,7 +85,7 @@ def test_both_engines_refuse_the_same_blobs_and_agree_on_the_rest(blobs):
             assert (
                 first_difference(*model.decode([samples]), Decoder(mutant).trace(samples)) is None
             )
-    assert 0 < accepted < MUTANTS
+    assert 0 < accepted < 3 * MUTANTS
 
 
 def with_history(blob, ends):
@@ -113,3 +117,15 @@ def test_word_times_and_the_score_outlast_16_and_32_bits():
     times = [frame for _, start, end in path.words for frame in (start, end)]
     assert times == sorted(times) and 1 << 16 < times[-1] <= 80000
     assert path.score_q4 < -(1 << 31)
+
+
+def test_listening_outlasts_16_bits_of_frames_and_full_scale_sound():
+    model, rng = toy_blob(), np.random.default_rng(0)
+    decoder, pause = Decoder(model, like_device=True), rng.normal(0, 200, 16000).astype(np.int16)
+    roar = np.where(rng.random(8000) < 0.5, 32767, -32768).astype(np.int16)
+    for second in range(700):
+        decoder.listen(roar >> second % 2 * 5)
+    stream = np.concatenate([pause] * 4 + [say(WORDS[2], 1), pause])
+    ((word, start, _),) = decoder.listen(stream)[-1].words
+    assert Model.load(model).words[word] == WORDS[2]
+    assert start == pytest.approx(70815, abs=5)

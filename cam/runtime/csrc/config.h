@@ -33,7 +33,7 @@
 
 /* Search */
 #define CAM_WITH_GRAMMARS 25     /* anything but a list of single words */
-#define CAM_WITH_ANY_WIDTH 30    /* phones of more or fewer than three states */
+#define CAM_WITH_ANY_WIDTH 26    /* phones of more or fewer than three states */
 #define CAM_WITH_LISTED_UNITS 24 /* tied triphones */
 
 /* Adaptation */

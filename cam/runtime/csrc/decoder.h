@@ -45,9 +45,6 @@ void cam_take_encoded(cam_decoder *);
 /* Checks a blob, and counts its RAM and its methods in an empty arena with no base. */
 cam_status cam_measure(const void *blob, size_t blob_bytes, cam_arena *);
 
-/* Scores and searches the frame that `frame_q10` holds. */
-void cam_take_encoded(cam_decoder *);
-
 /* For an adapter: see adapt_recording.c. */
 void cam_record_samples(cam_adapter *, const int16_t *samples, size_t count);
 void cam_record_frame(cam_adapter *, const int16_t *x_q10);

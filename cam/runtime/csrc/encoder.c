@@ -9,7 +9,7 @@ static uint8_t *ring_of(const cam_encoder *self, const cam_layer *layer) {
 
 static void find_taps(const cam_layer *layer, const uint8_t *ring, const uint8_t *x,
                       const uint8_t **taps) {
-    uint32_t row_bytes = cam_row_bytes(layer->inputs), span = layer->span;
+    uint32_t row_bytes = cam_row_bytes(layer->inputs), span = cam_ring_rows(layer);
     for (uint32_t row = layer->oldest, left = layer->kernel; --left;) {
         *taps++ = ring + row * row_bytes;
         row += layer->dilation;
@@ -28,7 +28,7 @@ static void remember(cam_layer *layer, uint8_t *ring, uint8_t *x, const uint8_t 
         *own++ = *from++;
         *to++ = four;
     } while (own != end);
-    if (++layer->oldest == layer->span) layer->oldest = 0;
+    if (++layer->oldest == cam_ring_rows(layer)) layer->oldest = 0;
 }
 
 static void fill(uint8_t *row, uint32_t values, uint8_t zero) {
@@ -47,7 +47,7 @@ static bool run_from(cam_encoder *self, cam_layer *layer, int32_t *work, int16_t
         bool due = !layer->wait;
         layer->wait = (uint16_t)((due ? layer->stride : layer->wait) - 1);
         if (!due) {
-            if (layer->span) remember(layer, ring, x, x);
+            if (layer->kernel > 1) remember(layer, ring, x, x);
             return false;
         }
         find_taps(layer, ring, x, taps);
@@ -58,7 +58,7 @@ static bool run_from(cam_encoder *self, cam_layer *layer, int32_t *work, int16_t
             self->vector_kernel(self, layer, &on);
         else
             cam_apply_layer(layer, &on);
-        if (layer->span) remember(layer, ring, x, taps[layer->kernel - 1 - layer->lookahead]);
+        if (layer->kernel > 1) remember(layer, ring, x, taps[layer->kernel - 1 - layer->lookahead]);
         on.out = x, x = out;
     }
     for (const uint8_t *end = x + self->size; x != end;) *x_q10++ = (int16_t)((*x++ - zero) * 32);
@@ -89,7 +89,8 @@ void cam_encoder_reset(cam_encoder *self) {
     for (int i = 0; i < self->count; i++) {
         cam_layer *layer = self->layers + i;
         layer->wait = layer->padding = (uint16_t)(layer->lookahead * layer->dilation);
-        memset(ring_of(self, layer), layer->input_zero, layer->span * cam_row_bytes(layer->inputs));
+        memset(ring_of(self, layer), layer->input_zero,
+               cam_ring_rows(layer) * cam_row_bytes(layer->inputs));
     }
 }
 

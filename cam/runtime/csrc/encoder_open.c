@@ -23,8 +23,14 @@ CAM_COLD CAM_APART static void read_shape(cam_reader *reader, cam_layer *layer) 
     int centre_size = layer->depthwise && layer->stride == 1 ? layer->inputs : 0;
     int centre_zero = layer->input_zero;
     layer->inputs = layer->outputs, layer->input_zero = cam_output_zero(layer);
-    cam_read_fields(reader, fields, (uint16_t *)layer, sizeof fields / sizeof *fields);
-    layer->span = (uint16_t)((layer->kernel - 1) * layer->dilation);
+    uint8_t *bytes = (uint8_t *)layer;
+    for (const cam_field *own = fields; own < fields + sizeof fields / sizeof *fields; own++) {
+        uint32_t value = cam_read_field(reader, own->bits, own->least, own->most);
+        if (own->bits > 8)
+            layer->outputs = (uint16_t)value;
+        else
+            *bytes++ = (uint8_t)value;
+    }
     layer->lift = (int16_t)(cam_output_zero(layer) - layer->residual * centre_zero);
     layer->tiled = is_tiled(layer);
     cam_require(reader, layer->lookahead < layer->kernel);
@@ -63,7 +69,7 @@ CAM_COLD static void read_layers(cam_encoder *self, cam_reader *reader, cam_aren
         cam_uses(reader, arena, CAM_WITH_PLAIN_LAYERS, !layer.tiled);
         bool unusual = layer.tiled && layer.depthwise && !cam_is_usual_depthwise(&layer);
         cam_uses(reader, arena, CAM_WITH_ANY_DEPTHWISE, unusual);
-        uint32_t ring_bytes = layer.span * cam_row_bytes(layer.inputs);
+        uint32_t ring_bytes = cam_ring_rows(&layer) * cam_row_bytes(layer.inputs);
         CAM_TAKE(arena, ring_bytes, uint8_t);
         layer.ring = ring, ring += ring_bytes;
         if (arena->base) self->layers[i] = layer;

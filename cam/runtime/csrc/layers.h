@@ -10,20 +10,22 @@
 enum { CAM_MAX_KERNEL = 31, CAM_TILED_INPUTS = 256, CAM_TILED_KERNEL = 5 };
 
 typedef struct {
-    /* As in the blob, and in its order. */
-    uint16_t depthwise, relu, residual, bits, outputs, kernel, stride, dilation, lookahead, shift,
-        bias_shift;
-
-    uint16_t inputs;
-    uint16_t span, oldest; /* rows in the ring, and the next one to be replaced */
-    uint16_t wait;         /* inputs to take before the next output */
-    uint16_t padding;      /* rows of zeros that the end of the utterance has still to supply */
-    int16_t lift;          /* the output's zero, less that of the residual if there is one */
+    /* The first ten are in the order of the blob, where `outputs` comes after `bits`. */
+    uint8_t depthwise, relu, residual, bits, kernel, stride, dilation, lookahead, shift, bias_shift;
+    uint16_t outputs, inputs;
+    uint16_t oldest;  /* the ring's row that is next to be replaced */
+    uint16_t wait;    /* inputs to take before the next output */
+    uint16_t padding; /* rows of zeros that the end of the utterance has still to supply */
+    int16_t lift;     /* the output's zero, less that of the residual if there is one */
     uint8_t input_zero;
     bool tiled;       /* it has one of the two shapes whose weights are ordered for quick kernels */
     uint32_t weights; /* from the start of the section; the gains and the biases follow them */
     uint32_t ring;    /* from the start of the layers: the earlier inputs under the kernel */
 } cam_layer;
+
+static inline uint32_t cam_ring_rows(const cam_layer *layer) {
+    return (layer->kernel - 1u) * layer->dilation;
+}
 
 static inline uint8_t cam_output_zero(const cam_layer *layer) { return layer->relu ? 0 : 128; }
 

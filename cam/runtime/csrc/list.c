@@ -32,15 +32,14 @@ CAM_INLINE int32_t move_token(const mover *by, uint32_t state, int32_t *key, int
     return held - CAM_KEY(by->exit_q4[state]);
 }
 
-/* Frees the slots that the last frame pruned. Writes the key and the slot of each token that
- * leaves, and gives their number. */
-CAM_APART static uint32_t move_slots(cam_walk *self, int32_t *exits, uint16_t *sources) {
+/* Frees the slots that the last frame pruned. Writes the key that leaves each of the others. */
+CAM_APART static void move_slots(cam_walk *self, int32_t *exits) {
     cam_search *search = self->search;
     const cam_graph *graph = &search->graph;
     const mover by = {graph->loop_cost_q4, graph->exit_cost_q4, self->needed,
                       CAM_KEY(search->best_q4), self->least};
     const uint32_t start_bits = graph->start_bits;
-    uint32_t count = 0, i = 0;
+    uint32_t i = 0;
     for (cam_slot *slot = cam_slot_at(search, 0); i < search->active;) {
         uint32_t place = slot->name >> start_bits, index = slot->name - (place << start_bits);
         bool alive = false;
@@ -62,12 +61,11 @@ CAM_APART static uint32_t move_slots(cam_walk *self, int32_t *exits, uint16_t *s
             cam_release(search, slot);
             continue;
         }
-        if (arriving >= self->floor) exits[count] = arriving, sources[count++] = (uint16_t)i;
+        exits[i] = arriving;
         self->slot_of[place] = (uint16_t)i++;
         slot = cam_next_slot(search, slot);
     }
     self->first_new = i;
-    return count;
 }
 
 CAM_APART static int32_t charged(const cam_graph *graph, int32_t key, uint32_t arc) {
@@ -141,18 +139,18 @@ CAM_COLD static cam_token arrive(cam_walk *self, cam_token word, int32_t rested)
 cam_token cam_walk_list(cam_walk *walk) {
     cam_search *search = walk->search;
     list self = {walk, {CAM_DEAD, CAM_NO_PAST}, 0};
-    int32_t *exits = walk->work, rested = CAM_DEAD;
-    uint16_t *sources = (uint16_t *)(exits + search->graph.slots);
-    uint32_t count = move_slots(walk, exits, sources);
+    int32_t *exits = walk->work, rested = CAM_DEAD, floor = walk->floor;
+    move_slots(walk, exits);
+    uint32_t count = walk->first_new;
     if (!search->started) {
         cam_admit(walk, BEFORE, cam_started_at(0, search->frame));
         exits[count++] = 0;
     }
     for (uint32_t i = 0; i < count; i++) {
-        uint32_t arc = 0, after = search->graph.arcs - 1, place = BEFORE;
         int32_t key = exits[i];
-        if (search->started)
-            place = cam_slot_at(search, sources[i])->name >> search->graph.start_bits;
+        if (key < floor) continue;
+        uint32_t arc = 0, after = search->graph.arcs - 1, place = BEFORE;
+        if (search->started) place = cam_slot_at(search, i)->name >> search->graph.start_bits;
         if (place == AFTER) {
             rested = key;
             continue;

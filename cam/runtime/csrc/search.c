@@ -13,8 +13,8 @@ static uint32_t slot_of_work(const cam_graph *graph) {
 
 CAM_COLD uint32_t cam_search_work(const cam_search *self) {
     const cam_graph *graph = &self->graph;
-    uint32_t moving = slot_of_work(graph) + (graph->slots + 1u) / 2;
-    if (!cam_is_list(graph)) moving += graph->slots / 2 + 3 * (graph->nodes + 1u);
+    uint32_t moving = slot_of_work(graph);
+    if (!cam_is_list(graph)) moving += graph->slots + 3 * (graph->nodes + 1u);
     return graph->slots + (moving > graph->states ? moving : graph->states);
 }
 
