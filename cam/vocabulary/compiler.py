@@ -26,6 +26,7 @@ MAX_COMMAND_WORDS = 100
 NEW_WORD_BONUS = 4.0  # nats; discriminative training favours the words that it has heard
 EXAMPLE_PENALTY = 4.0  # nats; a pronunciation by ear fits all of its speaker's words a little
 _COMMAND_THRESHOLD = 0.25  # where a model for dictation, which rejects nothing, is given commands
+_LM_SHARE = 0.6  # of the weight that would put a language model on the acoustic odds' scale
 _COST_LEVELS = 127  # of a language model, so that an arc's cost fits 7 or 8 bits
 _CAP_POWER, _MOST_CAP = 0.6, 2000  # how the cap follows the size of the vocabulary
 _COMMENT = re.compile(r"^\s*#.*|\s#.*")
@@ -149,8 +150,8 @@ def _language_model(
 
 
 def _lm_weight(source: Source) -> float:
-    """The confidence's gain turns acoustic scores into log odds, so this puts both on one scale."""
-    return 4096 / max(source.model.graph.settings.margin_gain_q12, 200)
+    """The confidence's gain turns acoustic scores into log odds, so it gives their scale."""
+    return _LM_SHARE * 4096 / max(source.model.graph.settings.margin_gain_q12, 200)
 
 
 def _weighted(grammar: Grammar, weight: float, word_penalty: float) -> Grammar:
