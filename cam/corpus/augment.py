@@ -22,6 +22,8 @@ _LEVEL_MS = 300  # a signal-to-noise ratio is that of the loudest stretch of thi
 _PAUSE_LEVEL = 10 ** (-30 / 10)  # added frames lie at least this far below the loudest
 _NOISE_COLOUR_DB = (4.0, 10.0, 3.0)  # by kind of noise
 _NOISE_SWELL_DB = 3.0
+_HISS_DB = (0.0, 36.0)  # above one step of a 16-bit sample
+_ZEROS_SHARE = 0.25  # of changed backgrounds
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,8 @@ class AugmentConfig:
     reverb_seconds: tuple[float, float] = (0.15, 0.7)  # to fall by 60 dB
     noise_share: float = 0.0
     snr_db: tuple[float, float] = (0.0, 25.0)
+    clipped_share: float = 0.0  # the recording was too loud
+    changed_share: float = 0.0  # faint hiss or zeros replace the background around the speech
     settled_share: float = 0.0  # the running mean starts from the clip's background
     time_masks: int = 0
     time_mask_frames: int = 0
@@ -76,7 +80,7 @@ class Augmenter:
         """
         config, dice = self.config, Dice(len(clips), generator)
         speed = dice.around(config.speed)
-        mel = self._retimed(clips, speed + dice.around(config.tempo), speed, dice)
+        mel, speech = self._retimed(clips, speed + dice.around(config.tempo), speed, dice)
         spoken = torch.ones(len(clips), dtype=torch.bool)
         if count := round(config.others * len(clips)):
             extra = Dice(count, generator)
@@ -92,9 +96,26 @@ class Augmenter:
             cross = torch.nn.functional.embedding(self._stretch(mel, dice), self._cross)
             mel = (mel + noise).addcmul(cross, mel.sqrt() * noise.sqrt())
         colour_db = config.colour_db * dice.curve_db(mel.shape[2])[:, None]
-        return mel * _power(dice.between(*config.gain_db) + colour_db)
+        mel = mel * _power(dice.between(*config.gain_db) + colour_db)
+        return self._changed(mel, speech, dice) if config.changed_share else mel
 
-    def _retimed(self, clips: Tensor, log_rate: Tensor, speed: Tensor, dice: Dice) -> Tensor:
+    def _changed(self, mel: Tensor, speech: Tensor, dice: Dice) -> Tensor:
+        """Other sounds may lose a third at each end, or the change would give a command away."""
+        frames = torch.arange(mel.shape[1])
+        middle = ((frames - len(frames) / 2).abs() < len(frames) / 6).expand(len(mel), -1)
+        kept = torch.cat([speech, middle[len(speech) :]])
+        first, last = kept.int().argmax(1, True), len(frames) - kept.flip(1).int().argmax(1, True)
+        start = first * dice.between(0, 1.5)[:, 0].clamp(max=1)
+        end = len(frames) - (len(frames) - last) * dice.between(0, 1.5)[:, 0].clamp(max=1)
+        outside = ((frames < start) | (frames >= end))[..., None]
+        level = _power(dice.between(*_HISS_DB)) * dice.chance(1 - _ZEROS_SHARE)
+        hiss = self.noise[GENERATED][self._stretch(mel, dice)] * level
+        return torch.where(outside & dice.chance(self.config.changed_share), hiss, mel)
+
+    def _retimed(
+        self, clips: Tensor, log_rate: Tensor, speed: Tensor, dice: Dice
+    ) -> tuple[Tensor, Tensor]:
+        """Mel power, and (clip, frame): which frames hold the speech."""
         spectra, config = self.spectra, self.config
         lengths, start = spectra.lengths[clips, None], spectra.speech_start[clips, None]
         span = spectra.speech_end[clips, None] - start
@@ -108,11 +129,17 @@ class Augmenter:
         quiet = spectra.quiet_frames[clips].gather(1, dice.index(QUIET_FRAMES, frames))
         warp = (speed + dice.around(config.warp)).flatten() / max(self._warp_reach, 1e-9)
         filters = self._filters[((warp + 1) / 2 * (_WARPS - 1)).round().long()]
-        mel = spectra.frames(clips, torch.where(outside, quiet, source)) @ filters
+        chosen = torch.where(outside, quiet, source)
+        power = spectra.frames(clips, chosen)
+        if config.clipped_share:
+            loud = dice.chance(config.clipped_share).flatten()
+            power[loud] = spectra.clipped.frames(clips[loud], chosen[loud])
+        mel = power @ filters
         energy = mel.sum(2)
         pause = (energy.amax(1, keepdim=True) * _PAUSE_LEVEL / (energy + 1e-9)).clamp(max=1)
         pause = pause * ~dice.chance(config.digital_silence_share)[:, 0]
-        return mel * torch.where(outside, pause, 1.0)[..., None]
+        speech = (source >= start) & (source < start + span)
+        return mel * torch.where(outside, pause, 1.0)[..., None], speech
 
     def _reverberant(self, mel: Tensor, dice: Dice) -> Tensor:
         """A room's response, in power, is a direct part and a tail that falls exponentially."""

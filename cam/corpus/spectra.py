@@ -8,6 +8,7 @@ import hashlib
 import json
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
 
@@ -24,6 +25,7 @@ from cam.frontend import FrontEndConfig
 
 QUIET_FRAMES = 6
 _LAYOUT = 1  # part of the key: raise it when what is stored changes
+_OVERDRIVES = (1.5, 2.0, 2.5, 3.0, 3.5, 4.0, 5.0)
 _SPEECH_RANGE = 10 ** (-35 / 10)  # speech is no further than this below the loudest frame
 _SPEECH_RISE = 10 ** (6 / 10)  # and at least this far above the quietest ones
 _SPEECH_MARGIN_MS = 80  # for the weak sounds that the two tests miss
@@ -33,13 +35,17 @@ class Spectra:
     """A clip for each utterance. An unreadable one has no frames, and an entry in `problems`."""
 
     def __init__(
-        self, utterances: Sequence[Utterance], config: FrontEndConfig, longest: float = math.inf
+        self,
+        utterances: Sequence[Utterance],
+        config: FrontEndConfig,
+        longest: float = math.inf,
+        clipped: bool = False,
     ) -> None:
         """A recording of over `longest` seconds is a problem too."""
-        self.config = config
-        self.key = _key(utterances, config, longest)
+        self.config, self._source = config, (utterances, config, longest)
+        self.key = _key(utterances, config, longest) + "-clipped" * clipped
         data = cache_folder() / "spectra" / f"{self.key}.bin"
-        index = _read_index(data) or _build(data, utterances, config, longest)
+        index = _read_index(data) or _build(data, *self._source, clipped)
         self.problems = {int(clip): text for clip, text in index["problems"].items()}
         table = torch.tensor(index["clips"], dtype=torch.long).view(-1, 3 + QUIET_FRAMES)
         self.lengths, self.speech_start, self.speech_end = table[:, :3].T
@@ -49,6 +55,11 @@ class Spectra:
 
     def __len__(self) -> int:
         return len(self.lengths)
+
+    @cached_property
+    def clipped(self) -> "Spectra":
+        """The same recordings, made too loud for their own peak."""
+        return Spectra(*self._source, clipped=True)
 
     def frames(self, clips: Tensor, frames: Tensor) -> Tensor:
         """(clip,) and (clip, frame) -> (clip, frame, bin). Past its end a clip's last repeats."""
@@ -83,7 +94,11 @@ def _read_index(data: Path) -> dict | None:
 
 
 def _build(
-    data: Path, utterances: Sequence[Utterance], config: FrontEndConfig, longest: float
+    data: Path,
+    utterances: Sequence[Utterance],
+    config: FrontEndConfig,
+    longest: float,
+    clipped: bool,
 ) -> dict:
     clips, problems = [], {}
     with atomic_write(data) as file:
@@ -95,6 +110,10 @@ def _build(
                     raise CamError(f"{path}: is longer than the limit of {longest:g} s; cut it up")
             except CamError as error:
                 problems[str(clip)], samples = str(error), torch.zeros(0)
+            if clipped and len(samples):
+                gain = _OVERDRIVES[clip % len(_OVERDRIVES)]
+                peak = samples.float().abs().max()
+                samples = (samples.float() * gain).clamp(-peak, peak)
             spectrum = power_spectrum(samples, config)
             _write_rows(file, spectrum)
             clips.append(_describe(spectrum.sum(1), _SPEECH_MARGIN_MS // config.step_ms))

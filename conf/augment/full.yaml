@@ -10,6 +10,8 @@ reverb_share: 0.25
 reverb_seconds: [0.15, 0.7]
 noise_share: 0.65  # recorded, generated or babble
 snr_db: [2.0, 25.0]
+clipped_share: 0.0  # the recording was too loud
+changed_share: 0.0  # faint hiss or zeros replace the background around the speech
 settled_share: 0.4  # the running mean starts from the background, as after a long pause
 time_masks: 2
 time_mask_frames: 4

@@ -43,6 +43,7 @@ augment:
 
 stages:
   gradient: {epochs: 8, least_steps: 0, batch_size: 16, prune: null}
+  rough: null
   triphones: {iterations: 0, least_frames: 60}
   tied:
     kind: gradient

@@ -75,6 +75,8 @@ class Gradient:
     prune: tuple[float, float] | None = (0.2, 0.6)  # weights fall to `model.weights` between these
     round_weights: float = 0.0  # the encoder's weights are quantised from here on
     round_activations: float = 0.95
+    clipped_share: float = 0.0  # augmentation that this stage alone adds; see AugmentConfig
+    changed_share: float = 0.0
 
     def __post_init__(self) -> None:
         require(self.batch_size >= 2, "a gradient stage's batch_size must be at least 2")
@@ -89,7 +91,8 @@ class Gradient:
         return max(self.epochs, math.ceil(self.least_steps / len(batches)))
 
     def __call__(self, model: AcousticModel, task: Task) -> AcousticModel:
-        batches = task.training_batches(self.batch_size)
+        added = {"clipped_share": self.clipped_share, "changed_share": self.changed_share}
+        batches = task.training_batches(self.batch_size, **{k: v for k, v in added.items() if v})
         epochs = self.epochs_for(batches)
         objective = _Objective(model, task, len(batches))
         at_first = model.mixtures.weights.kept.sum(1)
