@@ -85,7 +85,7 @@ def trained(folder: Path, *overrides: str) -> Run:
 
 def blob_of(run: Run, quantize: str | None = None, **options: Any) -> bytes:
     corpus = run.corpus
-    task = {"language": corpus.language, "whole_word": corpus.whole_word}
+    task: dict[str, Any] = {"language": corpus.language, "whole_word": corpus.whole_word}
     return build_blob(
         run.model, corpus.lexicon, corpus.grammar, quantize or run.quantize, **task, **options
     )

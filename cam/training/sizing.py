@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import torch
 from torch import Tensor
@@ -149,7 +150,7 @@ def lookahead_ms(model: AcousticModel) -> int:
 def blob_bytes(model: AcousticModel, corpus: Corpus, quantize: str) -> int:
     from cam.export import build_blob
 
-    task = {"language": corpus.language, "whole_word": corpus.whole_word}
+    task: dict[str, Any] = {"language": corpus.language, "whole_word": corpus.whole_word}
     return len(build_blob(model.eval(), corpus.lexicon, corpus.grammar, quantize, **task))
 
 

@@ -71,7 +71,7 @@ class BuildCodebook:
                 update_weights(mixture, statistics)
                 report["mixture_log_likelihood"] = statistics.log_likelihood_per_frame
                 task.board.step(report, f"{total} Gaussians")
-        return mixture.codebook
+        return mixture.codebook.stored
 
 
 @dataclass(frozen=True)
