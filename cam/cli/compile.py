@@ -63,7 +63,7 @@ def _parser() -> Parser:
         parser.add_argument(flag, type=Path, metavar=metavar, help=text)
     parser.add_argument("--language", metavar="CODE", help="for espeak-ng; default: the model's")
     for flag, kind, metavar, text in (
-        ("--bonus", number(float, -100, 100), "NATS", "for untrained words; default: 4 or 0"),
+        ("--bonus", number(float, -100, 100), "NATS", "for words that training never heard"),
         ("--lm-weight", number(float, 0.01, 100), "W", "scales its log probabilities"),
         ("--word-penalty", number(float, -100, 100), "NATS", "more gives fewer words; default: 0"),
         ("--beam", number(float, 1, 700), "NATS", "drop paths this far behind the best"),

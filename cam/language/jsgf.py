@@ -120,7 +120,7 @@ class _Parser:
 
     def _rule(self) -> None:
         public = self._next.text == "public" and self._take()
-        token = self._expect("rule", "a rule such as <name> = words;")
+        token = self._expect("rule", "a rule, as in `<name> = words;`")
         if _name(token) in self.rules or _name(token) in _SPECIAL:
             self.fail(token.line, f"{token.text} is already defined")
         self._expect("=", f"= after {token.text}")

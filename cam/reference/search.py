@@ -29,6 +29,7 @@ from cam.reference.tokens import (
 
 STATE_RANGE_Q4 = 1385  # 60 nats: no state scores worse than the best active one by more
 _LAST_FLOOR_Q4 = -19000  # for ending the sentence, however badly
+_PAUSE_SLACK_Q4 = 12  # the background fits silence too, and would gain a little all through a pause
 _BINS_LOG2 = 6
 
 
@@ -232,8 +233,9 @@ class Search:
         rivals_q4 = rivals_q4 * graph.background - graph.loop_cost_q4[free]
         rival_q4 = rivals_q4.max(1)
         self.hushed = rivals_q4[:, 0] == rival_q4
-        self.lead_q4 = np.clip(self.lead_q4 + best_q4 - rival_q4, -LEAD_LIMIT_Q4, LEAD_LIMIT_Q4)
         self._prune()
+        rival_q4 = np.maximum(rival_q4 - _PAUSE_SLACK_Q4 * self.resting, rivals_q4[:, 0])
+        self.lead_q4 = np.clip(self.lead_q4 + best_q4 - rival_q4, -LEAD_LIMIT_Q4, LEAD_LIMIT_Q4)
 
     def _score_with_templates(self, templates: Templates, scores_q4: Ints, x_q10: Ints) -> None:
         arc, positions = self._place[:, None] - self.graph.nodes, self.graph.states_per_phone

@@ -23,8 +23,8 @@ from cam.vocabulary.speller import Speller
 
 MAX_LISTED_WORDS = 20_000  # in a list of commands, all lines together
 MAX_COMMAND_WORDS = 100
-NEW_WORD_BONUS = 4.0  # nats; discriminative training favours the words that it has heard
-EXAMPLE_PENALTY = 4.0  # nats; a pronunciation by ear fits all of its speaker's words a little
+NEW_WORD_BONUS = 0.9  # in log odds; discriminative training favours the words that it has heard
+EXAMPLE_PENALTY = 2.0  # nats; a pronunciation by ear fits all of its speaker's words a little
 _COMMAND_THRESHOLD = 0.25  # where a model for dictation, which rejects nothing, is given commands
 _LM_SHARE = 0.6  # of the weight that would put a language model on the acoustic odds' scale
 _COST_LEVELS = 127  # of a language model, so that an arc's cost fits 7 or 8 bits
@@ -62,7 +62,8 @@ def compile_blob(source: Source, request: Request) -> Compiled:
     warnings: list[str] = []
     if request.lm:
         grammar, spellings = _language_model(request.lm, speller, examples, warnings)
-        grammar = _weighted(grammar, request.lm_weight or _lm_weight(source), request.word_penalty)
+        weight = request.lm_weight or _LM_SHARE * _nats_per_log_odds(source)
+        grammar = _weighted(grammar, weight, request.word_penalty)
     else:
         grammar, spellings = _commands(source, request, speller, examples)
     by_ear = examples.keys() - spellings.keys()
@@ -76,7 +77,11 @@ def compile_blob(source: Source, request: Request) -> Compiled:
         if pairs := advice.confusable(source, grammar, spellings):
             alike = advice.listed(f"{first!r} and {second!r}" for first, second in pairs)
             warnings.append(f"easily confused, since they differ in one sound at most: {alike}")
-    warnings += (f"{w!r} has one recording; two or three work better" for w in examples if len(examples[w]) < 2)
+    warnings += (
+        f"{w!r} has one recording; two or three work better"
+        for w in examples
+        if len(examples[w]) < 2
+    )
     if source.has_templates:
         warnings.append("the speaker's templates do not fit a new vocabulary; run cam adapt again")
     pruning = _pruning(source, request, grammar, spellings)
@@ -145,13 +150,15 @@ def _language_model(
     if not grammar.words:
         raise CamError(f"{path}: none of its words has a pronunciation; {speller.remedy}")
     if unknown:
-        warnings.append(f"left out for want of a pronunciation: {advice.listed(map(repr, unknown))}")
+        warnings.append(
+            f"left out for want of a pronunciation: {advice.listed(map(repr, unknown))}"
+        )
     return grammar, spellings
 
 
-def _lm_weight(source: Source) -> float:
+def _nats_per_log_odds(source: Source) -> float:
     """The confidence's gain turns acoustic scores into log odds, so it gives their scale."""
-    return _LM_SHARE * 4096 / max(source.model.graph.settings.margin_gain_q12, 200)
+    return 4096 / max(source.model.graph.settings.margin_gain_q12, 200)
 
 
 def _weighted(grammar: Grammar, weight: float, word_penalty: float) -> Grammar:
@@ -193,7 +200,7 @@ def _balanced(grammar: Grammar, source: Source, request: Request, by_ear: set[st
     bonus = request.bonus
     if bonus is None:
         competes = source.model.encoder and source.trained.intersection(grammar.words)
-        bonus = NEW_WORD_BONUS if competes else 0.0
+        bonus = round(NEW_WORD_BONUS * _nats_per_log_odds(source)) if competes else 0.0
 
     def offset(word: str | None) -> float:
         if word in by_ear:

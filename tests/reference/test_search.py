@@ -96,6 +96,18 @@ def test_confidence_falls_with_contrast_and_is_under_half_between_homophones():
     assert 8192 < search("list", spoken([0, 3, 4, 0], 800))[1].confidence_q15 <= 16384
 
 
+def test_a_long_pause_costs_no_confidence_but_other_speech_does():
+    def confidence_q15(frames, advantage_q4):
+        word = np.pad(spoken([5, 6, 3, 4, 7, 8]), ((0, 0), (0, 1)), constant_values=-20)
+        pause = np.pad(spoken([0] * frames), ((0, 0), (0, 1)), constant_values=advantage_q4)
+        pause[:, -1] += graph.loop_cost_q4[-1] - graph.loop_cost_q4[0]
+        scores_q4 = np.vstack([pause, word, pause])
+        return best_paths(graph, scores_q4[:, None], np.array([len(scores_q4)]))[0].confidence_q15
+
+    graph = Model.load(blob_of(random_model(**MODEL, background=True))).graph
+    assert confidence_q15(2, 6) == confidence_q15(200, 6) > 16384 > confidence_q15(20, 60)
+
+
 def test_one_wild_frame_costs_no_more_than_the_state_range():
     scores_q4 = spoken([0, 5, 6, 3, 4, 7, 8, 0])
     clean = search("list", scores_q4)[1]

@@ -3,7 +3,7 @@
 
 #include "walk.h"
 
-enum { BINS_LOG2 = 6, STATE_RANGE_Q4 = 1385 };
+enum { BINS_LOG2 = 6, STATE_RANGE_Q4 = 1385, PAUSE_SLACK_Q4 = 12 };
 #define LEAD_LIMIT_Q4 (((int32_t)1 << 22) - 1)
 #define RATE_LIMIT_Q8 (((int32_t)1 << 17) - 1)
 
@@ -122,6 +122,7 @@ void cam_search_score(cam_search *self, const bool *needed, int32_t *work) {
         rival_q4 = cam_max(rival_q4, silence_q4);
     }
     self->hushed = rival_q4 == silence_q4;
+    if (self->resting) rival_q4 = cam_max(rival_q4 - PAUSE_SLACK_Q4, silence_q4);
     self->lead_q4 =
         cam_clip(self->lead_q4 + self->best_q4 - rival_q4, -LEAD_LIMIT_Q4, LEAD_LIMIT_Q4);
     self->floor_q4 = cam_raised_floor(-graph->settings[CAM_BEAM_Q4], graph->settings[CAM_CAP], own,
