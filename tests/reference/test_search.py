@@ -98,7 +98,7 @@ def test_confidence_falls_with_contrast_and_is_under_half_between_homophones():
 
 def test_a_long_pause_costs_no_confidence_but_other_speech_does():
     def confidence_q15(frames, advantage_q4):
-        word = np.pad(spoken([5, 6, 3, 4, 7, 8]), ((0, 0), (0, 1)), constant_values=-20)
+        word = np.pad(spoken([5, 6, 3, 4, 7, 8]), ((0, 0), (0, 1)), constant_values=-80)
         pause = np.pad(spoken([0] * frames), ((0, 0), (0, 1)), constant_values=advantage_q4)
         pause[:, -1] += graph.loop_cost_q4[-1] - graph.loop_cost_q4[0]
         scores_q4 = np.vstack([pause, word, pause])
