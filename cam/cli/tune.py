@@ -2,12 +2,13 @@
 
 import argparse
 import json
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from cam.cli.options import Parser, check_model_target, number, warn
-from cam.cli.tables import print_table
+from cam.cli.tables import Cell, print_table
 from cam.corpus.audio import audio_files
 from cam.corpus.layouts import read_held_out
 from cam.errors import CamError
@@ -126,7 +127,7 @@ def _choose(args: argparse.Namespace, trials: Trials, curves: dict[str, np.ndarr
 
 def _print_choices(trials: Trials, curves: dict[str, np.ndarray], named: dict[int, str]) -> None:
     columns = list(_COLUMNS)[: None if trials.others else 3]
-    rows = [
+    rows: list[Sequence[Cell]] = [
         (f"{q15 / CERTAIN_Q15:.3f}", *(float(curves[c][q15]) for c in columns), named.get(q15, ""))
         for q15 in sorted({*named, *(round(t * CERTAIN_Q15) for t in _SHOWN)})
     ]

@@ -1,7 +1,7 @@
 """Warnings about a vocabulary: what will be confused, and what the model has hardly heard."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice, product
 
 from cam.export.graph import Spellings
@@ -22,7 +22,9 @@ def listed(items: Iterable[str]) -> str:
 
 def confusable(source: Source, grammar: Grammar, spellings: Spellings) -> list[tuple[str, str]]:
     """Pairs of commands that differ in one phone at most."""
-    names = {word: [tuple(source.phone_names(way)) for way in ways] for word, ways in spellings.items()}
+    names = {
+        word: [tuple(source.phone_names(way)) for way in ways] for word, ways in spellings.items()
+    }
     pairs: dict[tuple[str, str], None] = {}
     for rivals in _rivals(grammar):
         owners: dict[tuple[str, ...], str] = {}
@@ -43,12 +45,16 @@ def rare_sounds(source: Source, spellings: Spellings) -> dict[str, list[str]]:
     rare = {phone for phone, count in counts if count < COMMON}
     found = defaultdict(list)
     for word in sorted(spellings.keys() - source.trained):
-        for phone in rare.intersection(p for way in spellings[word] for p in source.phone_names(way)):
+        for phone in rare.intersection(
+            p for way in spellings[word] for p in source.phone_names(way)
+        ):
             found[phone].append(word)
     return dict(sorted(found.items()))
 
 
-def substitute_warnings(substitutes: Mapping[tuple[str, Sequence[str]], list[str]]) -> Iterator[str]:
+def substitute_warnings(
+    substitutes: Mapping[tuple[str, tuple[str, ...]], list[str]],
+) -> Iterator[str]:
     for (phone, nearest), words in substitutes.items():
         yield (
             f"the model lacks the phone {phone!r}; {' '.join(nearest)!r} stands in for it in "

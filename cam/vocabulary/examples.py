@@ -29,7 +29,7 @@ def example_files(folder: Path) -> dict[str, list[Path]]:
         name = inside[0] if len(inside) > 1 else folder.resolve().name
         found[normalise_text(name.replace("_", " "))].append(path)
     if not found or "" in found:
-        raise CamError(f"{folder}: expected a folder of recordings for each command, named after it")
+        raise CamError(f"{folder}: expected a folder of recordings named after each command")
     for word, paths in found.items():
         if len(paths) > MAX_EXAMPLES:
             raise CamError(

@@ -50,7 +50,7 @@ class Source:
         return _TEMPLATES in self._sections
 
     def grammar(self) -> Grammar:
-        model, arcs, finals = self.model, {}, {}
+        model, arcs, finals = self.model, dict[WordArc, None](), {}
         for source, target, word, _, cost_q4 in model.graph.steps():
             if target == model.graph.nodes:
                 finals[source] = -cost_q4 / Q4_PER_NAT
@@ -63,8 +63,8 @@ class Source:
         if not self.phones:
             return [str(state) for state in spelling[:: self.model.graph.states_per_phone]]
         topology = self.phones.topology
-        firsts = (topology.origins[state] - 1 for state in spelling[:: topology.states_per_phone])
-        return [topology.phones[first // topology.states_per_phone % len(topology.phones)] for first in firsts]
+        width, names = topology.states_per_phone, topology.phones
+        return [names[(topology.origins[s] - 1) // width % len(names)] for s in spelling[::width]]
 
     def rebuilt(
         self, grammar: Grammar, spellings: Spellings, pruning: Pruning, new: Collection[str]
@@ -80,4 +80,6 @@ class Source:
             writer.codes(np.array([word in new for word, _ in grammar.entries]), 1)
             sections[Tag.NEW_WORDS] = writer.content()
         kept = ("threshold_q15", "margin_gain_q12", "lead_gain_q8", "lead_bias_q8")
-        return with_settings(join_sections(sections), **{k: getattr(graph.settings, k) for k in kept})
+        return with_settings(
+            join_sections(sections), **{k: getattr(graph.settings, k) for k in kept}
+        )

@@ -67,6 +67,7 @@ def test_recognize_prints_what_the_library_finds(model, clips, capsys, engine):
             "text": result.text,
             "confidence": result.confidence,
             "score": result.score,
+            "tags": [],
             "words": [{"word": w.word, "start": w.start, "end": w.end} for w in result.words],
         }
 

@@ -43,7 +43,9 @@ def test_too_little_audio_gives_an_empty_result(blob, engine, samples):
 
 
 def test_the_threshold_rejects(blob):
-    clip = next(clip for clip in map(sound, range(9)) if Recognizer(blob).recognize(clip).confidence)
+    clip = next(
+        clip for clip in map(sound, range(9)) if Recognizer(blob).recognize(clip).confidence
+    )
     found = Recognizer(blob).recognize(clip)
     assert Recognizer(blob, threshold=found.confidence).recognize(clip) == found
     rejected = Recognizer(blob, threshold=found.confidence + 1e-4).recognize(clip)
