@@ -159,9 +159,10 @@ def report(figures: dict[str, Any], core: str) -> None:
     print(f"Code and tables: {sum(code.values()):,} bytes ({files})")
     if own := figures.get("adaptation"):
         print(
-            f"With adaptation: cam_adapt at most {own['worst_call']:,}; decoding "
-            f"{own['decoding'] / figures['seconds']:,.0f} a second; overlay {own['overlay_bytes']:,}"
-            f" bytes; stack {own['stack_bytes']:,}; code {own['code_bytes']:,}"
+            f"With adaptation: cam_adapt at most {own['worst_call']:,}; "
+            f"decoding {own['decoding'] / figures['seconds']:,.0f} a second; "
+            f"overlay {own['overlay_bytes']:,} bytes; stack {own['stack_bytes']:,}; "
+            f"code {own['code_bytes']:,}"
         )
 
 

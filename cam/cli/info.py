@@ -7,15 +7,16 @@ from typing import Any
 
 from cam.cli.options import Parser
 from cam.cli.tables import print_table
-from cam.reference import describe
+from cam.firmware.estimate import code_bytes, instructions_per_second
+from cam.firmware.needs import survey
+from cam.reference import Model, describe
 from cam.reference.container import MAX_BLOB_BYTES
-from cam.runtime import ram_bytes
 
 WORDS_SHOWN = 100
 
 
 def main(argv: list[str]) -> int:
-    parser = Parser("info", "Show a model's size, RAM and vocabulary.", "commands.cam")
+    parser = Parser("info", "Show a model's size, cost on a device and vocabulary.", "commands.cam")
     parser.add_model()
     parser.add_argument("--json", action="store_true", help="print one object, with every word")
     args = parser.parse(argv)
@@ -23,7 +24,11 @@ def main(argv: list[str]) -> int:
     with Path(args.model).open("rb") as file:
         blob = file.read(MAX_BLOB_BYTES + 1)
     facts = describe(blob, args.model)
-    facts["ram_bytes"] = ram_bytes(blob)
+    needs = survey(blob, args.model)
+    facts["ram_bytes"] = needs.ram_bytes_32
+    facts["code_bytes"] = code_bytes(needs.methods)
+    facts["flash_bytes"] = len(blob) + facts["code_bytes"]
+    facts["instructions_per_second"] = instructions_per_second(Model.load(blob))
     if args.json:
         print(json.dumps(facts))
     else:
@@ -36,7 +41,10 @@ def _print_facts(facts: dict[str, Any]) -> None:
     more = f" and {len(words) - WORDS_SHOWN:,} more" if len(words) > WORDS_SHOWN else ""
     lines = {
         "size": f"{facts['bytes']:,} bytes",
-        "RAM": f"{facts['ram_bytes']:,} bytes",
+        "flash": f"about {facts['flash_bytes']:,} bytes, with the code for a Cortex-M4",
+        "RAM": f"{facts['ram_bytes']:,} bytes on a 32-bit target, and its stack",
+        "speed": f"about {facts['instructions_per_second'] / 1e6:.3g} million Cortex-M4 "
+        "instructions a second of speech",
         "parameters": f"{facts['parameters']:,}",
         "sample rate": f"{facts['sample_rate']} Hz",
         "features": f"{facts['features']}, {facts['feature_size']} values",

@@ -30,7 +30,7 @@ def method_numbers() -> dict[str, int]:
     return {
         name: int(number)
         for name, number in _MACRO.findall(config)
-        if f"#ifndef CAM_WITH_{name}\n" not in config
+        if not re.search(rf"#ifndef CAM_WITH_{name}\b", config)
     }
 
 

@@ -68,6 +68,7 @@ class Layer:
     depthwise: bool
     relu: bool
     residual: bool
+    bits: int
     stride: int
     dilation: int
     lookahead: int
@@ -94,7 +95,7 @@ class Layer:
         bias = ((reader.codes(0 if depthwise else outputs, 8) ^ 128) - 128) << bias_shift
         weights = weights[..., 0].T if depthwise else weights
         return cls(
-            depthwise, relu, residual, stride, dilation, lookahead, shift, weights, gain, bias
+            depthwise, relu, residual, bits, stride, dilation, lookahead, shift, weights, gain, bias
         )
 
     @property

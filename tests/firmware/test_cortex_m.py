@@ -1,5 +1,6 @@
 """The firmware of examples/ on emulated Cortex-M cores, against NumPy."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -10,8 +11,11 @@ import soundfile
 from benchmarks.device import emulator, profile
 from benchmarks.device.__main__ import check_results
 from cam import adapt
+from cam.cli.main import main
 from cam.corpus.audio import read_audio
-from cam.firmware import device_ram_bytes, write_firmware
+from cam.firmware import write_firmware
+from cam.firmware.estimate import code_bytes
+from cam.firmware.needs import survey
 from cam.reference import Model
 from tests.adaptation.examples import WORDS, enrolment, say, toy_blob
 from tests.firmware.support import TYPES, blob, hard_clip, need, run
@@ -99,18 +103,32 @@ def test_listening_and_adapting_give_the_desktops_bits(core, tmp_path):
     assert len(counts.results) == 2
 
 
-def test_the_recipe_fits_in_16_kb_of_code(tmp_path):
+@pytest.mark.parametrize(("name", "limit"), [("recipe", 16000), ("wre", 20000)])
+def test_code_size_and_its_estimate(name, limit, tmp_path):
     need("arm-none-eabi-gcc")
-    assert sum(emulator.build([blob("recipe")], "m4", tmp_path).code_bytes().values()) <= 16000
+    size = sum(emulator.build([blob(name)], "m4", tmp_path).code_bytes().values())
+    assert size <= limit
+    assert code_bytes(survey(blob(name)).methods) == pytest.approx(size, rel=0.1)
 
 
-def test_the_counter_and_what_cam_info_says_of_ram(tmp_path):
+@pytest.fixture(scope="module")
+def program(tmp_path_factory):
     need("arm-none-eabi-gcc", "qemu-system-arm")
-    program = emulator.build([blob(name) for name in TYPES], "m4", tmp_path, ["-O1"])
-    for name in TYPES:
-        counts = emulator.run(program, blob(name), [sound(0, 800)], 80)
-        assert counts.ram_bytes == device_ram_bytes(blob(name))
+    return emulator.build([blob(name) for name in TYPES], "m4", tmp_path_factory.mktemp("count"))
 
+
+@pytest.mark.parametrize("name", TYPES)
+def test_cam_info_states_the_ram_and_estimates_the_instructions(program, name, tmp_path, capsys):
+    (tmp_path / "model.cam").write_bytes(blob(name))
+    assert main(["info", str(tmp_path / "model.cam"), "--json"]) == 0
+    facts = json.loads(capsys.readouterr().out)
+    rate = facts["sample_rate"]
+    counts = emulator.run(program, blob(name), [sound(0, rate, rate=rate)], rate // 100)
+    assert facts["ram_bytes"] == counts.ram_bytes
+    assert facts["instructions_per_second"] == pytest.approx(counts.total, rel=0.2)
+
+
+def test_the_counter(program, tmp_path):
     clips = [sound(0, 1000)]
     counts = emulator.run(program, blob("recipe"), clips, 80, 97)
     check_results(blob("recipe"), clips, counts)
