@@ -6,10 +6,10 @@ from pathlib import Path
 from cam.cli.options import Parser, check_model_target, number, warn
 from cam.errors import CamError
 from cam.files import atomic_write
+from cam.firmware import device_ram_bytes
 from cam.recognizer import read_blob
 from cam.reference import Model
 from cam.reference.graph import MAX_CAP
-from cam.runtime import ram_bytes
 from cam.vocabulary.compiler import Request, compile_blob
 from cam.vocabulary.source import Source
 
@@ -33,7 +33,7 @@ def main(argv: list[str]) -> int:
     blob, warnings = compile_blob(source, request)
     for warning in warnings:
         warn(warning)
-    words, ram = len(set(Model.load(blob).words)), ram_bytes(blob)
+    words, ram = len(set(Model.load(blob).words)), device_ram_bytes(blob)
     with atomic_write(args.output) as file:
         file.write(blob)
     print(f"{args.output}: {len(blob)} bytes, {words} words; decoding needs {ram} bytes of RAM")

@@ -12,8 +12,8 @@ from cam.errors import CamError
 from cam.export.calibration import Clip, calibrated
 from cam.export.graph import Q4_PER_NAT
 from cam.export.parity import decode_both
+from cam.firmware import device_ram_bytes
 from cam.reference import Model, describe
-from cam.runtime import ram_bytes
 from cam.scoring import score
 from cam.training.evaluation import transcribe
 from cam.training.run import Run
@@ -70,7 +70,7 @@ def report(run: Run, blob: bytes) -> dict[str, Any]:
         "rejected": 100 * float(np.mean(~accepted)),
         "beam": settings.beam_q4 / Q4_PER_NAT,
         "cap": settings.cap,
-        "ram_bytes": ram_bytes(blob),
+        "ram_bytes": device_ram_bytes(blob),
         "utterances": len(read),
         "example": str(read[np.argmax(accepted & right)].path),
         "unread": unread,
