@@ -129,3 +129,25 @@ def test_recorded_noise_comes_from_its_folder(tmp_path):
     (tmp_path / "empty").mkdir()
     with pytest.raises(CamError, match="empty"):
         read_folder(tmp_path / "empty", FRONT)
+
+
+def test_clipping_adds_the_third_harmonic(augment):
+    third = (mel_filters(FRONT)[1] - 3000).abs().argmin()
+    plain, clipped = (augment(clipped_share=share)[..., third].sum(1) for share in (0.0, 1.0))
+    assert (clipped > 1000 * plain).all()
+
+
+def test_a_changed_background_spares_the_speech(augment):
+    plain, changed = augment(), augment(changed_share=1.0)
+    speech = loud_frames(plain)
+    assert torch.equal(changed[speech], plain[speech])
+    assert (changed != plain).any(2).any(1).all()
+
+
+@pytest.mark.parametrize("kind", ["reversed", "spliced", "speech", "noise"])
+def test_other_sounds_follow_the_clips_and_noise_alone_has_no_tone(augment, kind):
+    mel = augment(others=0.5, other_kinds=[kind])
+    assert len(mel) == len(MANY) + len(MANY) // 2
+    assert torch.equal(mel[: len(MANY)], augment())
+    share = mel[len(MANY) :].sum((1, 2)) / mel[0].sum()
+    torch.testing.assert_close(share, torch.full_like(share, kind != "noise"), atol=0.1, rtol=0)
