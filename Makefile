@@ -14,7 +14,7 @@ demo: $(INSTALLED)
 	$(BIN)/cam recognize runs/demo.cam $(CLIPS)/val/*/voice004.wav
 
 test: $(INSTALLED)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --dist loadfile
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
