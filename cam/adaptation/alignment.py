@@ -75,10 +75,11 @@ def _pronunciations(graph: Graph, word: int) -> list[list[int]]:
     return found
 
 
-def align(graph: Graph, cells: list[Cell], scores_q4: Ints) -> Alignment | None:
+def align(graph: Graph, cells: list[Cell], scores_q4: Ints, pause_q4: int = 0) -> Alignment | None:
     """Scores are (frame, state). None if there are too few frames. A token that stays wins ties."""
     state, arc, _, first, last = np.array(cells).T
     emitted_q4 = np.maximum(scores_q4 - scores_q4.max(1, keepdims=True), -STATE_RANGE_Q4)[:, state]
+    emitted_q4 = emitted_q4 - pause_q4 * (arc == SILENCE)
     # A group is a word's pronunciations and the silence after it; its best exit is what goes on.
     silent = arc == SILENCE
     group = silent.cumsum() - silent

@@ -13,9 +13,12 @@ from cam.reference.search import best_paths
 
 _SPAN_BITS = 13  # stored values lie within ±4
 _BLOCKS_A_SECOND = 32
-# Each limit is a share of what plain silence loses, so that the scale of the scores cancels.
-_NAMED_SPEECH_Q4, _UNNAMED_SPEECH_Q4 = 15, 11  # what the best words may lose, with a text or none
-_ENCODED_MISMATCH_Q4, _PLAIN_MISMATCH_Q4 = 8, 4  # how much of their gain a transcript may lack
+# The share of what plain silence loses that the best words may lose, with a transcript or none.
+_NAMED_SPEECH_Q4, _UNNAMED_SPEECH_Q4 = 15, 11
+# The bits of confidence that each word of a transcript may be behind. The exporter scales margins
+# so that a typical clip's runner-up is 8.7 behind, whatever the kind of model.
+_LIMIT_Q16 = 10 << 16
+_PAUSE_COST_Q4 = 32  # for each frame, so that a word keeps the edges that such silence would take
 
 
 class Accepted(NamedTuple):
@@ -54,13 +57,20 @@ def judge(
     silence = align(model.graph, [Cell()], scores_q4)
     assert silence
     best_q4 = chosen.loss_q4 if isinstance(rival, Verdict) else min(chosen.loss_q4, rival.loss_q4)
-    if 16 * best_q4 >= (_NAMED_SPEECH_Q4 if said else _UNNAMED_SPEECH_Q4) * silence.loss_q4:
+    limit_q4 = _LIMIT_Q16 // max(model.graph.settings.margin_gain_q12, 1) * len(said or ())
+    if model.graph.background:  # its silence has learnt to take most sounds, so it is never far
+        is_quiet = best_q4 - silence.loss_q4 > limit_q4
+    else:
+        most_q4 = _NAMED_SPEECH_Q4 if said else _UNNAMED_SPEECH_Q4
+        is_quiet = 16 * best_q4 >= most_q4 * silence.loss_q4
+    if is_quiet:
         return Verdict.NO_SPEECH
-    most_q4 = _ENCODED_MISMATCH_Q4 if model.encoder else _PLAIN_MISMATCH_Q4
-    if 16 * (chosen.loss_q4 - best_q4) > most_q4 * (silence.loss_q4 - best_q4):
+    if chosen.loss_q4 - min(best_q4, silence.loss_q4) > limit_q4:
         return Verdict.MISMATCH
     if said is None and result.confidence_q15 < model.graph.settings.threshold_q15:
         return Verdict.DOUBTFUL
+    if model.graph.background:
+        chosen = align(model.graph, chosen.cells, scores_q4, _PAUSE_COST_Q4) or chosen
     return Accepted(x_q10, chosen)
 
 

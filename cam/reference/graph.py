@@ -89,6 +89,12 @@ class Graph:
         return self.unit_states.shape[1]
 
     @property
+    def beam_q4(self) -> int:
+        """Templates spread the scores, so the beam grows with their weight."""
+        allowance_q4 = self.templates.allowance_q4 if self.templates else 0
+        return min(self.settings.beam_q4 + 16 * allowance_q4, MAX_BEAM_Q4)
+
+    @property
     def units(self) -> int:
         return len(self.unit_states) - 1
 

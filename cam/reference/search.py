@@ -91,7 +91,7 @@ class Search:
         self._started = False
         self._clip = self._place = np.zeros(0, np.int64)
         self._tokens = np.zeros((4, 0, graph.states_per_phone), np.int64)  # (field, slot, position)
-        self._floor_q4 = np.full(clips, -graph.settings.beam_q4)
+        self._floor_q4 = np.full(clips, -graph.beam_q4)
         self._base_q4 = np.zeros(clips, np.int64)  # what token scores are relative to
 
     def advance(self, scores_q4: Ints, x_q10: Ints | None = None) -> None:
@@ -251,7 +251,7 @@ class Search:
         own_q4 = score_q4.max(1)
         self.resting[:] = False
         self.resting[clip[(own_q4 == 0) & (self._place < self.graph.nodes)]] = True
-        widest_q4 = np.full_like(self._floor_q4, -settings.beam_q4)
+        widest_q4 = np.full_like(self._floor_q4, -self.graph.beam_q4)
         self._floor_q4 = _raised(widest_q4, clip, own_q4, settings.cap)
         score_q4[score_q4 < self._floor_q4[clip, None]] = DEAD
         self._keep(own_q4 >= self._floor_q4[clip])

@@ -45,9 +45,9 @@ def errors(blob, shift=STRANGER, takes=12):
 
 
 @cache
-def toy_blob(kind="continuous", quantize="16m16v", loop=False):
+def toy_blob(kind="continuous", quantize="16m16v", loop=False, background=False):
     """A Gaussian a phone. As `subspace`, each value is one of 64 evenly spaced prototypes."""
-    topology = Topology(tuple(TONES_HZ), 1)
+    topology = Topology(tuple(TONES_HZ), 1, (), background)
     frontend = fitted_front_end(FRONT_ENDS["mfcc13"])
     grammar = word_loop(LEXICON) if loop else sentence_list([[word] for word in WORDS])
 
@@ -56,7 +56,10 @@ def toy_blob(kind="continuous", quantize="16m16v", loop=False):
         return build_blob(model, LEXICON, grammar, quantize)
 
     def continuous(mean, log_var):
-        return Mixtures.continuous(mean, log_var, torch.ones(5), torch.ones(5, dtype=torch.long))
+        if background:
+            mean, log_var = (torch.cat([rows, torch.zeros(1, 13)]) for rows in (mean, log_var))
+        ones = torch.ones(len(mean))
+        return Mixtures.continuous(mean, log_var, ones, ones.long())
 
     blank = Model.load(exported(continuous(torch.zeros(5, 13), torch.zeros(5, 13))))
     said = [word for word in WORDS for _ in range(6)]

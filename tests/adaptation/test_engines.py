@@ -55,7 +55,7 @@ def test_both_engines_learn_the_same_bits_and_the_blob_decodes_as_the_overlay(nu
             assert device.save() == reference.save()
             if (used := used + (verdict == Verdict.USED)) == 2:
                 break
-        assert used
+        assert used or "tying" in case  # three distinct Gaussians hear no speech
         merged = Overlay.empty(model, options).restored(device.save(), model).merged(blob, model)
         expected = Model.load(merged).decode([sound(9)])[0]
         assert first_difference(expected, device.trace(sound(9))) is None
@@ -72,6 +72,17 @@ def test_full_templates_decode_and_listen_alike_in_both_engines(loop):
         assert first_difference(trace, Decoder(adapted.blob).trace(samples)) is None
     c, numpy = (list(Recognizer(adapted.blob, e, 0).listen(clips)) for e in ("c", "numpy"))
     assert c == numpy and c
+
+
+def test_both_engines_agree_on_a_model_with_a_background_state():
+    blob = with_settings(toy_blob(background=True), threshold_q15=8000, beam_q4=700)
+    burst = 300 * np.random.default_rng(0).normal(size=8000) * np.hanning(8000)
+    clips = [*enrolment(), burst.astype(np.int16), say("aei", 0), (say("aei", 0), "ieo")]
+    adapted = adapt(blob, clips)
+    assert adapted == adapt(blob, clips, engine="numpy") and set(adapted.left_out) == {8, 10}
+    samples = say("oie", 3, STRANGER)
+    expected = Model.load(adapted.blob).decode([samples])[0]
+    assert first_difference(expected, Decoder(adapted.blob).trace(samples)) is None
 
 
 @pytest.fixture

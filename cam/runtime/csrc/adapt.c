@@ -2,8 +2,8 @@
 #include "adapt.h"
 #if CAM_WITH_ADAPTATION
 
-enum { NAMED_SPEECH_Q4 = 15, UNNAMED_SPEECH_Q4 = 11 };
-enum { ENCODED_MISMATCH_Q4 = 8, PLAIN_MISMATCH_Q4 = 4 };
+enum { NAMED_SPEECH_Q4 = 15, UNNAMED_SPEECH_Q4 = 11, PAUSE_COST_Q4 = 32 };
+#define LIMIT_Q16 ((int32_t)10 << 16)
 
 /* Decodes the stored frames, so that the caller need not hand over a result. */
 static cam_result decode_again(cam_adapter *self) {
@@ -24,7 +24,7 @@ static cam_verdict align(cam_adapter *self, const uint32_t *words, size_t count,
     for (size_t i = 0; i < count && verdict == CAM_USED; i++)
         verdict = cam_append_word(self, words ? words[i] : self->heard[i].index);
     if (verdict != CAM_USED) return verdict;
-    *loss_q4 = cam_align_transcript(self);
+    *loss_q4 = cam_align_transcript(self, 0);
     return *loss_q4 < 0 ? CAM_LEFT_OUT_TOO_SHORT : CAM_USED;
 }
 
@@ -44,14 +44,19 @@ static cam_verdict judge(cam_adapter *self, const uint32_t *words, size_t count)
     if (words) verdict = align(self, words, count, &chosen_q4);
     if (verdict != CAM_USED) return verdict;
 
-    /* Losses are under 2^24. */
+    /* Losses are under 2^24, and an aligned transcript has at most 2^11 words. */
+    const cam_graph *graph = &self->decoder->search.graph;
     int32_t best_q4 = cam_min(chosen_q4, rival_q4);
+    int32_t limit_q4 = LIMIT_Q16 / cam_max(graph->settings[CAM_MARGIN_GAIN_Q12], 1);
+    limit_q4 *= words ? (int32_t)count : 0;
     int32_t most_q4 = words ? NAMED_SPEECH_Q4 : UNNAMED_SPEECH_Q4;
-    if (16 * best_q4 >= most_q4 * silence_q4) return CAM_LEFT_OUT_NO_SPEECH;
-    most_q4 = self->decoder->encoder.count ? ENCODED_MISMATCH_Q4 : PLAIN_MISMATCH_Q4;
-    if (16 * (chosen_q4 - best_q4) > most_q4 * (silence_q4 - best_q4)) return CAM_LEFT_OUT_MISMATCH;
-    bool doubtful = result.confidence_q15 < self->decoder->search.graph.settings[CAM_THRESHOLD_Q15];
-    return !words && doubtful ? CAM_LEFT_OUT_DOUBTFUL : CAM_USED;
+    if (graph->background ? best_q4 - silence_q4 > limit_q4 : 16 * best_q4 >= most_q4 * silence_q4)
+        return CAM_LEFT_OUT_NO_SPEECH;
+    if (chosen_q4 - cam_min(best_q4, silence_q4) > limit_q4) return CAM_LEFT_OUT_MISMATCH;
+    bool doubtful = result.confidence_q15 < graph->settings[CAM_THRESHOLD_Q15];
+    if (!words && doubtful) return CAM_LEFT_OUT_DOUBTFUL;
+    if (graph->background) cam_align_transcript(self, PAUSE_COST_Q4);
+    return CAM_USED;
 }
 
 cam_verdict cam_adapt(cam_adapter *self, const uint32_t *words, size_t count) {

@@ -73,10 +73,11 @@ int32_t cam_stored_q10(const cam_adapter *, uint32_t frame, uint32_t d);
 void cam_recall_frame(const cam_adapter *, uint32_t frame); /* into the decoder's frame_q10 */
 
 /* adapt_align.c. A transcript begins as silence, takes words, and is then aligned: that writes
- * `path`, and gives the loss against each frame's best state, or -1 if there are too few frames. */
+ * `path`, and gives the loss against each frame's best state, or -1 if there are too few frames.
+ * Each frame of silence costs `pause_q4` more. */
 void cam_begin_transcript(cam_adapter *);
 cam_verdict cam_append_word(cam_adapter *, uint32_t word);
-int32_t cam_align_transcript(cam_adapter *);
+int32_t cam_align_transcript(cam_adapter *, int32_t pause_q4);
 
 /* adapt_means.c and adapt_templates.c: learn from `path`, and bring the decoder up to date. */
 void cam_move_means(cam_adapter *);

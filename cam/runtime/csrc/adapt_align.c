@@ -106,7 +106,7 @@ static uint32_t source_of(const cam_adapter *self, uint32_t frame, uint32_t i, b
     return i;
 }
 
-int32_t cam_align_transcript(cam_adapter *self) {
+int32_t cam_align_transcript(cam_adapter *self, int32_t pause_q4) {
     uint32_t frames = self->recording.frames;
     const int32_t *scores_q4 = self->decoder->work;
     for (uint32_t i = 0; i < self->cell_count; i++) self->score_q4[i] = DEAD;
@@ -115,7 +115,8 @@ int32_t cam_align_transcript(cam_adapter *self) {
         move_tokens(self, frame);
         for (uint32_t i = 0; i < self->cell_count; i++)
             self->score_q4[i] +=
-                cam_max(scores_q4[self->cells[i].state] - best_q4, -STATE_RANGE_Q4);
+                cam_max(scores_q4[self->cells[i].state] - best_q4, -STATE_RANGE_Q4) -
+                (self->cells[i].arc == CAM_SILENCE ? pause_q4 : 0);
     }
     cam_scorer_reset(&self->decoder->scorer);
     int32_t total_q4 = move_tokens(self, frames);

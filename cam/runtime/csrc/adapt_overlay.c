@@ -121,7 +121,9 @@ cam_overlay_status cam_adapter_open(cam_decoder *decoder, const cam_adapt_option
         cam_codes counts = {self->overlay + self->layout.template_counts, CAM_COUNT_BITS};
         cam_codes codes = {self->overlay + self->layout.template_codes,
                            self->options.template_bits};
-        decoder->templates = (cam_templates){counts, codes, 0, 0, self->values};
+        uint16_t beam_q4 = self->templates.values ? self->templates.plain_beam_q4
+                                                  : decoder->search.graph.settings[CAM_BEAM_Q4];
+        decoder->templates = (cam_templates){counts, codes, 0, beam_q4, 0, self->values};
     }
     decoder->adapter = *adapter = self;
     cam_adapter_reset(self);

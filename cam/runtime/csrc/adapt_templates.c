@@ -77,6 +77,8 @@ void cam_install_templates(cam_adapter *self) {
     uint32_t full_q10 = (uint32_t)cam_min(FULL_GAIN_Q10 / self->values, CAM_MAX_GAIN_Q10);
     now->gain_q10 = (uint16_t)(full_q10 * coverage_q8 * coverage_q8 >> 16);
     now->allowance_q4 = (uint8_t)(now->gain_q10 * self->values / GAIN_PER_ALLOWANCE);
+    cam_widen_beam(now, &self->decoder->search.graph);
+    cam_reset(self->decoder);
 }
 
 #endif

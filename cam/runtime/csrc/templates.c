@@ -3,6 +3,7 @@
 #include "fixed.h"
 #if CAM_SCORES_TEMPLATES
 
+enum { BEAM_PER_ALLOWANCE = 16, MAX_BEAM_Q4 = 16383 };
 enum { LIMIT_Q4 = 448 }; /* twice this leaves a live token above CAM_LEAST_Q4 */
 
 /* Values are within 2^8 and levels within 105, so 255 terms stay under 2^24. */
@@ -47,7 +48,12 @@ void cam_score_with_templates(const cam_templates *self, const int16_t *x_q10, c
     if (search->resting) search->lead_q4 -= silence_q4;
 }
 
-CAM_COLD void cam_templates_open(cam_templates *self, cam_reader *reader, const cam_graph *graph,
+CAM_COLD void cam_widen_beam(const cam_templates *self, cam_graph *graph) {
+    int32_t beam_q4 = self->plain_beam_q4 + BEAM_PER_ALLOWANCE * self->allowance_q4;
+    graph->settings[CAM_BEAM_Q4] = (uint16_t)cam_min(beam_q4, MAX_BEAM_Q4);
+}
+
+CAM_COLD void cam_templates_open(cam_templates *self, cam_reader *reader, cam_graph *graph,
                                  uint32_t size) {
     uint32_t rows = cam_template_row(graph, graph->arcs);
     cam_read_field(reader, 24, rows, rows);
@@ -59,6 +65,8 @@ CAM_COLD void cam_templates_open(cam_templates *self, cam_reader *reader, const 
     cam_require(reader, count <= CAM_MAX_TEMPLATE_CODES);
     self->counts = cam_read_codes(reader, rows, CAM_COUNT_BITS, UINT8_MAX);
     self->codes = cam_read_codes(reader, count, bits, UINT8_MAX);
+    self->plain_beam_q4 = graph->settings[CAM_BEAM_Q4];
+    cam_widen_beam(self, graph);
 }
 
 #endif

@@ -13,6 +13,7 @@ typedef struct {
     cam_codes counts; /* (row): the utterances behind each template */
     cam_codes codes;  /* (row, value) */
     uint16_t gain_q10;
+    uint16_t plain_beam_q4; /* as the blob has it */
     uint8_t allowance_q4;
     uint8_t values; /* 0 without templates */
 } cam_templates;
@@ -31,7 +32,10 @@ static inline int32_t cam_template_q5(const cam_codes *codes, uint32_t index) {
     return halves * cam_half_step_q5(codes->bits);
 }
 
-void cam_templates_open(cam_templates *, cam_reader *, const cam_graph *, uint32_t size);
+void cam_templates_open(cam_templates *, cam_reader *, cam_graph *, uint32_t size);
+
+/* Templates spread the scores, so the beam grows with their weight. */
+void cam_widen_beam(const cam_templates *, cam_graph *);
 
 /* In place of cam_search_score. */
 void cam_score_with_templates(const cam_templates *, const int16_t *x_q10, cam_search *,
