@@ -22,6 +22,7 @@ static uint32_t samples[1 << 17][2];
 static volatile uint32_t sampled;
 static cam_result result;
 static cam_word words[MAX_WORDS];
+static volatile uint32_t jitter; /* a fixed period would fall into step with the frames */
 static int counts;
 static uint32_t deepest;
 
@@ -31,6 +32,9 @@ void take_sample(const uint32_t *frame) {
     if (sampled == sizeof samples / sizeof *samples) return;
     samples[sampled][0] = frame[6], samples[sampled][1] = frame[5];
     sampled++;
+    static uint32_t random;
+    random = random * 1664525 + 1013904223;
+    if (jitter) TIMER->reload = jitter / 2 + (random >> 16) * jitter / 65536;
 }
 
 void systick(void);
@@ -39,7 +43,7 @@ __attribute__((naked)) void systick(void) {
 }
 
 static void start_timer(uint32_t ticks) {
-    sampled = 0;
+    sampled = 0, jitter = ticks < 65536 ? ticks : 0;
     TIMER->reload = ticks, TIMER->value = 0, TIMER->control = ENABLE;
 }
 

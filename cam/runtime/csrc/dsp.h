@@ -34,6 +34,9 @@ CAM_DSP_INLINE cam_two_words cam_take_two(const cam_word32 **from) {
     return pair;
 }
 
+/* Round a call to assembly: the compiler cannot see that it reads and writes memory. */
+#define CAM_FENCE(pointer) __asm__ volatile("" : : "r"(pointer) : "memory")
+
 #define CAM_DSP_BINARY(name, instruction)                                                          \
     CAM_DSP_INLINE int32_t name(uint32_t a, uint32_t b) {                                          \
         int32_t result;                                                                            \

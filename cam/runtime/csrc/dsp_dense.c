@@ -127,10 +127,9 @@ void cam_tiled_dense(const cam_layer *layer, const cam_operands *on) {
         .offset = cam_layer_offset(layer),
         .shift_factor = (uint32_t)1 << (32 - layer->shift),
     };
-    /* The caller, and not the assembly, tells the compiler that memory is read and written. */
-    __asm__ volatile("" : : "r"(&steps) : "memory");
+    CAM_FENCE(&steps);
     run(&steps, on->weights);
-    __asm__ volatile("" : : "r"(&steps) : "memory");
+    CAM_FENCE(&steps);
 }
 
 #endif

@@ -2,32 +2,62 @@
 #include "layers.h"
 #if CAM_WITH_ENCODER && defined(CAM_HAS_DSP)
 
-/* clang-format off */
-/* One tap of four channels with 6-bit weights. As one block, the compiler cannot spread it out. */
-#define TAP(multiply, onto)                                                                        \
-    "uxtb16 %[even], %[four]\n"                                                                    \
-    "uxtb16 %[four], %[four], ror #8\n"                                                            \
-    "sbfx %[weight], %[fields], #0, #6\n" multiply "bb %0, %[weight], %[even]" onto(0)             \
-    "sbfx %[weight], %[fields], #6, #6\n" multiply "bb %1, %[weight], %[four]" onto(1)             \
-    "sbfx %[weight], %[fields], #12, #6\n" multiply "bt %2, %[weight], %[even]" onto(2)            \
-    "sbfx %[weight], %[fields], #18, #6\n" multiply "bt %3, %[weight], %[four]" onto(3)
-#define NOTHING(sum) "\n"
-#define SUM(sum) ", %" #sum "\n"
-#define OPERANDS(use)                                                                              \
-    : use(sums[0]), use(sums[1]), use(sums[2]), use(sums[3]), [four] "+&r"(four),                  \
-      [even] "=&r"(even), [weight] "=&r"(weight)                                                   \
-    : [fields] "r"(fields)                                                                         \
-    : "memory"
-/* clang-format on */
+typedef struct {
+    int32_t gain, offset;
+    uint32_t shift;
+    uint8_t *out, *out_end;
+} plan;
 
-CAM_INLINE void add_usual_tap(int32_t *sums, const uint8_t *weights, const uint8_t *x, bool first) {
-    uint32_t fields = *(const cam_unaligned32 *)weights, four = *(const cam_word32 *)x;
-    uint32_t even, weight;
-    if (first)
-        __asm__ volatile(TAP("smul", NOTHING) OPERANDS("=&r"));
-    else
-        __asm__ volatile(TAP("smla", SUM) OPERANDS("+r"));
+/* One tap of four channels, with 6-bit weights at lr. r0 to r3 are the sums. */
+/* clang-format off */
+#define TAP(row, multiply, onto)                                                                   \
+    "ldr r4, [lr], #3\n"                                                                           \
+    "ldr r5, [" row "], #4\n"                                                                      \
+    "uxtb16 r6, r5\n"                                                                              \
+    "uxtb16 r5, r5, ror #8\n"                                                                      \
+    "sbfx r7, r4, #0, #6\n"  multiply "bb r0, r7, r6" onto("r0")                                   \
+    "sbfx r7, r4, #6, #6\n"  multiply "bb r1, r7, r5" onto("r1")                                   \
+    "sbfx r7, r4, #12, #6\n" multiply "bt r2, r7, r6" onto("r2")                                   \
+    "sbfx r7, r4, #18, #6\n" multiply "bt r3, r7, r5" onto("r3")
+#define NOTHING(sum) "\n"
+#define SUM(sum) ", " sum "\n"
+
+/* r4 to r7 are the start of the plan. */
+#define ACTIVATE(sum)                                                                              \
+    "mla " sum ", " sum ", r4, r5\n"                                                               \
+    "asrs " sum ", r6\n"                                                                           \
+    "usat " sum ", #8, " sum "\n"                                                                  \
+    "strb " sum ", [r7], #1\n"
+
+/* In assembly, because it needs every register. */
+__attribute__((naked, noinline)) static void usual(const plan *steps __attribute__((unused)),
+                                                   const uint8_t *weights __attribute__((unused)),
+                                                   const void *taps __attribute__((unused))) {
+    __asm__(
+        "push {r4-r11, lr}\n"
+        "mov lr, r1\n"
+        "ldm r2, {r8-r12}\n"
+        "ldm r0, {r0-r4}\n"
+        "push {r0-r4}\n"
+    "1:\n"
+        TAP("r8", "smul", NOTHING)
+        TAP("r9", "smla", SUM)
+        TAP("r10", "smla", SUM)
+        TAP("r11", "smla", SUM)
+        TAP("r12", "smla", SUM)
+        "ldm sp, {r4-r7}\n"
+        ACTIVATE("r0")
+        ACTIVATE("r1")
+        ACTIVATE("r2")
+        ACTIVATE("r3")
+        "str r7, [sp, #12]\n"
+        "ldr r4, [sp, #16]\n"
+        "cmp r7, r4\n"
+        "bne 1b\n"
+        "add sp, sp, #20\n"
+        "pop {r4-r11, pc}\n");
 }
+/* clang-format on */
 
 CAM_INLINE void add_any_tap(int32_t *sums, const cam_layer *layer, uint32_t fields,
                             const uint8_t *x) {
@@ -40,38 +70,30 @@ CAM_INLINE void add_any_tap(int32_t *sums, const cam_layer *layer, uint32_t fiel
     sums[3] = cam_smlabt((int32_t)(fields << spare) >> spare, odd, sums[3]);
 }
 
-CAM_INLINE void depthwise(const cam_layer *layer, const cam_operands *on, bool usual) {
-    const uint8_t *weights = on->weights, *const *taps = on->taps;
-    int32_t gain = *cam_layer_gains(layer, weights), offset = cam_layer_offset(layer);
-    uint32_t shift = layer->shift, bit = 0, first = 0, end = layer->inputs;
-    volatile uint8_t *out = on->out; /* or the compiler gathers the bytes first, which is slower */
-    do {
+static void unusual(const cam_layer *layer, const cam_operands *on, const plan *steps) {
+    for (uint32_t first = 0, bit = 0; first < layer->inputs; first += 4) {
         int32_t sums[4] = {0, 0, 0, 0};
-        if (usual) {
-            add_usual_tap(sums, weights, taps[0] + first, true);
-            add_usual_tap(sums, weights + 3, taps[1] + first, false);
-            add_usual_tap(sums, weights + 6, taps[2] + first, false);
-            add_usual_tap(sums, weights + 9, taps[3] + first, false);
-            add_usual_tap(sums, weights + 12, taps[4] + first, false);
-            weights += 15;
-        } else {
-            for (int tap = 0; tap < CAM_TILED_KERNEL; tap++, bit += 4u * layer->bits) {
-                uint32_t fields = *(const cam_unaligned32 *)(weights + bit / 8) >> bit % 8;
-                add_any_tap(sums, layer, fields, taps[tap] + first);
-            }
+        for (int tap = 0; tap < CAM_TILED_KERNEL; tap++, bit += 4u * layer->bits) {
+            uint32_t fields = *(const cam_unaligned32 *)(on->weights + bit / 8) >> bit % 8;
+            add_any_tap(sums, layer, fields, on->taps[tap] + first);
         }
-        *out++ = cam_clip_byte((sums[0] * gain + offset) >> shift);
-        *out++ = cam_clip_byte((sums[1] * gain + offset) >> shift);
-        *out++ = cam_clip_byte((sums[2] * gain + offset) >> shift);
-        *out++ = cam_clip_byte((sums[3] * gain + offset) >> shift);
-    } while ((first += 4) != end);
+        for (uint32_t i = 0; i < 4; i++)
+            on->out[first + i] =
+                cam_clip_byte((sums[i] * steps->gain + steps->offset) >> steps->shift);
+    }
 }
 
 void cam_tiled_depthwise(const cam_layer *layer, const cam_operands *on) {
-    if (CAM_WITH_ANY_DEPTHWISE && !cam_is_usual_depthwise(layer))
-        depthwise(layer, on, false);
-    else
-        depthwise(layer, on, true);
+    uint32_t weight_bytes = (CAM_TILED_KERNEL * layer->inputs * (uint32_t)layer->bits + 7) / 8;
+    plan steps = {on->weights[weight_bytes], cam_layer_offset(layer), layer->shift, on->out,
+                  on->out + layer->inputs};
+    if (CAM_WITH_ANY_DEPTHWISE && !cam_is_usual_depthwise(layer)) {
+        unusual(layer, on, &steps);
+    } else {
+        CAM_FENCE(&steps);
+        usual(&steps, on->weights, on->taps);
+        CAM_FENCE(&steps);
+    }
 }
 
 #endif

@@ -5,13 +5,14 @@
 CAM_DSP_INLINE uint32_t add_four(uint32_t sum, const uint8_t *bytes, uint32_t mask, uint32_t even,
                                  uint32_t odd) {
     uint32_t four = *(const cam_unaligned32 *)bytes, part;
-    __asm__("pkhbt %1, %1, %1, lsl #4\n\t"
-            "and %2, %3, %1\n\t"
-            "smlad %0, %2, %4, %0\n\t"
-            "and %2, %3, %1, lsr #6\n\t"
-            "smlad %0, %2, %5, %0"
-            : "+r"(sum), "+r"(four), "=&r"(part)
-            : "r"(mask), "r"(even), "r"(odd));
+    __asm__ volatile("pkhbt %1, %1, %1, lsl #4\n\t"
+                     "and %2, %3, %1\n\t"
+                     "smlad %0, %2, %4, %0\n\t"
+                     "and %2, %3, %1, lsr #6\n\t"
+                     "smlad %0, %2, %5, %0"
+                     : "+r"(sum), "+r"(four), "=&r"(part)
+                     : "r"(mask), "r"(even), "r"(odd)
+                     : "memory"); /* keeps the loads apart, which spares registers */
     return sum;
 }
 

@@ -9,6 +9,12 @@ CAM_INLINE cam_complex rotate(cam_complex x, const int16_t *sine) {
                          cam_multiply_high(x.im, c) - cam_multiply_high(x.re, s)};
 }
 
+CAM_INLINE cam_complex rotate_onto(cam_complex sum, cam_complex x, const int16_t *sine) {
+    int32_t s = sine[0], c = sine[QUARTER_TURN];
+    return (cam_complex){cam_multiply_high_add(x.re, c, cam_multiply_high_add(x.im, s, sum.re)),
+                         cam_multiply_high_add(x.im, c, sum.im) - cam_multiply_high(x.re, s)};
+}
+
 static inline cam_complex plus(cam_complex a, cam_complex b) {
     return (cam_complex){a.re + b.re, a.im + b.im};
 }
@@ -66,8 +72,8 @@ CAM_INLINE void radix_4(cam_complex *x, int span) {
     const int16_t *sine = cam_negative_sine_q15;
     for (int step = 0, stride = QUARTER_TURN / span; step < QUARTER_TURN; step += stride, x++) {
         cam_complex c = rotate(cam_get(x + 2 * span), sine + step);
-        cam_complex d = rotate(cam_get(x + 3 * span), sine + 3 * step);
-        cam_complex sum = plus(c, d), difference = minus(c, d);
+        cam_complex sum = rotate_onto(c, cam_get(x + 3 * span), sine + 3 * step);
+        cam_complex difference = {2 * c.re - sum.re, 2 * c.im - sum.im};
         cam_complex b = rotate(cam_get(x + span), sine + 2 * step), a = half(cam_get(x));
         cam_complex even = minus(a, b), odd = plus(a, b);
         cam_put(x, minus(even, sum)), cam_put(x + 2 * span, plus(even, sum));

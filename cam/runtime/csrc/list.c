@@ -80,28 +80,36 @@ CAM_COLD CAM_APART static void end_word(list *self, uint32_t arc, uint32_t word,
     if (wins) *held = token, self->word_arc = arc;
 }
 
-/* Offers a token to the arcs that follow a place, which lie from `arc` up to `end`. */
+/* Offers a token to an arc that has no slot, and gives whether the arc is a unit. */
+static bool offer(list *self, uint32_t arc, int32_t key) {
+    const cam_graph *graph = &self->walk->search->graph;
+    uint32_t label = cam_label(graph, arc), name = (FIRST_ARC_PLACE + arc) << graph->start_bits;
+    bool is_unit = label <= graph->units;
+    if (key < self->walk->floor) return is_unit;
+    if (is_unit)
+        cam_admit(self->walk, name | cam_unit_start(graph, label), key);
+    else
+        end_word(self, arc, label - graph->units - 1, key);
+    return is_unit;
+}
+
+/* Offers a token to the arcs that follow a place, which lie from `arc` up to `end`. Most of them
+ * have a slot already, and then their labels need not be unpacked. */
 static void spread(list *self, uint32_t arc, uint32_t end, int32_t from) {
-    cam_walk *walk = self->walk;
-    const cam_graph *graph = &walk->search->graph;
-    while (arc < end) {
-        uint32_t label = cam_label(graph, arc), here = arc++;
-        int32_t key = graph->costly ? charged(graph, from, here) : from;
-        if (label > graph->units) {
-            if (key >= walk->floor) end_word(self, here, label - graph->units - 1, key);
-            continue;
-        }
-        arc += cam_link(graph, here);
-        if (key < walk->floor) continue;
-        uint32_t start = cam_unit_start(graph, label), place = FIRST_ARC_PLACE + here;
-        uint32_t name = place << graph->start_bits | start;
-        cam_slot *slot = cam_old_slot(walk, place, name);
-        if (!slot) {
-            cam_admit(walk, name, key);
-        } else if (key > slot->keys[0]) {
+    const cam_walk *walk = self->walk;
+    const cam_search *search = walk->search;
+    const cam_graph *graph = &search->graph;
+    for (; arc < end; arc++) {
+        int32_t key = graph->costly ? charged(graph, from, arc) : from;
+        uint32_t place = FIRST_ARC_PLACE + arc, index = walk->slot_of[place];
+        cam_slot *slot = index < walk->first_new ? cam_slot_at(search, index) : NULL;
+        if (!slot || slot->name >> graph->start_bits != place) {
+            if (!offer(self, arc, key)) continue;
+        } else if (key > slot->keys[0] && key >= walk->floor) {
             slot->keys[0] = key;
-            walk->needed[cam_unit_state(graph, start)] = true;
+            walk->needed[cam_unit_state(graph, cam_start_of(search, slot))] = true;
         }
+        arc += cam_link(graph, arc);
     }
 }
 
