@@ -27,13 +27,14 @@ from cam.reference.container import Tag, split_sections
 from cam.reference.templates import BITS
 
 METHODS = (*(method.name.lower() for method in Method), *(f"mllr-{form}" for form in mllr.FORMS))
-_BEST_FORM = "link"
+_BEST_FORM = "codeword"
 _REASONS = {
     Verdict.NO_SPEECH: "it is silence, noise, or nothing like the model's words",
     Verdict.DOUBTFUL: "the model is not sure what was said; a transcript would let it be used",
     Verdict.MISMATCH: "other words fit it far better than its transcript",
     Verdict.UNKNOWN_WORD: "its transcript has a word that the model's grammar lacks",
     Verdict.TOO_SHORT: "it is too short for its transcript",
+    Verdict.NOISY: "it is too noisy to move the means safely; the method smooth would use it",
     Verdict.TOO_LONG: "it or its transcript is too long; cut it into sentences",
 }
 
@@ -159,7 +160,7 @@ def _after_each(
         return Adapted(blob, (), dict(sorted(left_out.items())), None, saved)
     overlay = Overlay.empty(original, options).restored(saved, original)
     methods, coverage = [], None
-    if overlay.offsets:
+    if overlay.offsets and overlay.offsets.count_q4.any():
         methods.append((options.method or Method.SMOOTH).name.lower())
     if overlay.templates and overlay.templates.counts.any():
         methods.append("templates")

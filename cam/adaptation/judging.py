@@ -13,6 +13,7 @@ from cam.reference.search import best_paths
 
 _SPAN_BITS = 13  # stored values lie within ±4
 _BLOCKS_A_SECOND = 32
+_SPEECH_SPAN, _QUIET_SPAN = 2, 20  # 6 dB, which steady noise never spans, and 26 dB
 # The share of what plain silence loses that the best words may lose, with a transcript or none.
 _NAMED_SPEECH_Q4, _UNNAMED_SPEECH_Q4 = 15, 11
 # The bits of confidence that each word of a transcript may be behind. The exporter scales margins
@@ -33,7 +34,7 @@ def judge(
     x_q10 = stored_frames_q10(model, samples, options.feature_bits)
     if len(x_q10) > options.frames:
         return Verdict.TOO_LONG
-    if not len(x_q10) or not varies(samples, model.sample_rate):
+    if not len(x_q10) or not _spans(samples, model.sample_rate, _SPEECH_SPAN):
         return Verdict.NO_SPEECH
     scores_q4 = model.scorer.scores_q4(model.scorer.held(x_q10))
     lengths = np.array([len(x_q10)])
@@ -84,9 +85,15 @@ def stored_frames_q10(model: Model, samples: Ints, bits: int) -> Ints:
     return (2 * codes + 1) << shift - 1
 
 
-def varies(samples: Ints, sample_rate: int) -> bool:
-    """Whether the loudest 1/32 s is 6 dB above the quietest, which steady noise never is."""
+def is_noisy(samples: Ints, sample_rate: int, alignment: Alignment) -> bool:
+    """Whether it has pauses, and they are loud."""
+    has_pauses = 4 * np.count_nonzero(alignment.states == 0) >= len(alignment.path)
+    return has_pauses and not _spans(samples, sample_rate, _QUIET_SPAN)
+
+
+def _spans(samples: Ints, sample_rate: int, ratio: int) -> bool:
+    """Whether the loudest 1/32 s is this many times the quietest."""
     block = sample_rate // _BLOCKS_A_SECOND
     changes = np.abs(np.diff(samples.astype(np.int64), prepend=samples[:1]))
     levels = changes[: len(changes) // block * block].reshape(-1, block).sum(1)
-    return bool(len(levels)) and bool(levels.max() >= 2 * levels.min() + block)
+    return bool(len(levels)) and bool(levels.max() >= ratio * levels.min() + block)

@@ -13,7 +13,7 @@ FORMS = ("full", "codeword", "link")
 
 # A few words cannot settle a full matrix, so the transform has a Gaussian prior around the
 # identity. These are its precisions; the data's are about 2 for each frame.
-_BIAS_PRIOR, _DIAGONAL_PRIOR, _CROSS_PRIOR = 400.0, 400.0, 4000.0
+_BIAS_PRIOR, _DIAGONAL_PRIOR, _CROSS_PRIOR = 100.0, 100.0, 1000.0
 
 
 @dataclass(frozen=True)

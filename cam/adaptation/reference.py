@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from cam.adaptation.enrolling import enrolled
-from cam.adaptation.judging import judge
+from cam.adaptation.judging import is_noisy, judge
 from cam.adaptation.means import likeliest
 from cam.adaptation.overlay import Overlay
 from cam.adaptation.settings import Method, Options, Verdict
@@ -25,12 +25,17 @@ class NumpyAdapter:
         if isinstance(accepted, Verdict):
             return accepted
         x_q10, alignment = accepted
-        if overlay.offsets:
+        enrols = overlay.templates and (words is not None or not overlay.offsets)
+        # Means that follow one noise lose what training with many noises gave them.
+        held = method == Method.AUTO and is_noisy(samples, model.sample_rate, alignment)
+        if held and not enrols:
+            return Verdict.NOISY
+        if overlay.offsets and not held:
             states = None if method == Method.CODEBOOK else alignment.states
             chosen, seen_q10 = likeliest(model.scorer, x_q10, states)
             smooth = method in (Method.AUTO, Method.SMOOTH)
             overlay.offsets.update(self._original.scorer.codebook, chosen, seen_q10, smooth)
-        if overlay.templates and (words is not None or not overlay.offsets):
+        if overlay.templates and enrols:
             overlay.templates = enrolled(overlay.templates, model.graph, x_q10, alignment)
         return Verdict.USED
 

@@ -27,6 +27,7 @@ class Verdict(IntEnum):
     UNKNOWN_WORD = 4
     TOO_SHORT = 5
     TOO_LONG = 6
+    NOISY = 7
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ PAUSE, PHONE = 1200, 800  # samples
 STRANGER = 1.13  # how much higher a new speaker's tones are
 
 
-def say(word, seed, shift=1.0):
+def say(word, seed, shift=1.0, noise=80):
     rng = np.random.default_rng([seed, *word.encode()])
     time = np.arange(PHONE) * 2 * np.pi / 8000
     tones = [
@@ -31,7 +31,7 @@ def say(word, seed, shift=1.0):
         for phone in word
     ]
     signal = np.pad(3000 * np.concatenate(tones), PAUSE)
-    return (signal + 200 * rng.normal(size=len(signal))).astype(np.int16)
+    return (signal + noise * rng.normal(size=len(signal))).astype(np.int16)
 
 
 def enrolment(words=WORDS, shift=STRANGER):

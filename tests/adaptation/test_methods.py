@@ -143,6 +143,14 @@ def test_harmful_clips_are_left_out_with_their_reasons(engine, method):
     assert mixed.blob == adapt(toy_blob(), good, method).blob != toy_blob()
 
 
+@pytest.mark.parametrize("engine", ["c", "numpy"])
+def test_noisy_speech_moves_the_means_only_on_request(engine):
+    samples = say("aei", 0, noise=200)
+    assert "too noisy" in adapt(toy_blob(), [samples], engine=engine).left_out[0]
+    assert adapt(toy_blob(), [(samples, "aei")], engine=engine).methods == ("templates",)
+    assert adapt(toy_blob(), [samples], "smooth", engine=engine).methods == ("smooth",)
+
+
 @pytest.mark.parametrize(
     "blob, method, message",
     [

@@ -3,6 +3,7 @@
 #if CAM_WITH_ADAPTATION
 
 enum { NAMED_SPEECH_Q4 = 15, UNNAMED_SPEECH_Q4 = 11, PAUSE_COST_Q4 = 32 };
+enum { SPEECH_SPAN = 2, QUIET_SPAN = 20 };
 #define LIMIT_Q16 ((int32_t)10 << 16)
 
 /* Decodes the stored frames, so that the caller need not hand over a result. */
@@ -32,7 +33,8 @@ static cam_verdict align(cam_adapter *self, const uint32_t *words, size_t count,
 static cam_verdict judge(cam_adapter *self, const uint32_t *words, size_t count) {
     const cam_recording *recording = &self->recording;
     if (recording->frames > self->options.frames) return CAM_LEFT_OUT_TOO_LONG;
-    if (!recording->frames || !cam_level_varies(recording)) return CAM_LEFT_OUT_NO_SPEECH;
+    if (!recording->frames || !cam_level_spans(recording, SPEECH_SPAN))
+        return CAM_LEFT_OUT_NO_SPEECH;
     cam_result result = decode_again(self);
     if (!(words ? count : result.word_count)) return CAM_LEFT_OUT_NO_SPEECH;
 
@@ -59,11 +61,26 @@ static cam_verdict judge(cam_adapter *self, const uint32_t *words, size_t count)
     return CAM_USED;
 }
 
+static bool is_noisy(const cam_adapter *self) {
+    uint32_t pauses = 0, frames = self->recording.frames;
+    for (uint32_t frame = 0; frame < frames; frame++)
+        pauses += !self->cells[self->path[frame]].state;
+    return 4 * pauses >= frames && !cam_level_spans(&self->recording, QUIET_SPAN);
+}
+
+static cam_verdict learn(cam_adapter *self, bool confirmed) {
+    bool enrols = self->values && (confirmed || !self->moved);
+    bool held = self->options.method == CAM_ADAPT_AUTO && is_noisy(self);
+    if (held && !enrols) return CAM_LEFT_OUT_NOISY;
+    if (self->moved && !held) cam_move_means(self);
+    if (enrols) cam_enrol(self);
+    return CAM_USED;
+}
+
 cam_verdict cam_adapt(cam_adapter *self, const uint32_t *words, size_t count) {
     cam_reset(self->decoder);
     cam_verdict verdict = judge(self, words, count);
-    if (verdict == CAM_USED && self->moved) cam_move_means(self);
-    if (verdict == CAM_USED && self->values && (words || !self->moved)) cam_enrol(self);
+    if (verdict == CAM_USED) verdict = learn(self, words != NULL);
     self->recording.frames = 0;
     return verdict;
 }

@@ -68,7 +68,7 @@ static inline uint32_t cam_arc_after(const cam_graph *graph, uint32_t arc) {
 }
 
 /* adapt_recording.c */
-bool cam_level_varies(const cam_recording *);
+bool cam_level_spans(const cam_recording *, uint32_t ratio);
 int32_t cam_stored_q10(const cam_adapter *, uint32_t frame, uint32_t d);
 void cam_recall_frame(const cam_adapter *, uint32_t frame); /* into the decoder's frame_q10 */
 

@@ -40,8 +40,8 @@ void cam_record_frame(cam_adapter *self, const int16_t *x_q10) {
 
 void cam_record_end(cam_adapter *self) { self->recording.closed = true; }
 
-bool cam_level_varies(const cam_recording *own) {
-    return own->loudest >= own->block && (own->loudest - own->block) / 2 >= own->quietest;
+bool cam_level_spans(const cam_recording *own, uint32_t ratio) {
+    return own->loudest >= own->block && (own->loudest - own->block) / ratio >= own->quietest;
 }
 
 int32_t cam_stored_q10(const cam_adapter *self, uint32_t frame, uint32_t d) {

@@ -172,7 +172,8 @@ typedef enum {
     CAM_LEFT_OUT_MISMATCH,     /* other words fit far better than those given */
     CAM_LEFT_OUT_UNKNOWN_WORD, /* an index past the vocabulary */
     CAM_LEFT_OUT_TOO_SHORT,    /* fewer frames than the words have states */
-    CAM_LEFT_OUT_TOO_LONG      /* more frames or states than the options make room for */
+    CAM_LEFT_OUT_TOO_LONG,     /* more frames or states than the options make room for */
+    CAM_LEFT_OUT_NOISY         /* AUTO moves the means only if the pauses are quiet */
 } cam_verdict;
 
 CAM_API cam_overlay_status cam_adapter_bytes(const cam_decoder *decoder,
