@@ -11,7 +11,7 @@ from cam.models.acoustic import AcousticModel
 from cam.training.stages.gradient import Gradient
 from cam.training.task import Task
 
-_FINE_MEAN_BITS, _FINE_VARIANCE_BITS = 5, 3  # these lose little without any training
+_COARSE_MEAN_BITS, _COARSE_VARIANCE_BITS = 5, 3  # more lose little without any training
 _MOST_BITS = 8  # more are as good as exact
 _REACH = 0.5  # of the outermost step: how far past the last level a value may drift
 
@@ -49,9 +49,8 @@ class Rounding(Gradient):
 
     def needed(self, model: AcousticModel, task: Task) -> bool:
         precision = Precision.parse(task.settings.options.quantize)
-        coarse = (
-            precision.mean_bits < _FINE_MEAN_BITS or precision.variance_bits < _FINE_VARIANCE_BITS
-        )
+        coarse = precision.mean_bits <= _COARSE_MEAN_BITS
+        coarse |= precision.variance_bits <= _COARSE_VARIANCE_BITS
         return coarse and super().needed(model, task)
 
     def __call__(self, model: AcousticModel, task: Task) -> AcousticModel:
