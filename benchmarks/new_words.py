@@ -12,6 +12,7 @@ import json
 import shutil
 import tempfile
 from collections import defaultdict
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,7 @@ from cam.vocabulary.source import Source
 
 EIGHT = ("backward", "close", "disable", "five", "left", "record", "send", "six")
 EXAMPLES = 3
+BANDS = (0, 0.25, 0.5, 0.75, 0.9, 1.01)  # of confidence
 CUTS = 5  # of each English recording
 
 
@@ -77,7 +79,9 @@ def measure(blob: bytes, data: Path, tune: Path | None) -> dict[str, float]:
     known = [clip for clip in clips if clip.utterance.text in recognizer.words]
     eight = [clip for clip in clips if clip.utterance.text not in recognizer.words]
     heard = [recognizer.recognize(clip.samples) for clip in known]
-    threshold = sorted(result.confidence for result in heard)[int(REJECTED_SHARE * len(heard))]
+    right = np.array([r.text == c.utterance.text for r, c in zip(heard, known, strict=True)])
+    confidence = np.array([result.confidence for result in heard])
+    threshold = float(np.sort(confidence)[int(REJECTED_SHARE * len(heard))])
 
     def accepted(sounds: list[np.ndarray]) -> float:
         results = map(recognizer.recognize, sounds)
@@ -86,7 +90,12 @@ def measure(blob: bytes, data: Path, tune: Path | None) -> dict[str, float]:
     english = english_speech(data, tune is not None, recognizer.sample_rate)
     figures = {
         "bytes": len(blob),
-        "error": percent([r.text != c.utterance.text for r, c in zip(heard, known, strict=True)]),
+        "error": percent(~right),
+        **{
+            f"right_from_{low}_to_{high}": percent(right[inside])
+            for low, high in pairwise(BANDS)
+            if (inside := (low <= confidence) & (confidence < high)).any()
+        },
         "threshold": round(threshold, 3),
         "english_accepted": accepted(english_clips(english, recognizer.sample_rate)),
     }
