@@ -69,13 +69,11 @@ class Listener:
         count = max(min(self._model.frontend.step, len(frame) - lag) // 2, 1)
         changes = frame[-2 * count :: 2] - frame[-2 * count - lag : -lag : 2]
         level_q8 = int(np.abs(changes).sum()) * 64 // count * 4
-        if not level_q8:  # digital silence says nothing of the room
-            return 0
         if not self._floor_q8:
             self._floor_q8 = self._level_q8 = level_q8
         self._level_q8 = level_q8 = self._level_q8 + level_q8 + 1 >> 1
         floor_q8 = self._floor_q8
-        self._floor_q8 += level_q8 - floor_q8 >> 3 if level_q8 < floor_q8 else (floor_q8 >> 6) + 1
+        self._floor_q8 += level_q8 - floor_q8 >> 5 if level_q8 < floor_q8 else (floor_q8 >> 6) + 1
         return level_q8 if level_q8 > floor_q8 + (floor_q8 * 3 >> 2) + _LEAST_LEVEL_Q8 else 0
 
     def _catch_up(self) -> list[Path]:

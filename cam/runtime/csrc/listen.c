@@ -16,14 +16,13 @@ CAM_APART static int32_t measure_q8(const cam_frontend *frontend, const int16_t 
     return sum * 64 / count * 4;
 }
 
-/* The smoothed level if it stands above the room's, and otherwise 0. The floor falls quickly and
- * rises slowly. Digital silence says nothing of the room. */
+/* The smoothed level if it stands above the room's, and otherwise 0. The floor falls only twice as
+ * fast as it rises, so that it follows a throbbing noise's middle rather than its troughs. */
 CAM_COLD static int32_t loud_level_q8(cam_listener *self, int32_t level_q8) {
-    if (!level_q8) return 0;
     if (!self->floor_q8) self->floor_q8 = self->level_q8 = level_q8;
     self->level_q8 = level_q8 = (self->level_q8 + level_q8 + 1) >> 1;
     int32_t floor_q8 = self->floor_q8;
-    self->floor_q8 += level_q8 < floor_q8 ? (level_q8 - floor_q8) >> 3 : (floor_q8 >> 6) + 1;
+    self->floor_q8 += level_q8 < floor_q8 ? (level_q8 - floor_q8) >> 5 : (floor_q8 >> 6) + 1;
     return level_q8 > floor_q8 + (floor_q8 * 3 >> 2) + LEAST_LEVEL_Q8 ? level_q8 : 0;
 }
 
