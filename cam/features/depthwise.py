@@ -51,7 +51,8 @@ class _Depthwise(torch.autograd.Function):
 
     @staticmethod
     def backward(context: Any, by_y: Tensor) -> tuple[Tensor, Tensor, None, None]:
-        by_x, by_taps = _backward(*context.arguments, by_y.contiguous().numpy())
+        x, taps, offsets, stride = context.arguments
+        by_x, by_taps = _backward(x, taps, offsets, stride, by_y.contiguous().numpy())
         return torch.from_numpy(by_x), torch.from_numpy(by_taps), None, None
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -82,7 +83,7 @@ def conv_shapes(
 ) -> list[LayerShape]:
     """A stem, one residual block for each dilation, and a projection to `size` values."""
 
-    def depthwise(**taps: int) -> LayerShape:
+    def depthwise(**taps: Any) -> LayerShape:
         return LayerShape(channels, channels, depthwise_bits, kernel, **taps, depthwise=True)
 
     shapes = [LayerShape(inputs, channels, edge_bits, relu=True)]

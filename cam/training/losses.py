@@ -102,7 +102,8 @@ class Criterion:
         texts: Sequence[str],
     ) -> tuple[dict[str, Tensor], Tensor]:
         """Each term that has a weight, and the alignment. Rows past `texts` hold no command."""
-        config, terms, spoken = self.config, {}, len(texts)
+        config, spoken = self.config, len(texts)
+        terms: dict[str, Tensor] = {}
         paths = PathScores.of(scores, lengths, transitions)
         occupancy = None
         if config.mmi:

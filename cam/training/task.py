@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import torch
 from torch import Tensor
@@ -96,7 +96,7 @@ class Task:
         require(isinstance(each, int) and each > 0, "data.frames_per_gaussian must be above 0")
         return each * max(len(model.mixtures.codebook), model.topology.state_count)
 
-    def training_batches(self, batch_size: int, **changes: float) -> TrainingBatches:
+    def training_batches(self, batch_size: int, **changes: Any) -> TrainingBatches:
         """`changes` are to the run's augmentation, if it has any."""
         augmenter = copy.copy(self.augmenter)
         if augmenter is not None:

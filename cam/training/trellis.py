@@ -71,7 +71,7 @@ def forward(
 
 @_compiled
 def trace(
-    alpha: np.ndarray, leave: np.ndarray, nodes: np.ndarray, arcs: np.ndarray, last: int
+    alpha: np.ndarray, leave: np.ndarray, nodes: np.ndarray, arcs: np.ndarray, last: int | np.intp
 ) -> np.ndarray:
     """The node of each frame on the best path to `last`, and the word that ends there, if any."""
     t, n = len(alpha) - 1, last

@@ -65,7 +65,7 @@ def _context_moments(model: AcousticModel, task: Task) -> tuple[torch.Tensor, Mo
         triples = zip(padded, padded[1:], padded[2:], strict=False)
         return tuple(names.setdefault(triple, str(triple)) for triple in triples)
 
-    lexicon: Lexicon = {w: [in_context(p) for p in ways] for w, ways in task.corpus.lexicon.items()}
+    lexicon: Lexicon = {w: tuple(map(in_context, ways)) for w, ways in task.corpus.lexicon.items()}
     untied = Topology(tuple(names.values()), plain.states_per_phone)
     graphs = TaskGraphs(replace(task.corpus, lexicon=lexicon), untied)
     origin = torch.tensor([0, *plain.states([plain.phones[centre] for _, centre, _ in names])])

@@ -1,0 +1,35 @@
+"""What earlier releases stored must open whole. The fixtures are never made again."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import cam
+from cam.cli.main import main
+
+FIXTURES = Path(__file__).parent / "fixtures"
+STORED = [
+    pytest.param(record.parent, name, expected, id=f"{record.parent.name}-{name}")
+    for record in sorted(FIXTURES.glob("format*/expected.json"))
+    for name, expected in json.loads(record.read_text()).items()
+]
+
+
+@pytest.mark.parametrize("engine", ["c", "numpy"])
+@pytest.mark.parametrize(("folder", "name", "expected"), STORED)
+def test_a_stored_blob_gives_the_same_words_and_score(folder, name, expected, engine):
+    result = cam.Recognizer(folder / f"{name}.cam", engine, 0).recognize(folder / "way_out.wav")
+    assert {"text": result.text, "score": result.score} == expected
+
+
+@pytest.mark.parametrize(("folder", "name", "expected"), STORED)
+def test_a_stored_run_still_exports(folder, name, expected, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(folder, tmp_path / "copy"))
+    assert main(["export", f"run={name}", "out=again.cam"]) == 0
+    errors = json.loads(Path(name, "export.json").read_text())["word_error"]
+    assert errors == {"float": 0, "numpy": 0, "c": 0}
+    assert (
+        cam.Recognizer("again.cam", threshold=0).recognize("way_out.wav").text == expected["text"]
+    )
