@@ -87,7 +87,7 @@ def stored_frames_q10(model: Model, samples: Ints, bits: int) -> Ints:
 
 def is_noisy(samples: Ints, sample_rate: int, alignment: Alignment) -> bool:
     """Whether it has pauses, and they are loud."""
-    has_pauses = 4 * np.count_nonzero(alignment.states == 0) >= len(alignment.path)
+    has_pauses = 4 * int((alignment.states == 0).sum()) >= len(alignment.path)
     return has_pauses and not _spans(samples, sample_rate, _QUIET_SPAN)
 
 
