@@ -21,7 +21,8 @@ from benchmarks.device import emulator, profile
 from cam.corpus.audio import audio_files, read_audio
 from cam.corpus.manifest import read_manifest
 from cam.errors import CamError
-from cam.reference import describe
+from cam.firmware.estimate import instructions_per_second
+from cam.reference import Model, describe
 from cam.runtime import Decoder
 
 _SAMPLES_WANTED = 20_000
@@ -121,6 +122,7 @@ def measure(blob: bytes, options: argparse.Namespace, folder: Path) -> dict[str,
         "clips": len(clips),
         "seconds": seconds,
         "instructions_per_second": round(rate),
+        "estimate": instructions_per_second(Model.load(blob)),
         "stages": scaled(profile.by_stage(program, counts.samples)),
         "mean_step": round(counts.pushes.mean()),
         "worst_step": int(counts.pushes.max()),
@@ -146,6 +148,8 @@ def report(figures: dict[str, Any], core: str) -> None:
     print(f"Cortex-{core.upper()}, {figures['clips']} clips, {figures['seconds']:.1f} s of audio")
     print("Instructions (not cycles) a second of audio:")
     rows = {**figures["stages"], "total": figures["instructions_per_second"]}
+    if core == "m4":
+        rows["as cam info estimates it"] = figures["estimate"]
     for name, count in [*rows.items(), *figures.get("profile", {}).items()]:
         print(f"{count:>12,}  {name}")
     print(f"10 ms step: mean {mean:,}, worst {worst:,} ({worst / mean:.1f} times the mean)")

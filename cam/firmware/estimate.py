@@ -35,7 +35,7 @@ _CODE_BYTES = {
     "GRAMMARS": 2800, "LISTED_UNITS": 350, "ANY_WIDTH": 150, "TEMPLATES": 800,
 }  # fmt: skip
 _SHARE_AT_HALF_RATE = 0.55
-_LIVE_SHARE = 0.65  # of an active phone's states
+_LIVE_SHARE = 0.58  # of an active phone's states
 
 
 def _front_end(model: Model) -> dict[str, float]:
@@ -140,7 +140,9 @@ def activity(model: Model) -> tuple[float, float]:
     is_flat = model.scorer.mixtures.layout == Layout.BEST
     half_beam_q4 = 600 if is_flat else 1300 if model.encoder else 2700
     beam_q4 = graph.settings.beam_q4
-    slots = min(graph.settings.cap + 4, places) * beam_q4 / (beam_q4 + half_beam_q4)
+    share, cap = beam_q4 / (beam_q4 + half_beam_q4), graph.settings.cap + 4
+    # Where words follow each other, new ones keep starting, and fill whatever the cap allows.
+    slots = share * min(cap, places) if graph.is_list else min(cap, share * places)
     uses = np.bincount(graph.unit_states[units].ravel())
     idle = (1 - _LIVE_SHARE * slots / places) ** uses
     return slots, 1 + graph.background + float((1 - idle).sum())
