@@ -119,12 +119,12 @@ def build(
     }
     own = (Path(__file__).with_name("count.c"), COMMON / "startup.c", COMMON / "host.c")
     program = folder / "count.elf"
+    inputs = [*objects.values(), *(_compiled(source, flags, folder) for source in own)]
     tool(
-        *("arm-none-eabi-gcc", *flags, "-nostartfiles", "-o", program, *objects.values()),
-        *(_compiled(source, flags, folder) for source in own),
+        "arm-none-eabi-gcc", *flags, "-nostartfiles", "-o", program, *inputs,
         f"-Wl,--defsym=flash_bytes={_MEMORY_BYTES},--defsym=ram_bytes={_MEMORY_BYTES}",
-        *("-T", COMMON / "cortex-m.ld", "-Xlinker", f"-Map={program.with_suffix('.map')}"),
-    )
+        "-T", COMMON / "cortex-m.ld", "-Xlinker", f"-Map={program.with_suffix('.map')}",
+    )  # fmt: skip
     return Build(core, program, objects)
 
 

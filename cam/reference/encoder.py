@@ -37,7 +37,7 @@ class Packing(NamedTuple):
         return self.tiled and not self.depthwise
 
     @property
-    def count(self) -> int:
+    def length(self) -> int:
         return self.outputs * self.kernel * (1 if self.depthwise else self.inputs)
 
     def pack(self, weights: Ints) -> Ints:
@@ -50,7 +50,7 @@ class Packing(NamedTuple):
         return weights.reshape(self.outputs, self.kernel, -1)
 
     def _order(self) -> Ints:
-        order = np.arange(self.count)
+        order: Ints = np.arange(self.length)
         if self.at_end:
             order = order.reshape(-1, 4)[:, [0, 2, 1, 3]]
         if self.tiled:
@@ -59,7 +59,7 @@ class Packing(NamedTuple):
 
     def _signs(self) -> Ints:
         """The bit that turns a code with an excess into two's complement, where it is that."""
-        signed = np.arange(self.count) % 4 == 3 if self.at_end else np.ones(self.count, bool)
+        signed = np.arange(self.length) % 4 == 3 if self.at_end else np.ones(self.length, bool)
         return signed.astype(np.int64) << self.bits - 1
 
 
@@ -90,7 +90,7 @@ class Layer:
         packing = Packing(inputs, outputs, kernel, bits, depthwise)
         if packing.at_end:
             reader = reader.split_off(inputs * outputs // 2 + 2 * outputs)
-        weights = packing.unpack(reader.codes(packing.count, bits)).astype(np.int32)
+        weights = packing.unpack(reader.codes(packing.length, bits)).astype(np.int32)
         gain = reader.codes(1 if depthwise else outputs, 8)
         bias = ((reader.codes(0 if depthwise else outputs, 8) ^ 128) - 128) << bias_shift
         weights = weights[..., 0].T if depthwise else weights
