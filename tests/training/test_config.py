@@ -23,7 +23,7 @@ CHOICES = [
 @pytest.mark.parametrize("choice", CHOICES)
 def test_every_config_builds(choice):
     starts, stages = read_stages(Settings.of(compose_config([choice])).stages)
-    assert stages and len(starts) == (choice != "model=adapted")
+    assert stages and len(starts) == (choice not in ("model=adapted", "model=rounded"))
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,7 @@ def export(metrics, tmp_path):
     ],
 )
 def test_every_variant_learns_within_its_budget_and_exports(run, tmp_path, overrides):
-    metrics = run(*EM, *overrides.split())
+    metrics = run(*EM, *overrides.split(), steps=90 if "linear" in overrides else 12)
     assert 2400 < metrics["parameters"] <= 2500
     assert metrics["sentence_error"] == 0
     assert export(metrics, tmp_path)["word_error"] == {"float": 0, "numpy": 0, "c": 0}
@@ -57,7 +57,7 @@ def test_the_default_recipe_fills_its_bytes_and_recognises(run, tones, tmp_path)
     assert 2900 < (tmp_path / "model.cam").stat().st_size == metrics["bytes"] <= 3000
     assert metrics["lookahead_ms"] <= 350
     kept = load_run(metrics["out"]).model.mixtures.weights.kept.sum(1)
-    assert kept[0] == 3 * kept[1] and len(kept[1:].unique()) == 1
+    assert kept[0] == 3 * kept[1] and len(kept[1:-1].unique()) == 1 < kept[-1] / kept[1]
     heard = cam.Recognizer(tmp_path / "model.cam").recognize(tones / "val_way out_0.wav")
     assert heard.text == "way out"
 
