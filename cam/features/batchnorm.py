@@ -1,6 +1,6 @@
 """Batch normalisation, a residual and clipping in one step, for training on the CPU.
 
-The separate operations are bound by memory, and took a fifth of a training step.
+The separate operations are bound by memory, so fewer passes over it are quicker.
 """
 
 from typing import Any
