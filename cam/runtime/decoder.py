@@ -97,7 +97,7 @@ class Decoder:
 
     def trace(self, *chunks: np.ndarray) -> Trace:
         """Decode one utterance, and keep every stage's output."""
-        types = (np.dtype(np.int16), np.dtype(np.int16), np.dtype(np.int32))
+        types: list[np.dtype] = [np.dtype(np.int16), np.dtype(np.int16), np.dtype(np.int32)]
         frames: tuple[list[bytes], ...] = ([], [], [])
 
         def observe(_: int, stage: int, values: int, count: int) -> None:
