@@ -22,6 +22,13 @@ from cam.training.task import Task
 
 def train(config: dict[str, Any]) -> dict[str, Any]:
     """Run the recipe, and return what `metrics.json` holds, with the folder as "out"."""
+    try:
+        return _train(config)
+    finally:
+        torch.set_flush_denormal(False)  # `prepare` sets it, for all code on this thread
+
+
+def _train(config: dict[str, Any]) -> dict[str, Any]:
     config = {**config, "data": absolute_paths(config["data"])}
     settings = Settings.of(config)
     options = settings.options

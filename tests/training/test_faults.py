@@ -92,3 +92,9 @@ def test_two_processes_give_the_one_process_model(on_tones, run, tmp_path):
     assert done.stdout.count("word error") == 1
     assert done.stderr.count("gradient     done") == 1
     torch.testing.assert_close(tensors(tmp_path / "run"), tensors(one), atol=2e-3, rtol=1e-3)
+
+
+def test_a_run_leaves_the_processors_arithmetic_as_it_was_even_if_it_fails(run):
+    with pytest.raises(CamError, match="too small"):
+        run("budget_bytes=100")
+    assert sys.float_info.min / 2 > 0
