@@ -41,7 +41,7 @@ class Speaker(NamedTuple):
 
 def _each_word(model: Model, clip: Utterance) -> Iterator[Statistics]:
     """A word brings the pause before it, and a sentence's last word the one after it too."""
-    x_q10 = stored_frames_q10(model, samples_of(clip, model.sample_rate), 4)
+    x_q10 = stored_frames_q10(model, samples_of(clip, model.sample_rate), 4)[0]
     cells = transcript_cells(model.graph, [model.words.index(word) for word in clip.text.split()])
     if cells and (found := align(model.graph, cells, model.scorer.scores_q4(x_q10))):
         chosen, seen_q10 = likeliest(model.scorer, x_q10, found.states)

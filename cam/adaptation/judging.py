@@ -24,6 +24,7 @@ _PAUSE_COST_Q4 = 32  # for each frame, so that a word keeps the edges that such 
 
 class Accepted(NamedTuple):
     x_q10: Ints  # (frame, size), as stored
+    matched_q10: Ints  # the same, of what templates match
     alignment: Alignment
 
 
@@ -31,14 +32,14 @@ def judge(
     model: Model, samples: Ints, said: Sequence[int] | None, options: Options
 ) -> Accepted | Verdict:
     """Without `said`, the words are those that the model hears, if it is sure enough."""
-    x_q10 = stored_frames_q10(model, samples, options.feature_bits)
+    x_q10, matched_q10 = stored_frames_q10(model, samples, options.feature_bits)
     if len(x_q10) > options.frames:
         return Verdict.TOO_LONG
     if not len(x_q10) or not _spans(samples, model.sample_rate, _SPEECH_SPAN):
         return Verdict.NO_SPEECH
     scores_q4 = model.scorer.scores_q4(model.scorer.held(x_q10))
     lengths = np.array([len(x_q10)])
-    result = best_paths(model.graph, scores_q4[:, None], lengths, x_q10[:, None])[0]
+    result = best_paths(model.graph, scores_q4[:, None], lengths, matched_q10[:, None])[0]
 
     def aligned(words: Sequence[int]) -> Alignment | Verdict:
         cells = transcript_cells(model.graph, words)
@@ -72,17 +73,22 @@ def judge(
         return Verdict.DOUBTFUL
     if model.graph.background:
         chosen = align(model.graph, chosen.cells, scores_q4, _PAUSE_COST_Q4) or chosen
-    return Accepted(x_q10, chosen)
+    return Accepted(x_q10, matched_q10, chosen)
 
 
-def stored_frames_q10(model: Model, samples: Ints, bits: int) -> Ints:
-    """What the Gaussians see, at the middles of 2**bits even steps."""
+def stored_frames_q10(model: Model, samples: Ints, bits: int) -> tuple[Ints, Ints]:
+    """What the Gaussians see and what templates match, at the middles of 2**bits even steps."""
     x_q10, lengths = model.frontend.features_q10([samples])
+    matched_q10 = model.matched_q10(x_q10)
     if model.encoder:
         x_q10, lengths = model.encoder.encode(x_q10, lengths)
     shift, half = _SPAN_BITS - bits, 1 << bits - 1
-    codes = (x_q10[: lengths[0], 0].astype(np.int64) >> shift).clip(-half, half - 1)
-    return (2 * codes + 1) << shift - 1
+
+    def stored(values_q10: Ints) -> Ints:
+        codes = (values_q10[: lengths[0], 0].astype(np.int64) >> shift).clip(-half, half - 1)
+        return (2 * codes + 1) << shift - 1
+
+    return stored(x_q10), stored(matched_q10)
 
 
 def is_noisy(samples: Ints, sample_rate: int, alignment: Alignment) -> bool:

@@ -13,6 +13,7 @@ from cam.export.codebook import codebook_section
 from cam.export.packing import Writer, join_sections
 from cam.reference import Model
 from cam.reference.container import CHECKSUM_BYTES, Reader, Tag, split_sections
+from cam.reference.outline import outline_size
 from cam.reference.templates import COUNT_BITS, MAX_CODES, Templates
 
 MAGIC = b"CAO\x01"
@@ -28,7 +29,8 @@ class Overlay:
     def empty(cls, model: Model, options: Options, name: str = "model") -> "Overlay":
         """The parts that the method changes in this model, as the blob has them."""
         book, graph, method = model.scorer.codebook, model.graph, options.method
-        statics = book.size // 3 if model.frontend.deltas and not model.encoder else book.size
+        statics = book.size if model.encoder else model.frontend.statics
+        matched = outline_size(model.frontend.statics) if model.encoder else statics
         rows = len(graph.label) * graph.states_per_phone
         moves = method != Method.TEMPLATES
         if method == Method.AUTO:
@@ -41,9 +43,9 @@ class Overlay:
                 np.zeros((len(book), values), np.int64), np.zeros(len(book), np.int64)
             )
         if not moves or (method == Method.AUTO and rows <= _MOST_AUTO_ROWS):
-            if rows * statics > MAX_CODES:
+            if rows * matched > MAX_CODES:
                 raise CamError(f"{name}: its grammar is too large for templates")
-            templates = graph.templates or no_templates(graph, statics, options.template_bits)
+            templates = graph.templates or no_templates(graph, matched, options.template_bits)
         return cls(offsets, templates)
 
     def applied(self, original: Model) -> Model:

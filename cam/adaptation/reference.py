@@ -24,7 +24,7 @@ class NumpyAdapter:
         accepted = judge(model, samples, words, self._options)
         if isinstance(accepted, Verdict):
             return accepted
-        x_q10, alignment = accepted
+        x_q10, matched_q10, alignment = accepted
         enrols = overlay.templates and (words is not None or not overlay.offsets)
         # Means that follow one noise lose what training with many noises gave them.
         held = method == Method.AUTO and is_noisy(samples, model.sample_rate, alignment)
@@ -36,7 +36,7 @@ class NumpyAdapter:
             smooth = method in (Method.AUTO, Method.SMOOTH)
             overlay.offsets.update(self._original.scorer.codebook, chosen, seen_q10, smooth)
         if overlay.templates and enrols:
-            overlay.templates = enrolled(overlay.templates, model.graph, x_q10, alignment)
+            overlay.templates = enrolled(overlay.templates, model.graph, matched_q10, alignment)
         return Verdict.USED
 
     def save(self) -> bytes:

@@ -53,6 +53,10 @@ class FrontEnd:
     def size(self) -> int:
         return len(self.mean_q10)
 
+    @property
+    def statics(self) -> int:
+        return self.size // 3 if self.deltas else self.size
+
     def features_q10(self, clips: Sequence[Ints]) -> tuple[Ints, Ints]:
         """Clips of samples -> (frame, clip, feature), and each clip's number of frames."""
         rows = [self.unnormalised_q10(clip) for clip in clips]

@@ -167,7 +167,7 @@ class _Stages:
         self._wait += self._features.clear()
 
     def push(self, windows: Ints) -> dict[int, tuple[Ints, Ints]]:
-        """Each new frame's scores and encoded values, by the window that completed it."""
+        """Each new frame's scores and what templates match, by the window that completed it."""
         first = self._wait
         self._wait -= len(windows)
         if not len(x_q10 := self._features.push(windows)):
@@ -176,12 +176,14 @@ class _Stages:
         if not len(both_q10 := self._encoded.push(features_q10)):
             return {}
         self._wait += len(both_q10) * self._stride
-        scores_q4 = self._model.scorer.scores_q4(both_q10[:, 1])
+        held_q10, matched_q10 = np.split(both_q10, [self._model.scorer.codebook.size], 1)
+        scores_q4 = self._model.scorer.scores_q4(held_q10)
         completing = range(first, len(windows), self._stride)
-        return dict(zip(completing, zip(scores_q4, both_q10[:, 0], strict=True), strict=True))
+        return dict(zip(completing, zip(scores_q4, matched_q10, strict=True), strict=True))
 
     def _encode(self, x_q10: Ints) -> Ints:
-        """Each frame's own values, and those that are scored in its place."""
+        """The values that are scored for each frame, then those that templates match."""
+        matched_q10 = self._model.matched_q10(x_q10)
         if encoder := self._model.encoder:
             x_q10 = encoder.encode(x_q10[:, None], np.array([len(x_q10)]))[0][:, 0]
-        return np.stack([x_q10, self._model.scorer.held(x_q10)], 1)
+        return np.concatenate([self._model.scorer.held(x_q10), matched_q10], 1)

@@ -11,6 +11,7 @@ from cam.reference.encoder import Encoder
 from cam.reference.fixed import Ints
 from cam.reference.frontend import DELTA_FRAMES, FrontEnd
 from cam.reference.graph import CERTAIN_Q15, Graph
+from cam.reference.outline import outline_q10, outline_size
 from cam.reference.phones import Phones
 from cam.reference.scorer import Scorer
 from cam.reference.search import Path, best_paths
@@ -61,7 +62,8 @@ class Model:
         graph = Graph.read(reader(Tag.SEARCH), scorer.states, len(words))
         if Tag.TEMPLATES in sections:
             rows = len(graph.label) * graph.states_per_phone
-            templates = Templates.read(reader(Tag.TEMPLATES), rows, scorer.codebook.size)
+            size = outline_size(frontend.statics) if encoder else frontend.size
+            templates = Templates.read(reader(Tag.TEMPLATES), rows, size)
             graph = replace(graph, templates=templates)
         return cls(frontend, encoder, scorer, graph, words, tags)
 
@@ -93,9 +95,16 @@ class Model:
         scores_q4[inside] = self.scorer.scores_q4(self.scorer.held(x_q10)[inside])
         return Frames(features_q10, feature_lengths, x_q10, scores_q4, lengths)
 
+    def matched_q10(self, features_q10: Ints) -> Ints:
+        """What templates are compared with, for each frame of scores."""
+        if not self.encoder:
+            return features_q10
+        return outline_q10(features_q10[:: self.encoder.stride, ..., : self.frontend.statics])
+
     def decode(self, clips: Sequence[Ints]) -> list[Trace]:
         features_q10, feature_lengths, x_q10, scores_q4, lengths = self.frames(clips)
-        paths = best_paths(self.graph, scores_q4, lengths, x_q10)
+        matched_q10 = self.matched_q10(features_q10) if self.graph.templates else None
+        paths = best_paths(self.graph, scores_q4, lengths, matched_q10)
         return [
             Trace(features_q10[:frames, i], x_q10[:length, i], scores_q4[:length, i], paths[i])
             for i, (frames, length) in enumerate(zip(feature_lengths, lengths, strict=True))

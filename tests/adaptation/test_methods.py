@@ -66,7 +66,7 @@ def test_smoothing_moves_unseen_gaussians_the_further_the_nearer_they_are():
 @pytest.mark.parametrize("family", ["wre", "continuous", "ult"])
 def test_a_frame_goes_to_the_gaussian_that_the_decoder_scores_best(family):
     model = Model.load(blob_of(random_model(family)))
-    scorer, x_q10 = model.scorer, stored_frames_q10(model, sound(0), 8)
+    scorer, x_q10 = model.scorer, stored_frames_q10(model, sound(0), 8)[0]
     states = np.arange(len(x_q10)) % scorer.states
     for x, state, chosen in zip(x_q10, states, likeliest(scorer, x_q10, states)[0], strict=True):
         own = scorer.mixtures.gaussians[state]

@@ -16,7 +16,7 @@ typedef struct {
 
 /* The last utterance. */
 typedef struct {
-    uint8_t *codes;                    /* (frame, size) */
+    uint8_t *codes;                    /* (frame, width) */
     uint32_t frames;                   /* more than there is room for, if it was too long */
     uint32_t level, quietest, loudest; /* sums of the changes between samples, over a block */
     uint16_t block, filled;
@@ -34,11 +34,12 @@ struct cam_adapter {
     cam_adapt_options options;
     cam_gaussians gaussians; /* as the blob has them, */
     cam_templates templates; /* and these too */
+    cam_outline *outline;    /* the decoder's, which may lie in the adapter's RAM */
     cam_recording recording;
     cam_overlay_layout layout;
     uint8_t *overlay;
     uint8_t *mean_codes; /* the copy that the decoder reads */
-    int32_t *sums;       /* (size) */
+    int32_t *sums;       /* (width) */
     cam_word *heard;
     cam_cell *cells;
     int32_t *score_q4; /* (cell) */
@@ -46,6 +47,7 @@ struct cam_adapter {
     uint16_t *path;    /* (frame): a cell */
     uint16_t *chosen;  /* (frame): a Gaussian */
     uint16_t cell_count;
+    uint16_t width;        /* of a stored frame: what the Gaussians see, then any outline */
     uint8_t moved, values; /* how many of a mean's values move, and how many a template has */
 };
 
@@ -70,7 +72,7 @@ static inline uint32_t cam_arc_after(const cam_graph *graph, uint32_t arc) {
 /* adapt_recording.c */
 bool cam_level_spans(const cam_recording *, uint32_t ratio);
 int32_t cam_stored_q10(const cam_adapter *, uint32_t frame, uint32_t d);
-void cam_recall_frame(const cam_adapter *, uint32_t frame); /* into the decoder's frame_q10 */
+void cam_recall_frame(const cam_adapter *, uint32_t frame); /* back into the decoder */
 
 /* adapt_align.c. A transcript begins as silence, takes words, and is then aligned: that writes
  * `path`, and gives the loss against each frame's best state, or -1 if there are too few frames.

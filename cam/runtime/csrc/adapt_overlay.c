@@ -38,9 +38,10 @@ static bool choose_parts(cam_adapter *self, const cam_decoder *decoder) {
         self->moved = (uint8_t)(all ? size : statics);
         if (method != CAM_ADAPT_AUTO || rows > MOST_AUTO_ROWS) return true;
     }
-    self->values = self->templates.values ? self->templates.values : (uint8_t)statics;
+    uint32_t values = encoded ? cam_outline_size(&decoder->frontend) : statics;
+    self->values = self->templates.values ? self->templates.values : (uint8_t)values;
     if (self->templates.values) self->options.template_bits = (uint8_t)self->templates.codes.bits;
-    return rows <= CAM_MAX_TEMPLATE_CODES / statics;
+    return rows <= CAM_MAX_TEMPLATE_CODES / values;
 }
 
 static uint32_t mean_code_bytes(const cam_adapter *self, const cam_decoder *decoder) {
@@ -74,6 +75,13 @@ static cam_overlay_status lay_out(cam_adapter *self, const cam_decoder *decoder,
     uint32_t size = self->gaussians.size;
     self->layout = overlay_layout(self, decoder);
     arena->used = sizeof *self;
+    self->outline = decoder->outline;
+    if (decoder->encoder.count && (self->values || decoder->outline)) {
+        size += cam_outline_size(&decoder->frontend);
+        if (!decoder->outline)
+            self->outline = cam_outline_open(&decoder->frontend, &decoder->encoder, arena);
+    }
+    self->width = (uint16_t)size;
     self->overlay = CAM_TAKE(arena, self->layout.checksum + CHECKSUM_BYTES, uint8_t);
     if (self->moved) {
         self->mean_codes = CAM_TAKE(arena, mean_code_bytes(self, decoder) + SPARE_BYTES, uint8_t);
@@ -112,6 +120,7 @@ cam_overlay_status cam_adapter_open(cam_decoder *decoder, const cam_adapt_option
     cam_arena arena = {.base = ram};
     lay_out(self, decoder, options, &arena);
     self->decoder = decoder;
+    decoder->outline = self->outline;
     self->recording.block = (uint16_t)(decoder->frontend.spectrum.sample_rate / 32);
     if (self->moved) {
         cam_codes *codes = cam_mean_codes(&decoder->scorer);

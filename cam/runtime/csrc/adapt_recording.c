@@ -27,13 +27,19 @@ void cam_record_samples(cam_adapter *self, const int16_t *samples, size_t count)
     }
 }
 
-void cam_record_frame(cam_adapter *self, const int16_t *x_q10) {
+static int16_t *value_q10(const cam_adapter *self, uint32_t d) {
+    const cam_decoder *decoder = self->decoder;
+    uint32_t size = self->gaussians.size;
+    return d < size ? &decoder->frame_q10[d] : &decoder->outline->frame_q10[d - size];
+}
+
+void cam_record_frame(cam_adapter *self) {
     cam_recording *own = &self->recording;
     if (own->closed || own->frames > self->options.frames) return;
-    uint32_t frame = own->frames++, size = self->gaussians.size, bits = self->options.feature_bits;
+    uint32_t frame = own->frames++, size = self->width, bits = self->options.feature_bits;
     int32_t half = 1 << (bits - 1);
     for (uint32_t d = 0; frame < self->options.frames && d < size; d++) {
-        int32_t code = cam_clip(x_q10[d] >> (SPAN_BITS - bits), -half, half - 1) + half;
+        int32_t code = cam_clip(*value_q10(self, d) >> (SPAN_BITS - bits), -half, half - 1) + half;
         cam_put_code(own->codes, (frame * size + d) * bits, bits, (uint32_t)code);
     }
 }
@@ -46,13 +52,13 @@ bool cam_level_spans(const cam_recording *own, uint32_t ratio) {
 
 int32_t cam_stored_q10(const cam_adapter *self, uint32_t frame, uint32_t d) {
     const cam_codes codes = {self->recording.codes, self->options.feature_bits};
-    int32_t code = (int32_t)cam_code(&codes, frame * self->gaussians.size + d);
+    int32_t code = (int32_t)cam_code(&codes, frame * self->width + d);
     return (2 * code + 1 - (1 << codes.bits)) * (1 << (SPAN_BITS - 1 - codes.bits));
 }
 
 void cam_recall_frame(const cam_adapter *self, uint32_t frame) {
-    for (uint32_t d = 0; d < self->gaussians.size; d++)
-        self->decoder->frame_q10[d] = (int16_t)cam_stored_q10(self, frame, d);
+    for (uint32_t d = 0; d < self->width; d++)
+        *value_q10(self, d) = (int16_t)cam_stored_q10(self, frame, d);
 }
 
 #endif

@@ -17,11 +17,12 @@ static int32_t weight_of(const cam_adapter *self, uint32_t frame, uint32_t cell)
 static void average_in(cam_adapter *self, uint32_t row, uint32_t cell) {
     const cam_templates *now = &self->decoder->templates;
     int32_t *total_q5 = self->sums, weight = 0, count = (int32_t)cam_code(&now->counts, row);
+    uint32_t first = self->decoder->outline ? self->gaussians.size : 0;
     for (uint32_t d = 0; d < self->values; d++) total_q5[d] = 0;
     for (uint32_t frame = 0; frame < self->recording.frames; frame++) {
         int32_t own = weight_of(self, frame, cell);
         for (uint32_t d = 0; own && d < self->values; d++)
-            total_q5[d] += own * (256 + (cam_stored_q10(self, frame, d) >> 5));
+            total_q5[d] += own * (256 + (cam_stored_q10(self, frame, first + d) >> 5));
         weight += own;
     }
     uint32_t bits = now->codes.bits;

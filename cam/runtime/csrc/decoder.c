@@ -30,8 +30,11 @@ CAM_COLD static bool open_stages(cam_decoder *self, const uint8_t *blob, cam_are
 
     if (!cam_find_section(blob, 'T', &reader)) return true;
     cam_uses(&reader, arena, CAM_WITH_TEMPLATES, true);
-    if (CAM_WITH_TEMPLATES)
-        cam_templates_open(&self->templates, &reader, &self->search.graph, self->encoder.size);
+    if (CAM_WITH_TEMPLATES) {
+        uint32_t size = encoded ? cam_outline_size(&self->frontend) : self->encoder.size;
+        cam_templates_open(&self->templates, &reader, &self->search.graph, size);
+        if (encoded) self->outline = cam_outline_open(&self->frontend, &self->encoder, arena);
+    }
     return !reader.failed;
 }
 
@@ -118,20 +121,30 @@ void cam_take_encoded(cam_decoder *self) {
         scorer->score(scorer, self->frame_q10, self->needed, work, scores_q4);
         show(self, CAM_SCORES, scores_q4, scorer->states);
     }
-    if (CAM_WITH_ADAPTATION && self->adapter) cam_record_frame(self->adapter, self->frame_q10);
+    if (CAM_WITH_ADAPTATION && self->adapter) cam_record_frame(self->adapter);
     cam_search_move(&self->search, self->work, self->needed);
     scorer->score(scorer, self->frame_q10, self->needed, work, scores_q4);
     if (CAM_SCORES_TEMPLATES && self->templates.values)
-        cam_score_with_templates(&self->templates, self->frame_q10, &self->search, self->needed,
-                                 scores_q4);
+        cam_score_with_templates(&self->templates,
+                                 self->outline ? self->outline->frame_q10 : self->frame_q10,
+                                 &self->search, self->needed, scores_q4);
     else
         cam_search_score(&self->search, self->needed, scores_q4);
     cam_scorer_advance(&self->scorer);
 }
 
+static bool has_outline(const cam_decoder *self) { return CAM_SCORES_TEMPLATES && self->outline; }
+
+bool cam_encode(cam_decoder *self) {
+    if (has_outline(self)) cam_outline_put(self->outline, self->frame_q10);
+    if (!cam_encoder_step(&self->encoder, self->work, self->frame_q10)) return false;
+    if (has_outline(self)) cam_outline_take(self->outline, self->encoder.stride);
+    return true;
+}
+
 static void take_features(cam_decoder *self) {
     show(self, CAM_FEATURES, self->frame_q10, self->frontend.size);
-    if (cam_encoder_step(&self->encoder, self->work, self->frame_q10)) cam_take_encoded(self);
+    if (cam_encode(self)) cam_take_encoded(self);
 }
 
 void cam_push(cam_decoder *self, const int16_t *samples, size_t count) {
@@ -145,7 +158,10 @@ void cam_push(cam_decoder *self, const int16_t *samples, size_t count) {
 CAM_COLD cam_status cam_finish(cam_decoder *self, cam_result *result, cam_word *words,
                                size_t capacity) {
     while (cam_frontend_flush(&self->frontend, self->work, self->frame_q10)) take_features(self);
-    while (cam_encoder_flush(&self->encoder, self->work, self->frame_q10)) cam_take_encoded(self);
+    while (cam_encoder_flush(&self->encoder, self->work, self->frame_q10)) {
+        if (has_outline(self)) cam_outline_take(self->outline, self->encoder.stride);
+        cam_take_encoded(self);
+    }
     cam_status status =
         cam_search_finish(&self->search, self->work, self->needed, result, words, capacity);
     cam_reset(self);
@@ -155,6 +171,7 @@ CAM_COLD cam_status cam_finish(cam_decoder *self, cam_result *result, cam_word *
 CAM_COLD void cam_reset(cam_decoder *self) {
     cam_frontend_reset(&self->frontend);
     cam_encoder_reset(&self->encoder);
+    if (has_outline(self)) self->outline->put = self->outline->taken = 0;
     cam_scorer_reset(&self->scorer);
     cam_search_reset(&self->search);
     self->search.frame = 0;

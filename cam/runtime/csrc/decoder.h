@@ -32,12 +32,16 @@ struct cam_decoder {
     cam_observer *observer;
     void *observer_context;
     cam_templates templates;
+    cam_outline *outline;    /* or NULL, where any templates match frame_q10 itself */
     cam_adapter *adapter;    /* or NULL */
     const uint8_t *checksum; /* the blob's, by which a saved overlay knows it */
 };
 
 #define CAM_DECODER_BYTES (sizeof(void *) == 4 ? CAM_DECODER_BYTES_32 : sizeof(cam_decoder))
 typedef char raise_CAM_DECODER_BYTES_32[sizeof(cam_decoder) <= CAM_DECODER_BYTES ? 1 : -1];
+
+/* Runs the encoder on the features in `frame_q10`. True if that now holds an output. */
+bool cam_encode(cam_decoder *);
 
 /* Scores and searches the frame that the encoder has left in `frame_q10`. */
 void cam_take_encoded(cam_decoder *);
@@ -47,7 +51,7 @@ cam_status cam_measure(const void *blob, size_t blob_bytes, cam_arena *);
 
 /* For an adapter: see adapt_recording.c. */
 void cam_record_samples(cam_adapter *, const int16_t *samples, size_t count);
-void cam_record_frame(cam_adapter *, const int16_t *x_q10);
+void cam_record_frame(cam_adapter *);
 void cam_record_end(cam_adapter *);
 
 #endif

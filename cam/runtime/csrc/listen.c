@@ -61,8 +61,7 @@ CAM_COLD static bool step(cam_decoder *decoder, const int16_t *frame) {
     self->peak_q8 = cam_max(self->peak_q8, level_q8);
     self->quiet = level_q8 ? 0 : self->quiet + frontend->step;
     self->weak = level_q8 > self->peak_q8 >> 3 ? 0 : self->weak + frontend->step;
-    if (!cam_frontend_step(frontend, decoder->work, decoder->frame_q10) ||
-        !cam_encoder_step(&decoder->encoder, decoder->work, decoder->frame_q10))
+    if (!cam_frontend_step(frontend, decoder->work, decoder->frame_q10) || !cam_encode(decoder))
         return false;
     int32_t lead_q4 = decoder->search.lead_q4;
     decoder->search.frame = (steps - ahead) / decoder->encoder.stride;

@@ -3,6 +3,7 @@
 #ifndef CAM_TEMPLATES_H
 #define CAM_TEMPLATES_H
 
+#include "outline.h"
 #include "search.h"
 
 #define CAM_SCORES_TEMPLATES (CAM_WITH_TEMPLATES || CAM_WITH_ADAPTATION)
