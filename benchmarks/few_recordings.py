@@ -3,7 +3,7 @@
     python -m benchmarks.few_recordings DATA/commands out=runs/few
 
 The clips are linked into a folder a word, which is trained on with no lexicon and no settings but
-those given here. The blob is then scored on `val.csv` or, with --tune, on other training speakers.
+those given here. The blob is scored on `val.csv` or, with --tune, on the other training speakers.
 """
 
 import argparse
@@ -25,7 +25,7 @@ def main() -> None:
     parser.add_argument("overrides", nargs="+", help="as for cam train")
     parser.add_argument("--tune", action="store_true")
     options = parser.parse_intermixed_args()
-    corpus = load_corpus({"name": "commands", "root": options.root, "tune": options.tune})
+    corpus = load_corpus({"name": "commands", "root": options.root})
     speakers = sorted({clip.speaker for clip in corpus.train})[:SPEAKERS]
     chosen = {(c.text, c.speaker): c.path for c in reversed(corpus.train) if c.speaker in speakers}
     with tempfile.TemporaryDirectory() as folder:
@@ -35,9 +35,10 @@ def main() -> None:
             link.symlink_to(path)
         config = compose_config(["data=folder", f"data.root={folder}", *options.overrides])
         figures = measure_ours(config, None)
-    error = blob_error(Path(config["out"], "model.cam"), corpus.val)
+    scored = [c for c in corpus.train if c.speaker not in speakers] if options.tune else corpus.val
+    error = blob_error(Path(config["out"], "model.cam"), scored)
     print(
-        f"{config['out']}: {error:.2f}% errors on {len(corpus.val)} clips, from {len(chosen)} "
+        f"{config['out']}: {error:.2f}% errors on {len(scored)} clips, from {len(chosen)} "
         f"recordings, in {figures['seconds']:.0f} s and {figures['bytes']} bytes"
     )
 

@@ -14,14 +14,14 @@ import torch
 from torch import Tensor, nn
 
 from benchmarks.networks import BcResNet1, DsCnnS
-from cam.corpus.augment import mask, settled
+from cam.corpus.augment import mask
 from cam.corpus.manifest import read_manifest
 from cam.models.mixtures import Mixtures
 from cam.scoring import score
 from cam.training.data import Batch, CleanBatches, Clips, inside, seeded
 from cam.training.evaluation import decode
 from cam.training.loops import Descent
-from cam.training.prepare import prepare
+from cam.training.prepare import prepare, torch_set_up
 from cam.training.progress import Progress
 from cam.training.settings import Settings, parse
 from cam.training.stages.baseline import RandomStart
@@ -71,8 +71,7 @@ def train_network(task: Task, stage: Gradient, options: argparse.Namespace) -> t
 
     def losses(batch: Batch, step: int) -> dict[str, Tensor]:
         generator = seeded(settings.options.seed, 0, step)
-        earlier = settled(batch.mel, settings.augment, generator)
-        features = model.frontend(batch.mel, batch.lengths, earlier)
+        features = batch.features(model.frontend, settings.augment, generator)
         features = mask(features, settings.augment, generator)
         labels = torch.tensor([classes.index(text) for text in batch.texts])
         logits = model(features, batch.lengths)
@@ -132,8 +131,13 @@ def measure(config: dict[str, Any], options: argparse.Namespace) -> dict[str, fl
     settings = Settings.of(config)
     if options.rival != "softmax":  # a classifier has no background to train
         settings = replace(settings, augment=replace(settings.augment, others=0.0))
-    task = prepare(settings, Progress.open(Path(config["out"]), {}, overwrite=True))
-    stage = parse(Gradient, settings.stages["gradient"], "stages.gradient")
+    with torch_set_up(settings):
+        task = prepare(settings, Progress.open(Path(config["out"]), {}, overwrite=True))
+        return _measured(task, options)
+
+
+def _measured(task: Task, options: argparse.Namespace) -> dict[str, float]:
+    stage = parse(Gradient, task.settings.stages["gradient"], "stages.gradient")
     task.board.begin(options.rival)
     if options.rival == "softmax":
         listen, parameters = train_softmax(task, stage)

@@ -18,7 +18,6 @@ from cam.corpus.demo import demo_folder
 
 ROOT = Path(__file__).resolve().parents[1]
 SHORT = ["stages.gradient.epochs=1", "stages.gradient.least_steps=250", "budget_bytes=5000"]
-SHORT += ["stages.rough.least_steps=20"]
 ENVIRONMENT = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
 
 

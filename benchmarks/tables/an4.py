@@ -12,7 +12,7 @@ from cam.corpus.load import load_corpus
 from cam.corpus.types import Utterance
 from cam.estimation.statistics import MixtureStatistics
 from cam.training.compose import plain
-from cam.training.prepare import prepare
+from cam.training.prepare import prepare, torch_set_up
 from cam.training.progress import Progress
 from cam.training.run import Run
 from cam.training.settings import Settings
@@ -57,8 +57,9 @@ def statistics(folder: Path) -> MixtureStatistics:
     """One pass of Baum-Welch over a run's training clips."""
     config = plain(DictConfig(OmegaConf.load(folder / "config.yaml"))) | {"init": str(folder)}
     model = run_in(folder).model
-    with tempfile.TemporaryDirectory() as scratch:
-        task = prepare(Settings.of(config), Progress.open(Path(scratch), config, True), model)
+    settings = Settings.of(config)
+    with tempfile.TemporaryDirectory() as scratch, torch_set_up(settings):
+        task = prepare(settings, Progress.open(Path(scratch), config, True), model)
         with contextlib.closing(task.board):
             return task.expect(model)
 

@@ -48,12 +48,12 @@ def main(argv: list[str]) -> int:
             words += _shifted(found.words, utterance.start)
             phones += _shifted(found.phones, utterance.start)
             seconds = max(seconds, utterance.start + found.seconds)
-        for word, start, end in phones if args.phones else words:
-            print(f"{name} 1 {start:.3f} {end - start:.3f} {word.replace(' ', '_')}")
         if args.textgrid and seconds:
             tiers = {"words": words, "phones": phones} if source.phones else {"words": words}
             with atomic_write(args.textgrid / f"{name}.TextGrid") as file:
                 file.write("".join(f"{line}\n" for line in textgrid(tiers, seconds)).encode())
+        for word, start, end in phones if args.phones else words:
+            print(f"{name} 1 {start:.3f} {end - start:.3f} {word.replace(' ', '_')}")
     for warning in substitute_warnings(speller.substitutes):
         warn(warning)
     return status

@@ -39,15 +39,15 @@ def main(argv: list[str]) -> int:
         warn(cause)
     if not evaluation.trials:
         raise CamError(f"{args.data}: none of its recordings could be read")
-    if args.json:
-        print(json.dumps(_as_json(evaluation)))
-    else:
-        _print_tables(evaluation)
-    if args.trn:
+    if args.trn:  # files come first, since a closed pipe ends the command
         _write_trn(args.trn, evaluation)
     if args.report:
         title = f"{Path(args.model).name} on {args.data}"
         write_report(args.report, title, evaluation, recognizer.sample_rate)
+    if args.json:
+        print(json.dumps(_as_json(evaluation)))
+    else:
+        _print_tables(evaluation)
     return int(bool(evaluation.failures))
 
 

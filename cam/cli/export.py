@@ -34,6 +34,7 @@ from cam.files import atomic_write
 _KEYS = ("run", "out", "quantize", "beam", "cap", "firmware")
 _ENGINES = {"float": "float", "numpy": "NumPy", "c": "C"}
 _UNREAD_SHOWN = 5
+_NOTABLE_LOSS = 0.5  # points of word error
 
 
 def main(argv: list[str]) -> int:
@@ -66,11 +67,14 @@ def main(argv: list[str]) -> int:
     with atomic_write(out) as file:
         file.write(blob)
     _record(folder / "export.json", figures)
-    _show(figures, "synthetic" if corpus.synthetic else "validation")
     if "firmware" in settings:
         from cam.firmware import write_firmware
 
         write_firmware(blob, Path(settings["firmware"]).expanduser(), str(out))
+    _show(figures, "synthetic" if corpus.synthetic else "validation")
+    if quantize != run.quantize:
+        _suggest_rounding(folder, quantize, figures["word_error"])
+    if "firmware" in settings:
         print(f"{settings['firmware']}: C sources, ready to build")
     print(f"Next: {shlex.join(['cam', 'recognize', figures['out'], figures['example']])}")
     return 0
@@ -111,6 +115,16 @@ def _record(path: Path, figures: dict[str, Any]) -> None:
             file.write(json.dumps(figures, indent=2).encode() + b"\n")
     except CamError as error:  # a read-only run can still be exported
         warn(str(error))
+
+
+def _suggest_rounding(folder: Path, quantize: str, word_error: dict[str, float]) -> None:
+    lost = word_error["c"] - word_error["float"]
+    if lost > _NOTABLE_LOSS and Precision.parse(quantize).coarse:
+        again = shlex.join([f"init={folder}", "model=rounded", f"quantize={quantize}"])
+        warn(
+            f"rounding to {quantize} costs {lost:.1f} points. A short training for it wins most "
+            f"of that back: cam train {again}, with the run's data settings"
+        )
 
 
 def _show(figures: dict[str, Any], speech: str) -> None:

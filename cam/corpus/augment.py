@@ -73,8 +73,8 @@ class Augmenter:
         normal = torch.randn(noise.shape[1:], generator=Generator().manual_seed(0))
         self._cross = 2 * (normal / (2 * bins).sqrt()).clamp(-0.95, 0.95)
 
-    def __call__(self, clips: Tensor, generator: Generator) -> Tensor:
-        """(clip, frame, band) of mel power. Every clip is filled out to the same length.
+    def __call__(self, clips: Tensor, generator: Generator) -> tuple[Tensor, Tensor]:
+        """(row, frame, band) of mel power, all of one length, and which rows hold no voice.
 
         Any rows past those of `clips` hold no command.
         """
@@ -97,7 +97,7 @@ class Augmenter:
             mel = (mel + noise).addcmul(cross, mel.sqrt() * noise.sqrt())
         colour_db = config.colour_db * dice.curve_db(mel.shape[2])[:, None]
         mel = mel * _power(dice.between(*config.gain_db) + colour_db)
-        return self._changed(mel, speech, dice) if config.changed_share else mel
+        return self._changed(mel, speech, dice) if config.changed_share else mel, ~spoken
 
     def _changed(self, mel: Tensor, speech: Tensor, dice: Dice) -> Tensor:
         """Other sounds may lose a third at each end, or the change would give a command away."""
@@ -171,19 +171,28 @@ class Augmenter:
         return noise * (added * ratio / _power(dice.between(*self.config.snr_db)))
 
 
-def settled(mel: Tensor, config: AugmentConfig, generator: Generator) -> Tensor | None:
-    """(clip, frame) weights on the quietest frames, for a device that has listened for a while."""
+def settled(
+    mel: Tensor, voiceless: Tensor, config: AugmentConfig, generator: Generator
+) -> Tensor | None:
+    """(row, frame) weights on the background's frames, for a device that has listened for a while.
+
+    A voice in loud noise is left alone: settling there costs more errors than it saves.
+    """
     if not config.settled_share:
         return None
     dice, count = Dice(len(mel), generator), min(QUIET_FRAMES, mel.shape[1])
     share = dice.between(0.5, 1.5).clamp(max=1) * dice.chance(config.settled_share)
-    quiet = mel.sum(2).topk(count, largest=False).indices
-    weights = (share[:, 0] / count).to(mel).expand_as(quiet)
-    return torch.zeros_like(mel[..., 0]).scatter(1, quiet, weights)
+    energy = mel.sum(2)
+    least, quiet = energy.topk(count, largest=False)
+    has_pauses = least[:, -1:] < _PAUSE_LEVEL * energy.amax(1, keepdim=True)
+    weights = torch.zeros_like(energy).scatter(1, quiet, 1 / count) * has_pauses
+    return share[:, 0].to(mel) * weights.masked_fill(voiceless[:, None], 1 / mel.shape[1])
 
 
 def mask(features: Tensor, config: AugmentConfig, generator: Generator) -> Tensor:
     """Set random stretches of frames, and of bands, of normalised features to zero."""
+    if not (config.time_masks or config.band_masks):
+        return features
     dice = Dice(len(features), generator)
 
     def spared(size: int, masks: int, widest: int) -> Tensor:

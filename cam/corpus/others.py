@@ -9,7 +9,8 @@ from cam.corpus.dice import Dice
 from cam.corpus.spectra import QUIET_FRAMES, Spectra
 
 OTHER_KINDS = ("speech", "reversed", "spliced", "noise")
-_LEAST_TALK_SHARE = 0.3  # of a clip's frames
+_TALK_SHARE = (0.25, 0.9)  # of a clip's frames
+_NATS_A_CLIP = 20  # how much quieter a cut must be to move by a whole clip's length
 
 
 def other_sounds(
@@ -43,14 +44,21 @@ def _spliced(first: Tensor, second: Tensor) -> Tensor:
 
 
 def _talk(talk: Spectra, frames: int, filters: Tensor, dice: Dice) -> Tensor:
-    """A stretch of a random clip's speech, between frames of that clip's own background."""
+    """A stretch of a random clip's speech, between frames of that clip's own background.
+
+    It is cut at dips in level, as a word would end: an abrupt edge would give it away.
+    """
     usable = talk.lengths.nonzero().flatten()
     clips = usable[dice.index(len(usable))[:, 0]]
     start, end = talk.speech_start[clips, None], talk.speech_end[clips, None]
-    length = (frames * dice.between(_LEAST_TALK_SHARE, 1.2)[:, 0]).clamp(max=frames)
-    step = torch.arange(frames) - dice.between(0, 1)[:, 0] * (frames - length)
-    rate = dice.around(0.2)[:, 0].exp()
-    first = start + dice.between(0, 1)[:, 0] * (end - start - length * rate).clamp(min=0)
+    step, rate = torch.arange(frames), dice.around(0.2)[:, 0].exp()
+    middle = start + dice.between(0, 1)[:, 0] * (end - start)
+    source = (middle + (step - frames / 2) * rate).long().clamp(min=0)
     quiet = talk.quiet_frames[clips].gather(1, dice.index(QUIET_FRAMES, frames))
-    source = torch.where((step < 0) | (step >= length), quiet, (first + step * rate).long())
-    return talk.frames(clips, source) @ filters[dice.index(len(filters))[:, 0]]
+    power = talk.frames(clips, torch.cat([source, quiet], 1))
+    speech, pause = (power @ filters[dice.index(len(filters))[:, 0]]).chunk(2, 1)
+    level = (speech.sum(2) + 1).log()
+    edges = frames / 2 + frames * dice.between(*_TALK_SHARE)[:, 0] * torch.tensor([-0.5, 0.5])
+    away = (step - edges[..., None]).abs() / frames
+    first, last = (level[:, None] + _NATS_A_CLIP * away).argmin(2, keepdim=True).unbind(1)
+    return torch.where(((step < first) | (step > last))[..., None], pause, speech)

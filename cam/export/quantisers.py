@@ -39,6 +39,11 @@ class Precision:
     lloyd: bool = False  # Lloyd-Max levels rather than uniform ones
     halved: bool = False  # scores on every second frame
 
+    @property
+    def coarse(self) -> bool:
+        """Whether it pays to train for it. More bits lose little when they are only rounded."""
+        return self.mean_bits <= 5 or self.variance_bits <= 3
+
     @classmethod
     def parse(cls, name: str) -> "Precision":
         if match := _NAME.fullmatch(name):

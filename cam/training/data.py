@@ -8,9 +8,10 @@ import numpy as np
 import torch
 from torch import Generator, Tensor
 
-from cam.corpus.augment import Augmenter
+from cam.corpus.augment import AugmentConfig, Augmenter, settled
 from cam.corpus.spectra import Spectra
 from cam.corpus.types import Utterance
+from cam.features.frontend import FrontEnd
 from cam.features.spectrum import mel_filters
 from cam.frontend import FrontEndConfig
 
@@ -27,6 +28,13 @@ class Batch(NamedTuple):
     lengths: Tensor  # (row,)
     clips: Tensor  # (clip,): places in the list of utterances
     texts: list[str]
+    voiceless: Tensor  # (row,): those of noise or silence alone
+
+    def features(self, frontend: FrontEnd, config: AugmentConfig, generator: Generator) -> Tensor:
+        """For training: some clips are heard as if after a long pause."""
+        return frontend(
+            self.mel, self.lengths, settled(self.mel, self.voiceless, config, generator)
+        )
 
 
 def seeded(*numbers: int) -> Generator:
@@ -49,11 +57,13 @@ class Clips:
 
     def clean(self, clips: Tensor) -> Batch:
         mel = self.spectra.whole(clips) @ mel_filters(self.spectra.config)[0]
-        return Batch(mel, self.spectra.lengths[clips], clips, self._texts(clips))
+        voiceless = torch.zeros(len(clips), dtype=torch.bool)
+        return Batch(mel, self.spectra.lengths[clips], clips, self._texts(clips), voiceless)
 
     def augmented(self, clips: Tensor, augmenter: Augmenter, generator: Generator) -> Batch:
-        mel = augmenter(clips, generator)
-        return Batch(mel, torch.full((len(mel),), mel.shape[1]), clips, self._texts(clips))
+        mel, voiceless = augmenter(clips, generator)
+        lengths = torch.full((len(mel),), mel.shape[1])
+        return Batch(mel, lengths, clips, self._texts(clips), voiceless)
 
     def _texts(self, clips: Tensor) -> list[str]:
         return [self.utterances[clip].text for clip in clips.tolist()]

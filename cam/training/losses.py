@@ -26,6 +26,7 @@ class CriterionConfig:
     likelihood: float = 0.0
     background: float = 0.0  # a command must beat the background, and that must beat other sounds
     unlisted: float = 0.0  # the background must beat the wrong commands
+    pause: float = 0.0  # in noise alone, silence must beat every other state on every frame
     mosaic: float = 0.0  # FD on phones of several clips, joined at random
     scale: float = 1.0  # κ, on whole path scores
     margin: float = 0.0  # nats given to every wrong sentence
@@ -80,6 +81,12 @@ def background_score(scores: PathScores) -> Tensor:
 def fd_loss(scores: Tensor, occupancy: Tensor) -> Tensor:
     """−Σ_t log(p(x_t | its state) / Σ_k p(x_t | k)), for a hard or a soft alignment."""
     return -(occupancy * scores.log_softmax(-1)).sum()
+
+
+def pause_loss(scores: Tensor) -> Tensor:
+    """FD for each frame of clips that are one long pause, and zero if there are none."""
+    losses = -scores.log_softmax(-1)[..., SILENCE_STATE]
+    return losses.sum() / max(losses.numel(), 1)
 
 
 class Criterion:

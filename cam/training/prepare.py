@@ -1,6 +1,8 @@
 """Everything that comes before the first stage: the corpus, the sizes and the cached spectra."""
 
 import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -32,17 +34,22 @@ _MOST_TIED_STATES = 5000
 
 
 def prepare(settings: Settings, progress: Progress, initial: AcousticModel | None = None) -> Task:
-    _set_up_torch(settings)
     corpus = load_corpus(settings.data)
     shape = _shape(settings, corpus, Budget(settings, corpus), initial)
     return _task(settings, corpus, shape, progress)
 
 
-def _set_up_torch(settings: Settings) -> None:
+@contextmanager
+def torch_set_up(settings: Settings) -> Iterator[None]:
+    """Tiny floats are flushed to zero inside, which would upset the caller's own code."""
     if settings.trainer.threads:
         torch.set_num_threads(settings.trainer.threads)
     torch.set_flush_denormal(True)  # far Gaussians have tiny densities, and those are slow
     torch.manual_seed(settings.options.seed)
+    try:
+        yield
+    finally:
+        torch.set_flush_denormal(False)
 
 
 def _shape(

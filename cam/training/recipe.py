@@ -11,7 +11,7 @@ from cam.features.cepstra import log_mel
 from cam.models.acoustic import AcousticModel
 from cam.scoring import Score, align
 from cam.training import board
-from cam.training.prepare import prepare
+from cam.training.prepare import prepare, torch_set_up
 from cam.training.progress import Progress
 from cam.training.run import Run, check_free, load_run, save_run
 from cam.training.settings import Settings, require
@@ -22,15 +22,13 @@ from cam.training.task import Task
 
 def train(config: dict[str, Any]) -> dict[str, Any]:
     """Run the recipe, and return what `metrics.json` holds, with the folder as "out"."""
-    try:
-        return _train(config)
-    finally:
-        torch.set_flush_denormal(False)  # `prepare` sets it, for all code on this thread
-
-
-def _train(config: dict[str, Any]) -> dict[str, Any]:
     config = {**config, "data": absolute_paths(config["data"])}
     settings = Settings.of(config)
+    with torch_set_up(settings):
+        return _train(settings, config)
+
+
+def _train(settings: Settings, config: dict[str, Any]) -> dict[str, Any]:
     options = settings.options
     starts, stages = read_stages(settings.stages)
     require(starts or options.init, f"model={settings.model.name} needs init=RUN")

@@ -249,8 +249,8 @@ def _checked_front_end(config: FrontEndConfig) -> FrontEndConfig:
 
 def _checked_criterion(config: CriterionConfig) -> CriterionConfig:
     require(config.scale > 0, "criterion.scale must be above 0")
-    for name in ("mmi", "fd", "likelihood", "margin", "boost"):
-        require(getattr(config, name) >= 0, f"criterion.{name} must not be negative")
+    for name, value in vars(config).items():
+        require(isinstance(value, str) or value >= 0, f"criterion.{name} must not be negative")
     return config
 
 

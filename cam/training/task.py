@@ -1,9 +1,8 @@
 """What every stage works with: the data, the graphs, the target shape and the two loops."""
 
-import copy
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import torch
 from torch import Tensor
@@ -96,12 +95,8 @@ class Task:
         require(isinstance(each, int) and each > 0, "data.frames_per_gaussian must be above 0")
         return each * max(len(model.mixtures.codebook), model.topology.state_count)
 
-    def training_batches(self, batch_size: int, **changes: Any) -> TrainingBatches:
-        """`changes` are to the run's augmentation, if it has any."""
-        augmenter = copy.copy(self.augmenter)
-        if augmenter is not None:
-            augmenter.config = replace(augmenter.config, **changes)
-        return TrainingBatches(self.train, augmenter, batch_size, self.settings.options.seed)
+    def training_batches(self, batch_size: int) -> TrainingBatches:
+        return TrainingBatches(self.train, self.augmenter, batch_size, self.settings.options.seed)
 
     def validate(self, model: AcousticModel) -> tuple[Score, list[str]]:
         heard = list(map(unmark, decode(model.eval(), self.graphs, self.val)))

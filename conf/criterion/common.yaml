@@ -8,4 +8,5 @@ rivals: grammar  # of the transcript: the task's sentences, or phones under a bi
 best_paths: true  # a sentence scores by its best path, as in decoding; false sums over all
 background: 0.0  # with model.background: commands must beat it, and it must beat all else
 unlisted: 0.0  # and it must beat the wrong commands, as if the right one were not in the grammar
+pause: 0.0  # and in clips of noise alone, silence must beat every other state on every frame
 mosaic: 0.0  # the weight of FD on phones from several clips joined at random, for new words

@@ -39,11 +39,13 @@ augment:
   snr_db: [10.0, 30.0]
   reverb_share: 0.1
   digital_silence_share: 0.0
+  clipped_share: 0.0
   settled_share: 0.2
+  time_masks: 2
+  band_masks: 2
 
 stages:
-  gradient: {epochs: 8, least_steps: 0, batch_size: 16, prune: null}
-  rough: null
+  gradient: {epochs: 8, least_steps: 0, batch_size: 16, weight_decay: 0.05, prune: null}
   triphones: {iterations: 0, least_frames: 60}
   tied:
     kind: gradient

@@ -16,4 +16,3 @@ encoder:
 stages:
   gradient:
     epochs: 120
-  rough: null  # it trades some errors in noise for fewer on clipped recordings

@@ -29,21 +29,11 @@ stages:
     least_steps: 1500  # a small corpus gets more epochs
     batch_size: 64
     learning_rate: 0.02
-    weight_decay: 0.05
+    weight_decay: 0.15
     muon: true  # orthogonalised steps for the encoder's dense layers
     variances: false  # they stay at one, and cost no bytes
     prune: [0.2, 0.6]  # the shares of the stage between which weights are pruned
     round_weights: 0.0  # the shares from which the encoder's rounding is simulated
     round_activations: 0.95
-  rough:  # a short last round, on recordings that are clipped or whose background changes
-    kind: gradient
-    epochs: 8
-    least_steps: 200
-    learning_rate: 0.003
-    muon: true
-    variances: false
-    round_activations: 0.5
-    clipped_share: 0.15
-    changed_share: 0.35
   prune: {iterations: 0}  # these two as in continuous.yaml, but without EM
   subspace: {method: mldc, iterations: 0}

@@ -150,6 +150,16 @@ def test_the_report_holds_its_clips_and_keeps_text_as_text(model, manifest, tmp_
     assert played == {sound(6).tobytes(), sound(7).tobytes()}
 
 
+def test_a_closed_pipe_loses_no_file(model, manifest, tmp_path, monkeypatch):
+    def closed(_):
+        raise BrokenPipeError
+
+    monkeypatch.setattr(sys.stdout, "write", closed)
+    files = ["--report", tmp_path / "report.html", "--trn", tmp_path]
+    assert main(list(map(str, ["evaluate", model, manifest, *files]))) == 141
+    assert all((tmp_path / name).stat().st_size for name in ("report.html", "ref.trn", "hyp.trn"))
+
+
 def test_the_threshold_trades_wrong_results_for_missing_ones():
     cases = [("go", "go", 0.9), ("go", "up", 0.4), ("", "up", 0.2), ("go", "", 0.0)]
     trials = [Trial(Utterance(Path(), said), best, confidence) for said, best, confidence in cases]

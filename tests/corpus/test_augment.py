@@ -4,8 +4,10 @@ import soundfile
 import torch
 
 from cam.corpus import spectra as spectra_module
-from cam.corpus.augment import AugmentConfig, Augmenter, mask
+from cam.corpus.augment import AugmentConfig, Augmenter, mask, settled
+from cam.corpus.dice import Dice
 from cam.corpus.noise import RECORDED, acoustic_weights, noise_bank, read_folder
+from cam.corpus.others import other_sounds
 from cam.corpus.spectra import Spectra
 from cam.corpus.types import Utterance
 from cam.errors import CamError
@@ -33,7 +35,7 @@ def augment(tmp_path_factory):
 
     def run(seed=0, **settings):
         augmenter = Augmenter(AugmentConfig(**settings), spectra, bank)
-        return augmenter(MANY, torch.Generator().manual_seed(seed))
+        return augmenter(MANY, torch.Generator().manual_seed(seed))[0]
 
     return run
 
@@ -151,3 +153,30 @@ def test_other_sounds_follow_the_clips_and_noise_alone_has_no_tone(augment, kind
     assert torch.equal(mel[: len(MANY)], augment())
     share = mel[len(MANY) :].sum((1, 2)) / mel[0].sum()
     torch.testing.assert_close(share, torch.full_like(share, kind != "noise"), atol=0.1, rtol=0)
+
+
+def test_unrelated_speech_is_cut_between_its_sounds(tmp_path):
+    """Bursts of 160 ms, every 240 ms: one that was cut into would come out short."""
+    time = np.arange(32000) / 8000
+    samples = 5000 * np.sin(2 * np.pi * 1000 * time) * (time % 0.24 < 0.16)
+    samples += np.random.default_rng(0).normal(0, 3, len(time))
+    soundfile.write(tmp_path / "talk.wav", samples.astype(np.int16), 8000)
+    talk, dice = read_folder(tmp_path, FRONT), Dice(100, torch.Generator().manual_seed(0))
+    sounds, _ = other_sounds(
+        torch.ones(1, 100, 32), ["speech"], talk, mel_filters(FRONT)[0][None], dice
+    )
+    loud = loud_frames(sounds).int().numpy()
+    edges = np.flatnonzero(np.diff(loud, prepend=0, append=0)).reshape(-1, 2)
+    inner = (edges[:, 0] % 101 > 0) & (edges[:, 1] % 101 < 100)
+    assert inner.sum() > 100 and np.diff(edges[inner]).min() >= 12
+
+
+def test_the_mean_settles_on_quiet_pauses_and_lone_noise_but_not_on_a_voice_in_noise():
+    mel = torch.ones(3, 40, 8).repeat(50, 1, 1)
+    mel[0::3, 10:30], mel[1::3, 10:30] = 1e4, 1e2
+    voiceless = torch.arange(len(mel)) % 3 == 2
+    config, generator = AugmentConfig(settled_share=1.0), torch.Generator().manual_seed(0)
+    weights = settled(mel, voiceless, config, generator)
+    assert not weights[1::3].any() and not weights[0::3, 10:30].any()
+    for rows in (weights[0::3], weights[2::3]):
+        assert ((rows.sum(1) > 0.49) & (rows.sum(1) < 1.01)).all()

@@ -6,6 +6,7 @@ import soundfile
 from cam import CamError, Recognizer
 from cam.cli.export import main
 from cam.corpus.types import Corpus, Utterance
+from cam.export import report
 from cam.runtime import Decoder
 from cam.training.run import Run, save_run
 from tests.reference.examples import GRAMMARS, LEXICON, random_model, sound
@@ -37,6 +38,19 @@ def test_export_writes_reports_and_says_what_comes_next(run, tmp_path, capsys):
     assert out.splitlines()[-1] == f"Next: cam recognize {tmp_path}/m.cam {figures['example']}"
     assert figures["cap"] == 50 and figures["threshold"] <= 0.5
     assert "0.wav" in err
+
+
+@pytest.mark.parametrize(
+    ("quantize", "lost", "advised"), [("3m1v", 2, True), ("3m1v", 0, False), ("8m8v", 2, False)]
+)
+def test_a_loss_to_few_bits_points_to_training_for_them(
+    run, tmp_path, capsys, monkeypatch, quantize, lost, advised
+):
+    measured, errors = report.report, {"float": 5, "numpy": 5 + lost, "c": 5 + lost}
+    monkeypatch.setattr(report, "report", lambda *given: measured(*given) | {"word_error": errors})
+    main([f"run={run}", f"out={tmp_path}/m.cam", f"quantize={quantize}"])
+    advice = f"cam train init={run} model=rounded quantize={quantize}"
+    assert (advice in capsys.readouterr().err) == advised
 
 
 def test_nothing_is_written_if_the_engines_differ(run, tmp_path, monkeypatch):

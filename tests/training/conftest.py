@@ -52,9 +52,8 @@ def run(on_tones):
 
     def run(*overrides, steps=12):
         config = compose_config([*on_tones, *overrides])
-        for stage, least in (("gradient", steps), ("rough", 1)):
-            if config["stages"].get(stage):
-                config["stages"][stage] |= {"epochs": 1, "least_steps": least, "batch_size": 16}
+        if config["stages"].get("gradient"):
+            config["stages"]["gradient"] |= {"epochs": 1, "least_steps": steps, "batch_size": 16}
         return train(config)
 
     return run

@@ -51,7 +51,7 @@ def test_a_run_stopped_at_every_save_gives_the_same_model(run, stop_after, tmp_p
             break
         except StoppedError:
             assert not (tmp_path / "run" / "model.pt").exists()
-    assert stops == len(whole["stages"]) + 4 + (recipe == COMPACT)  # gradient and rough epochs
+    assert stops == len(whole["stages"]) + 4  # the gradient stage's epochs
     torch.testing.assert_close(tensors(resumed["out"]), tensors(whole["out"]), atol=0, rtol=0)
     assert not (tmp_path / "run" / "progress.pt").exists()
 

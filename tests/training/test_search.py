@@ -20,7 +20,7 @@ from cam.models.transitions import Transitions
 from cam.models.ult import Ult
 from cam.models.weights import StateWeights
 from cam.training.graphs import TaskGraphs, bigram
-from cam.training.losses import Criterion, CriterionConfig, contest, fd_loss, mmi_loss
+from cam.training.losses import Criterion, CriterionConfig, contest, fd_loss, mmi_loss, pause_loss
 from cam.training.search import PathScores, forward_backward, viterbi
 
 TOPOLOGY = Topology(("a", "b"), 2)
@@ -169,6 +169,14 @@ def test_a_nan_score_is_not_mistaken_for_a_short_clip(best):
     scores.frames[:] = math.nan
     graphs = task_graphs(WORDS)
     assert mmi_loss(contest(scores, graphs.transcripts(["z"]), graphs.grammar, best=best)).isnan()
+
+
+def test_in_a_pause_silence_must_beat_every_state():
+    scores = torch.randn(3, 5, 7, generator=torch.Generator().manual_seed(0))
+    silence = torch.zeros(15, dtype=torch.long)
+    expected = torch.nn.functional.cross_entropy(scores.flatten(0, 1), silence)
+    torch.testing.assert_close(pause_loss(scores), expected)
+    assert pause_loss(scores[:0]) == 0
 
 
 def test_the_background_must_lose_to_the_command_and_beat_everything_else():

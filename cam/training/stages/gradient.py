@@ -9,12 +9,12 @@ import torch
 from torch import Tensor
 from torch.nn.functional import one_hot
 
-from cam.corpus.augment import mask, settled
+from cam.corpus.augment import mask
 from cam.estimation.em import VARIANCE_FLOOR
 from cam.models.acoustic import AcousticModel
 from cam.training.data import Batch, seeded
 from cam.training.loops import Descent
-from cam.training.losses import Criterion
+from cam.training.losses import Criterion, pause_loss
 from cam.training.mosaic import Aligned, mosaic
 from cam.training.settings import require
 from cam.training.task import Task
@@ -35,20 +35,19 @@ class _Objective:
     def __call__(self, batch: Batch, step: int) -> dict[str, Tensor]:
         model, settings, criterion = self._model, self._settings, self._criterion
         generator = seeded(settings.options.seed, 0, step)
-        earlier = settled(batch.mel, settings.augment, generator)
-        features = every = model.frontend(batch.mel, batch.lengths, earlier)
+        features = every = batch.features(model.frontend, settings.augment, generator)
         rows, lengths, made = len(features), batch.lengths, None
         if self._previous is not None and step % self._steps:  # an epoch starts from a checkpoint
             count, frames = math.ceil(_MOSAIC_SHARE * len(batch.texts)), features.shape[1]
             made = mosaic(self._previous, model.topology, count, frames, _KEEP, generator)
             every = torch.cat([features, made.features.to(features)])
             lengths = torch.cat([lengths, lengths.new_full((count,), frames)])
-        if settings.augment.time_masks or settings.augment.band_masks:
-            every = mask(every, settings.augment, generator)
-        scores, lengths = model(every, lengths)
+        scores, lengths = model(mask(every, settings.augment, generator), lengths)
         terms, occupancy = criterion(
             scores[:rows], lengths[:rows], model.transitions(), batch.texts
         )
+        if settings.criterion.pause:
+            terms["pause"] = pause_loss(scores[:rows][batch.voiceless])
         if made is not None:
             target = one_hot(made.states, scores.shape[2]).to(scores)
             terms["mosaic"] = criterion.frame_loss(scores[rows:], target) / made.states.numel()
@@ -75,8 +74,6 @@ class Gradient:
     prune: tuple[float, float] | None = (0.2, 0.6)  # weights fall to `model.weights` between these
     round_weights: float = 0.0  # the encoder's weights are quantised from here on
     round_activations: float = 0.95
-    clipped_share: float = 0.0  # augmentation that this stage alone adds; see AugmentConfig
-    changed_share: float = 0.0
 
     def __post_init__(self) -> None:
         require(self.batch_size >= 2, "a gradient stage's batch_size must be at least 2")
@@ -91,8 +88,7 @@ class Gradient:
         return max(self.epochs, math.ceil(self.least_steps / len(batches)))
 
     def __call__(self, model: AcousticModel, task: Task) -> AcousticModel:
-        added = {"clipped_share": self.clipped_share, "changed_share": self.changed_share}
-        batches = task.training_batches(self.batch_size, **{k: v for k, v in added.items() if v})
+        batches = task.training_batches(self.batch_size)
         epochs = self.epochs_for(batches)
         objective = _Objective(model, task, len(batches))
         at_first = model.mixtures.weights.kept.sum(1)

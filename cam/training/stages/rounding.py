@@ -11,7 +11,6 @@ from cam.models.acoustic import AcousticModel
 from cam.training.stages.gradient import Gradient
 from cam.training.task import Task
 
-_COARSE_MEAN_BITS, _COARSE_VARIANCE_BITS = 5, 3  # more lose little without any training
 _MOST_BITS = 8  # more are as good as exact
 _REACH = 0.5  # of the outermost step: how far past the last level a value may drift
 
@@ -49,9 +48,7 @@ class Rounding(Gradient):
 
     def needed(self, model: AcousticModel, task: Task) -> bool:
         precision = Precision.parse(task.settings.options.quantize)
-        coarse = precision.mean_bits <= _COARSE_MEAN_BITS
-        coarse |= precision.variance_bits <= _COARSE_VARIANCE_BITS
-        return coarse and super().needed(model, task)
+        return precision.coarse and super().needed(model, task)
 
     def __call__(self, model: AcousticModel, task: Task) -> AcousticModel:
         stored = model.mixtures.codebook.stored
