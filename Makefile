@@ -9,7 +9,8 @@ CLIPS := runs/demo-clips
 .PHONY: demo test lint install
 
 demo: $(INSTALLED)
-	$(BIN)/cam train data.root=$(CLIPS) out=runs/demo overwrite=true
+	$(BIN)/cam train data.root=$(CLIPS) out=runs/demo overwrite=true \
+		stages.gradient.least_steps=1500
 	$(BIN)/cam export run=runs/demo out=runs/demo.cam
 	$(BIN)/cam recognize runs/demo.cam $(CLIPS)/val/*/voice004.wav
 

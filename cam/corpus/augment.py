@@ -4,16 +4,16 @@ It works on cached power spectra, where it costs a small part of a training step
 length of the vocal tract also come apart there, which resampling a waveform cannot offer.
 """
 
-import math
 from dataclasses import dataclass, field
 
 import torch
 from torch import Generator, Tensor
 
-from cam.corpus.dice import Dice
+from cam.corpus.dice import Dice, power_ratio
 from cam.corpus.noise import GENERATED, acoustic_weights
 from cam.corpus.others import OTHER_KINDS, other_sounds
 from cam.corpus.spectra import QUIET_FRAMES, Spectra
+from cam.corpus.voices import bent, contrasted, swelled
 from cam.features.normalise import running_mean
 from cam.features.spectrum import mel_filters
 
@@ -33,6 +33,10 @@ class AugmentConfig:
     speed: float = 0.0  # tempo and frequency together, as a log ratio
     tempo: float = 0.0
     warp: float = 0.0  # frequency alone
+    drift_ms: float = 0.0  # the spread by which parts of a word come early or late
+    bend_bands: float = 0.0  # these three are in `voices`
+    contrast: float = 0.0
+    swell_db: float = 0.0
     shift_ms: int = 0  # the most by which a clip grows; its speech lands anywhere in it
     digital_silence_share: float = 0.0  # added frames are zeros, not the clip's own background
     gain_db: tuple[float, float] = (0.0, 0.0)
@@ -44,16 +48,13 @@ class AugmentConfig:
     clipped_share: float = 0.0  # the recording was too loud
     changed_share: float = 0.0  # faint hiss or zeros replace the background around the speech
     settled_share: float = 0.0  # the running mean starts from the clip's background
+    joined_share: float = 0.0  # of batches: the encoder hears their clips as one stream
     time_masks: int = 0
     time_mask_frames: int = 0
     band_masks: int = 0
     band_mask_bands: int = 0
     others: float = 0.0  # clips that hold no command, added to each batch, as a share of it
     other_kinds: list[str] = field(default_factory=lambda: list(OTHER_KINDS))
-
-
-def _power(db: Tensor) -> Tensor:
-    return torch.exp(db * (math.log(10) / 10))
 
 
 class Augmenter:
@@ -95,8 +96,8 @@ class Augmenter:
         if noise is not None:
             cross = torch.nn.functional.embedding(self._stretch(mel, dice), self._cross)
             mel = (mel + noise).addcmul(cross, mel.sqrt() * noise.sqrt())
-        colour_db = config.colour_db * dice.curve_db(mel.shape[2])[:, None]
-        mel = mel * _power(dice.between(*config.gain_db) + colour_db)
+        colour_db = config.colour_db * dice.curve(mel.shape[2])[:, None]
+        mel = mel * power_ratio(dice.between(*config.gain_db) + colour_db)
         return self._changed(mel, speech, dice) if config.changed_share else mel, ~spoken
 
     def _changed(self, mel: Tensor, speech: Tensor, dice: Dice) -> Tensor:
@@ -108,7 +109,7 @@ class Augmenter:
         start = first * dice.between(0, 1.5)[:, 0].clamp(max=1)
         end = len(frames) - (len(frames) - last) * dice.between(0, 1.5)[:, 0].clamp(max=1)
         outside = ((frames < start) | (frames >= end))[..., None]
-        level = _power(dice.between(*_HISS_DB)) * dice.chance(1 - _ZEROS_SHARE)
+        level = power_ratio(dice.between(*_HISS_DB)) * dice.chance(1 - _ZEROS_SHARE)
         hiss = self.noise[GENERATED][self._stretch(mel, dice)] * level
         return torch.where(outside & dice.chance(self.config.changed_share), hiss, mel)
 
@@ -124,7 +125,10 @@ class Augmenter:
         frames = round(max(float(lengths.float().mean()), float(span.max())) + growth)
         rate = torch.maximum(rate, span / frames)  # never so slow that speech is cut
         first = start - dice.between(0, 1)[:, 0] * (frames * rate - span)
-        source = (first + rate * (torch.arange(frames) + 0.5)).floor().long()
+        time = torch.arange(frames) + 0.5
+        if config.drift_ms:
+            time = time + dice.curve(frames) * (config.drift_ms / spectra.config.step_ms)
+        source = (first + rate * time).floor().long()
         outside = (source < 0) | (source >= lengths)
         quiet = spectra.quiet_frames[clips].gather(1, dice.index(QUIET_FRAMES, frames))
         warp = (speed + dice.around(config.warp)).flatten() / max(self._warp_reach, 1e-9)
@@ -134,12 +138,23 @@ class Augmenter:
         if config.clipped_share:
             loud = dice.chance(config.clipped_share).flatten()
             power[loud] = spectra.clipped.frames(clips[loud], chosen[loud])
-        mel = power @ filters
+        mel = self._in_other_voices(power @ filters, dice)
         energy = mel.sum(2)
         pause = (energy.amax(1, keepdim=True) * _PAUSE_LEVEL / (energy + 1e-9)).clamp(max=1)
         pause = pause * ~dice.chance(config.digital_silence_share)[:, 0]
         speech = (source >= start) & (source < start + span)
         return mel * torch.where(outside, pause, 1.0)[..., None], speech
+
+    def _in_other_voices(self, mel: Tensor, dice: Dice) -> Tensor:
+        config = self.config
+        changes = (
+            (bent, config.bend_bands),
+            (contrasted, config.contrast),
+            (swelled, config.swell_db),
+        )
+        for change, amount in changes:
+            mel = change(mel, amount, dice) if amount else mel
+        return mel
 
     def _reverberant(self, mel: Tensor, dice: Dice) -> Tensor:
         """A room's response, in power, is a direct part and a tail that falls exponentially."""
@@ -158,17 +173,17 @@ class Augmenter:
         kinds, available, _ = self.noise.shape
         kind = dice.index(kinds)
         tilt_db = dice.between(-2, 1)[:, 0] * torch.linspace(0, 12, bands) * (kind == GENERATED)
-        colour_db = torch.tensor(_NOISE_COLOUR_DB)[kind] * dice.curve_db(bands) + tilt_db
-        swell_db = dice.between(0, _NOISE_SWELL_DB)[:, 0] * dice.curve_db(frames)
+        colour_db = torch.tensor(_NOISE_COLOUR_DB)[kind] * dice.curve(bands) + tilt_db
+        swell_db = dice.between(0, _NOISE_SWELL_DB)[:, 0] * dice.curve(frames)
         noise = torch.nn.functional.embedding(
             kind * available + self._stretch(mel, dice), self.noise.flatten(0, 1)
         )
-        noise = noise * _power(colour_db)[:, None] * _power(swell_db)[..., None]
+        noise = noise * power_ratio(colour_db)[:, None] * power_ratio(swell_db)[..., None]
         window = min(frames, _LEVEL_MS // self.spectra.config.step_ms)
         level = (mel @ self._weights).unfold(1, window, 1).mean(2).amax(1)
         ratio = (level / ((noise @ self._weights).mean(1) + 1e-20))[:, None, None]
         added = dice.chance(self.config.noise_share)
-        return noise * (added * ratio / _power(dice.between(*self.config.snr_db)))
+        return noise * (added * ratio / power_ratio(dice.between(*self.config.snr_db)))
 
 
 def settled(

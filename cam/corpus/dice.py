@@ -5,7 +5,11 @@ import math
 import torch
 from torch import Generator, Tensor
 
-_COLOUR_TERMS = 6
+_CURVE_TERMS = 6
+
+
+def power_ratio(db: Tensor) -> Tensor:
+    return torch.exp(db * (math.log(10) / 10))
 
 
 class Dice:
@@ -26,8 +30,8 @@ class Dice:
     def index(self, count: int, each: int = 1) -> Tensor:
         return torch.randint(count, (self.clips, each), generator=self.generator)
 
-    def curve_db(self, points: int) -> Tensor:
+    def curve(self, points: int) -> Tensor:
         """(clip, points): smooth, with a spread of about one."""
-        terms = torch.arange(1, _COLOUR_TERMS + 1)[:, None]
+        terms = torch.arange(1, _CURVE_TERMS + 1)[:, None]
         basis = torch.cos(terms * torch.linspace(0, math.pi, points)) * 1.15 / terms
-        return torch.randn(self.clips, _COLOUR_TERMS, generator=self.generator) @ basis
+        return torch.randn(self.clips, _CURVE_TERMS, generator=self.generator) @ basis

@@ -3,6 +3,7 @@
 defaults:
   - override /data: an4
   - override /model: compact
+  - override /augment: unmasked
   - _self_
 
 budget_bytes: 32000
@@ -39,7 +40,7 @@ augment:
   snr_db: [10.0, 30.0]
   reverb_share: 0.1
   digital_silence_share: 0.0
-  clipped_share: 0.0
+  gain_db: [-22.0, 10.0]
   settled_share: 0.2
   time_masks: 2
   band_masks: 2

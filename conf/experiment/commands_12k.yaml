@@ -3,6 +3,7 @@
 defaults:
   - override /data: commands
   - override /model: compact
+  - override /augment: noisy
   - _self_
 
 budget_bytes: 12000
@@ -15,4 +16,5 @@ encoder:
 
 stages:
   gradient:
-    epochs: 120
+    epochs: 160
+    weight_decay: 0.05

@@ -2,6 +2,7 @@
 # Commands in 12,000 bytes, for a list that will change: it learns sounds rather than whole words.
 defaults:
   - commands_12k
+  - override /augment: full
   - _self_
 
 budget_bytes: 11500  # which leaves room for new words
@@ -17,9 +18,9 @@ criterion:
   mosaic: 2.0
 
 augment:
-  noise_share: 0.4
   other_kinds: [speech, speech, speech, spliced, spliced, spliced, reversed, noise]
 
 stages:
   gradient:
     epochs: 80
+    weight_decay: 0.1

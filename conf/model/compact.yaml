@@ -21,15 +21,16 @@ criterion:
   scale: 0.3
   background: 0.5
   unlisted: 0.2
+  pause: 0.2
 
 stages:
   random_start: {}
   gradient:
     epochs: 60
-    least_steps: 1500  # a small corpus gets more epochs
+    least_steps: 3000  # a small corpus gets more epochs
     batch_size: 64
     learning_rate: 0.02
-    weight_decay: 0.15
+    weight_decay: 0.25
     muon: true  # orthogonalised steps for the encoder's dense layers
     variances: false  # they stay at one, and cost no bytes
     prune: [0.2, 0.6]  # the shares of the stage between which weights are pruned

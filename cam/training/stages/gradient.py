@@ -7,7 +7,7 @@ from typing import Any
 
 import torch
 from torch import Tensor
-from torch.nn.functional import one_hot
+from torch.nn.functional import one_hot, pad
 
 from cam.corpus.augment import mask
 from cam.estimation.em import VARIANCE_FLOOR
@@ -22,6 +22,19 @@ from cam.training.task import Task
 _MOSAIC_SHARE = 0.5  # of a batch
 _KEEP = 0.2  # the chance that a phone in a mosaic is followed by its own successor
 _REPORTS = 10  # lines on the terminal, each with a validation
+
+
+def scored_as_one_stream(
+    model: AcousticModel, features: Tensor, lengths: Tensor
+) -> tuple[Tensor, Tensor]:
+    """As `model(features, lengths)`, but each clip has its neighbours where padding would be.
+
+    Otherwise an encoder takes the edge of a clip as a cue, which an open microphone never gives.
+    """
+    features = pad(features, (0, 0, 0, -features.shape[1] % model.stride))
+    stream = features.flatten(0, 1)[None]
+    scores = model(stream, lengths.new_tensor([stream.shape[1]]))[0][0]
+    return scores.unflatten(0, (len(features), -1)), (lengths + model.stride - 1) // model.stride
 
 
 class _Objective:
@@ -42,7 +55,11 @@ class _Objective:
             made = mosaic(self._previous, model.topology, count, frames, _KEEP, generator)
             every = torch.cat([features, made.features.to(features)])
             lengths = torch.cat([lengths, lengths.new_full((count,), frames)])
-        scores, lengths = model(mask(every, settings.augment, generator), lengths)
+        every, share = mask(every, settings.augment, generator), settings.augment.joined_share
+        if share and torch.rand((), generator=generator) < share:
+            scores, lengths = scored_as_one_stream(model, every, lengths)
+        else:
+            scores, lengths = model(every, lengths)
         terms, occupancy = criterion(
             scores[:rows], lengths[:rows], model.transitions(), batch.texts
         )
