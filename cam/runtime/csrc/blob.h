@@ -49,7 +49,7 @@ typedef struct {
 
 /* The decoder's own struct takes this much RAM on every 32-bit target. No other type in the arena
  * may hold a pointer or a size_t, so a desktop can work out a device's RAM to the byte. */
-enum { CAM_DECODER_BYTES_32 = 648 };
+enum { CAM_DECODER_BYTES_32 = 656 };
 
 static inline uint32_t cam_load32(const uint8_t *p) {
     return p[0] | (uint32_t)p[1] << 8 | (uint32_t)p[2] << 16 | (uint32_t)p[3] << 24;
