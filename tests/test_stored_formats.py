@@ -5,9 +5,11 @@ import shutil
 from pathlib import Path
 
 import pytest
+import soundfile
 
 import cam
 from cam.cli.main import main
+from cam.runtime.adapter import AdaptingDecoder
 
 FIXTURES = Path(__file__).parent / "fixtures"
 STORED = [
@@ -15,6 +17,7 @@ STORED = [
     for record in sorted(FIXTURES.glob("format*/expected.json"))
     for name, expected in json.loads(record.read_text()).items()
 ]
+RUNS = [stored for stored in STORED if Path(*stored.values[:2]).is_dir()]
 
 
 @pytest.mark.parametrize("engine", ["c", "numpy"])
@@ -24,7 +27,18 @@ def test_a_stored_blob_gives_the_same_words_and_score(folder, name, expected, en
     assert {"text": result.text, "score": result.score} == expected
 
 
-@pytest.mark.parametrize(("folder", "name", "expected"), STORED)
+@pytest.mark.parametrize(
+    "overlay", sorted(FIXTURES.glob("*/*.overlay")), ids=lambda path: path.stem
+)
+def test_a_stored_overlay_scores_as_the_blob_that_was_adapted_with_it(overlay):
+    device = AdaptingDecoder(overlay.with_suffix(".cam").read_bytes(), ())
+    device.load(overlay.read_bytes())
+    device.push(soundfile.read(overlay.with_name("way_out.wav"), dtype="int16")[0])
+    expected = json.loads(overlay.with_name("expected.json").read_text())
+    assert device.finish().score_q4 == expected[f"{overlay.stem}_adapted"]["score"]
+
+
+@pytest.mark.parametrize(("folder", "name", "expected"), RUNS)
 def test_a_stored_run_still_exports(folder, name, expected, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(folder, tmp_path / "copy"))
     assert main(["export", f"run={name}", "out=again.cam"]) == 0

@@ -133,12 +133,13 @@ void cam_take_encoded(cam_decoder *self) {
     cam_scorer_advance(&self->scorer);
 }
 
-static bool has_outline(const cam_decoder *self) { return CAM_SCORES_TEMPLATES && self->outline; }
+/* A macro, so that a build without templates links even when nothing is optimised. */
+#define HAS_OUTLINE(self) (CAM_SCORES_TEMPLATES && (self)->outline)
 
 bool cam_encode(cam_decoder *self) {
-    if (has_outline(self)) cam_outline_put(self->outline, self->frame_q10);
+    if (HAS_OUTLINE(self)) cam_outline_put(self->outline, self->frame_q10);
     if (!cam_encoder_step(&self->encoder, self->work, self->frame_q10)) return false;
-    if (has_outline(self)) cam_outline_take(self->outline, self->encoder.stride);
+    if (HAS_OUTLINE(self)) cam_outline_take(self->outline, self->encoder.stride);
     return true;
 }
 
@@ -159,7 +160,7 @@ CAM_COLD cam_status cam_finish(cam_decoder *self, cam_result *result, cam_word *
                                size_t capacity) {
     while (cam_frontend_flush(&self->frontend, self->work, self->frame_q10)) take_features(self);
     while (cam_encoder_flush(&self->encoder, self->work, self->frame_q10)) {
-        if (has_outline(self)) cam_outline_take(self->outline, self->encoder.stride);
+        if (HAS_OUTLINE(self)) cam_outline_take(self->outline, self->encoder.stride);
         cam_take_encoded(self);
     }
     cam_status status =
@@ -171,7 +172,7 @@ CAM_COLD cam_status cam_finish(cam_decoder *self, cam_result *result, cam_word *
 CAM_COLD void cam_reset(cam_decoder *self) {
     cam_frontend_reset(&self->frontend);
     cam_encoder_reset(&self->encoder);
-    if (has_outline(self)) self->outline->put = self->outline->taken = 0;
+    if (HAS_OUTLINE(self)) self->outline->put = self->outline->taken = 0;
     cam_scorer_reset(&self->scorer);
     cam_search_reset(&self->search);
     self->search.frame = 0;
