@@ -12,7 +12,18 @@ model:
 features:
   bands: 24
 
-augment:
+augment:  # milder, since so small a model cannot learn it all
+  drift_ms: 15.0
+  bend_bands: 0.25
+  contrast: 0.12
+  swell_db: 1.0
+  noise_share: 0.65
+  snr_db: [2.0, 22.0]
+  clipped_share: 0.08
+  changed_share: 0.03
+  settled_share: 0.4
+  joined_share: 0.15
+  others: 0.2
   band_mask_bands: 4
 
 encoder:

@@ -30,7 +30,7 @@ stages:
     least_steps: 3000  # a small corpus gets more epochs
     batch_size: 64
     learning_rate: 0.02
-    weight_decay: 0.25
+    weight_decay: 0.3
     muon: true  # orthogonalised steps for the encoder's dense layers
     variances: false  # they stay at one, and cost no bytes
     prune: [0.2, 0.6]  # the shares of the stage between which weights are pruned
