@@ -36,4 +36,4 @@ def outline_q10(static_q10: Ints) -> Ints:
 
 
 def _divided(x: Ints, divisor: Ints | int) -> Ints:
-    return np.sign(x) * (np.abs(x) // divisor)
+    return np.where(x < 0, -(-x // divisor), x // divisor)
