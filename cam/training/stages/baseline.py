@@ -4,6 +4,7 @@ import copy
 from dataclasses import dataclass
 
 import torch
+from torch import Tensor
 
 from cam.estimation.em import map_update, update_gaussians, update_transitions, update_weights
 from cam.estimation.splitting import allocate, split
@@ -13,10 +14,13 @@ from cam.models.acoustic import AcousticModel
 from cam.models.mixtures import Mixtures
 from cam.training.data import Batch, inside, seeded
 from cam.training.settings import require
+from cam.training.sizing import Shape
 from cam.training.task import Task, encoded
 
 _QUIET_SHARE = 0.1  # of each clip's frames, which silence starts from
 _OCCUPANCY_POWER = 0.2  # a state's claim on Gaussians grows this slowly with its frames
+_OWN_SHARE = 0.85  # of a state's weight at a random start, which is on the Gaussians dealt to it
+_START_SPREAD = 0.15  # of the means
 
 
 def baum_welch(model: AcousticModel, task: Task, iterations: int) -> MixtureStatistics:
@@ -60,13 +64,36 @@ class FlatStart:
         return model
 
 
+def dealt(shape: Shape) -> Tensor:
+    """(state, gaussian): silence takes the first Gaussians, and the phones' states the rest.
+
+    Neighbouring states share one where there are too few. The background gets none of its own.
+    """
+    own = torch.zeros(shape.topology.state_count, shape.gaussians)
+    silent = min(shape.model.silence_share, shape.gaussians // 2)
+    own[SILENCE_STATE, :silent] = 1
+    states, gaussians = shape.phone_states(), torch.arange(silent, shape.gaussians)
+    turn = torch.arange(max(len(states), len(gaussians)))
+    own[states[turn * len(states) // len(turn)], gaussians[turn * len(gaussians) // len(turn)]] = 1
+    return own
+
+
 @dataclass(frozen=True)
 class RandomStart:
-    """The whole model at random, with all its weights, for a gradient stage to train."""
+    """The whole model at random, with all its weights, for a gradient stage to train.
+
+    Each state leans on Gaussians of its own. From even weights, unrelated states crowd onto the
+    same few, and pruning then binds them there.
+    """
 
     def __call__(self, task: Task) -> AcousticModel:
         model = task.shape.random_model(pruned=False)
         model.frontend = task.new_front_end()
+        torch.nn.init.normal_(model.mixtures.codebook.mean, std=_START_SPREAD)
+        if model.mixtures.shared:
+            own = torch.nn.functional.normalize(dealt(task.shape), p=1)
+            even = (0.3 * torch.randn_like(own)).softmax(1)
+            model.mixtures.weights.assign(even.lerp(own, _OWN_SHARE))
         return model.eval()
 
 
