@@ -16,6 +16,8 @@ init: null  # a run folder whose model this run starts from
 budget: null  # parameters
 budget_bytes: null  # the whole blob
 quantize: 16m16v  # what `cam export` uses for this run
+beam: null  # nats; likewise, and null leaves export to fit it
+cap: null  # active phones; likewise
 
 hydra:  # only sweeps use these
   output_subdir: null

@@ -1,6 +1,6 @@
 """From a blob and a speaker's clips to an adapted blob."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import reduce
 from operator import add
@@ -10,9 +10,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from cam.adaptation import channel, mllr
+from cam.adaptation import channel, mllr, vocal_tract
 from cam.adaptation.enrolling import coverage_q8
-from cam.adaptation.judging import judge
+from cam.adaptation.judging import Accepted, judge
 from cam.adaptation.means import likeliest
 from cam.adaptation.overlay import Overlay, require_data_means
 from cam.adaptation.reference import NumpyAdapter
@@ -24,13 +24,19 @@ from cam.packing.fields import join_sections
 from cam.recognizer import Recognizer, read_blob
 from cam.reference import Model
 from cam.reference.base.container import Tag, split_sections
+from cam.reference.scoring.codebook import Codebook
 from cam.reference.search.templates import BITS
 
 METHODS = (*(method.name.lower() for method in Method), *(f"mllr-{form}" for form in mllr.FORMS))
 MIN_WORDS = 3  # in all the clips, to adapt without transcripts or to the channel
-TOO_LITTLE_EVIDENCE = (
+MIN_COVERAGE = 0.5  # of the grammar, by templates from clips without transcripts
+TOO_FEW_WORDS = (
     f"without transcripts, it takes at least {MIN_WORDS} clearly heard words to adapt safely"
 )
+TOO_LITTLE_COVERAGE = (
+    f"without transcripts, this model gains only from clips of {MIN_COVERAGE:.0%} of its commands"
+)
+TOO_LITTLE_EVIDENCE = frozenset({TOO_FEW_WORDS, TOO_LITTLE_COVERAGE})
 _BEST_FORM = "codeword"
 _REASONS = {
     Verdict.NO_SPEECH: "it is silence, noise, or nothing like the model's words",
@@ -160,25 +166,62 @@ def _by_default(
     engine: str,
     name: str,
 ) -> Adapted:
-    """Adapt as a device does, but not on a few guessed words, and to the channel where it can."""
+    """Adapt as a device does where there are transcripts, and else by what a few words can bear."""
     model = Model.load(blob, name)
     on_device = _after_each(blob, clips, left_out, options, engine, name)
     usable = {i: clip for i, clip in clips.items() if i not in on_device.left_out}
-    if channel.suits(model):  # which needs speech, but not its words
-        doubtful = _REASONS[Verdict.DOUBTFUL]
-        usable = {i: c for i, c in clips.items() if on_device.left_out.get(i) in (None, doubtful)}
-    if _word_count(blob, usable.values(), engine) < MIN_WORDS:
-        if any(clip.words for clip in usable.values()):
-            return on_device
-        reasons = on_device.left_out | dict.fromkeys(usable, TOO_LITTLE_EVIDENCE)
+    transcribed = any(clip.words for clip in usable.values())
+
+    def also_those(verdict: Verdict) -> dict[int, _Clip]:
+        reason = _REASONS[verdict]
+        return {i: c for i, c in clips.items() if on_device.left_out.get(i) in (None, reason)}
+
+    def unchanged(reason: str) -> Adapted:
+        reasons = on_device.left_out | dict.fromkeys(usable, reason)
         return _after_each(blob, {}, reasons, options, engine, name)
-    if not channel.suits(model):
-        return on_device
-    moved = channel.with_channel(blob, model, [clip.samples for clip in usable.values()])
-    enrolled = _after_each(moved, usable, {}, options, engine, name)
+
+    by_vocal_tract = not transcribed and vocal_tract.suits(model)
+    if channel.suits(model):  # which needs speech, but not its words
+        usable = also_those(Verdict.DOUBTFUL)
+    elif by_vocal_tract:  # which does not follow the noise
+        usable = also_those(Verdict.NOISY)
+    if _word_count(blob, usable.values(), engine) < MIN_WORDS:
+        has_words = any(clip.words for clip in usable.values())
+        return on_device if has_words else unchanged(TOO_FEW_WORDS)
     reasons = {i: why for i, why in on_device.left_out.items() if i not in usable}
-    methods = ("channel", *enrolled.methods)
-    return Adapted(enrolled.blob, methods, reasons, enrolled.coverage, on_device.overlay)
+    if channel.suits(model):
+        moved = channel.with_channel(blob, model, [clip.samples for clip in usable.values()])
+        enrolled = _after_each(moved, usable, {}, options, engine, name)
+        methods = ("channel", *enrolled.methods)
+        return Adapted(enrolled.blob, methods, reasons, enrolled.coverage, on_device.overlay)
+    if by_vocal_tract:
+        return _by_vocal_tract(blob, usable, reasons, on_device.overlay)
+    if not transcribed and on_device.coverage is not None and on_device.coverage < MIN_COVERAGE:
+        return unchanged(TOO_LITTLE_COVERAGE)
+    return on_device
+
+
+def _by_vocal_tract(
+    blob: bytes, clips: dict[int, _Clip], left_out: dict[int, str], overlay: bytes | None
+) -> Adapted:
+    model, left_out = Model.load(blob), dict(left_out)
+    accepted = list(_accepted(model, clips, Options(feature_bits=8), left_out))
+    if accepted:
+        blob = _with_codebook(blob, vocal_tract.fitted(model, accepted))
+    methods = ("vocal-tract",) if accepted else ()
+    return Adapted(blob, methods, dict(sorted(left_out.items())), None, overlay)
+
+
+def _accepted(
+    model: Model, clips: dict[int, _Clip], options: Options, left_out: dict[int, str]
+) -> Iterator[Accepted]:
+    """Yield the clips that are safe to learn from, and add the others' reasons to `left_out`."""
+    for i, clip in clips.items():
+        judged = judge(model, *clip, options)
+        if isinstance(judged, Verdict):
+            left_out[i] = _REASONS[judged]
+        else:
+            yield judged
 
 
 def _word_count(blob: bytes, clips: Iterable[_Clip], engine: str) -> int:
@@ -225,13 +268,9 @@ def _by_mllr(
     blob: bytes, clips: dict[int, _Clip], left_out: dict[int, str], options: Options, form: str
 ) -> Adapted:
     model, found, left_out = Model.load(blob), [], dict(left_out)
-    for i, clip in clips.items():
-        accepted = judge(model, *clip, options)
-        if isinstance(accepted, Verdict):
-            left_out[i] = _REASONS[accepted]
-        else:
-            assigned = likeliest(model.scorer, accepted.x_q10, accepted.alignment.states)
-            found.append(mllr.Statistics.of(len(model.scorer.codebook), *assigned))
+    for accepted in _accepted(model, clips, options, left_out):
+        assigned = likeliest(model.scorer, accepted.x_q10, accepted.alignment.states)
+        found.append(mllr.Statistics.of(len(model.scorer.codebook), *assigned))
     if found:
         blob = with_mllr(blob, reduce(add, found), form)
     methods = (f"mllr-{form}",) if found else ()
@@ -241,4 +280,8 @@ def _by_mllr(
 def with_mllr(blob: bytes, statistics: mllr.Statistics, form: str) -> bytes:
     """Return the blob with its means transformed to fit these statistics."""
     book = mllr.transformed(Model.load(blob).scorer.codebook, statistics, form)
+    return _with_codebook(blob, book)
+
+
+def _with_codebook(blob: bytes, book: Codebook) -> bytes:
     return join_sections(split_sections(blob, "model") | {Tag.GAUSSIANS: codebook_section(book)})

@@ -79,7 +79,7 @@ class Offsets:
             near_q12 = np.zeros(len(original), np.int64)
             if smooth:  # and the frames of one utterance, which are much alike, count for less
                 weight_q4 = weight_q4 * PRIOR_FRAMES // (PRIOR_FRAMES + frames) * trust_q8 >> 8
-                near_q12 = _nearness_q12(mean_q10 - mean_q10[gaussian])
+                near_q12 = nearness_q12(mean_q10 - mean_q10[gaussian])
             near_q12[gaussian] = 1 << 12
             total_q4 = (PRIOR_FRAMES << 4) + self.count_q4[gaussian] + weight_q4
             step_q10 = round_shift(gap_q10 * ((weight_q4 << 12) // total_q4), 12)
@@ -96,6 +96,7 @@ class Offsets:
         return Values(grid, codes)
 
 
-def _nearness_q12(apart_q10: Ints) -> Ints:
+def nearness_q12(apart_q10: Ints) -> Ints:
+    """Return the share of a Gaussian's step that others take, whose means lie this far from it."""
     distance_q6 = ((apart_q10 >> 4) ** 2).sum(1) // apart_q10.shape[1] >> 6
     return exp2(_NEAREST_LOG_Q16 - np.minimum(distance_q6, 1 << 9) * _LOG_FALL_Q10)

@@ -47,7 +47,7 @@ def main(argv: list[str]) -> int:
     for cause in unreadable + causes:
         warn(f"left out {cause}")
     used = [utterance for i, (utterance, _) in enumerate(readable) if i not in adapted.left_out]
-    if not used and TOO_LITTLE_EVIDENCE not in adapted.left_out.values():
+    if not used and TOO_LITTLE_EVIDENCE.isdisjoint(adapted.left_out.values()):
         raise CamError(f"none of the {len(utterances)} clip(s) could be used; nothing was written")
     _write(adapted, args.output, args.overlay)
     if args.json:

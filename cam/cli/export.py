@@ -12,7 +12,8 @@ beam=       drop paths this many nats behind the best
 cap=        the most phones to keep active; fewer need less RAM
 firmware=   also write C sources into this folder, as `cam firmware` does
 
-Unless given, the beam and the cap are the tightest that cost the validation data no accuracy.
+Unless given here or to `cam train`, the beam and the cap are the tightest that cost the validation
+data no accuracy.
 The stored threshold rejects up to 5% of its commands; `cam tune` chooses another.
 The errors to expect come from clips that chose neither: each half of the speakers is scored with
 the settings that the other half gives.

@@ -16,7 +16,15 @@ from cam.training.run_folder import PROGRESS_FILE, read_tensors, write_tensors
 
 SECONDS_BETWEEN_SAVES = 15.0
 _FREE_KEYS = ("out", "overwrite")  # they have no bearing on the model
-_KEYS_SINCE_FIRST_RELEASE = ("channel", "transient_share", "noise_minutes", "band_limit_share")
+_KEYS_SINCE_FIRST_RELEASE = (
+    "channel",
+    "transient_share",
+    "noise_minutes",
+    "band_limit_share",
+    "mix_after_stride",
+    "beam",
+    "cap",
+)
 
 
 @dataclass

@@ -19,15 +19,30 @@ _GENERAL_CHECK_CLIPS = 12
 
 
 def export_run(run: Run, quantize: str, pruning: dict[str, Any]) -> tuple[bytes, dict[str, Any]]:
-    """Build, calibrate and check a run's blob. A beam or a cap that `pruning` lacks is fitted."""
+    """Build, calibrate and check a run's blob.
+
+    A beam or a cap is fitted if neither `pruning` nor the run has one.
+    """
+    pruning = run.pruning | pruning
     if isinstance(run.corpus, GeneralCorpus):
         return _export_general(run, quantize, pruning)
     wide = _blob(run, quantize, Pruning(**pruning))
     clips = calibration_clips(run, Model.load(wide).sample_rate)
-    fitted = {"fit_beam": "beam" not in pruning, "fit_cap": "cap" not in pruning}
+    fitted = _fitted(pruning)
     blob = calibrated(wide, clips, **fitted) if clips else wide
     held_out = cross_validated(wide, clips, **fitted)
     return blob, report(run, blob) | {"held_out": held_out._asdict() if held_out else None}
+
+
+def unchecked_blob(run: Run) -> bytes:
+    """Return the blob of `export_run` for a run of commands, without the slow checks."""
+    wide = _blob(run, run.quantize, Pruning(**run.pruning))
+    clips = calibration_clips(run, Model.load(wide).sample_rate)
+    return calibrated(wide, clips, **_fitted(run.pruning))
+
+
+def _fitted(pruning: dict[str, Any]) -> dict[str, bool]:
+    return {"fit_beam": "beam" not in pruning, "fit_cap": "cap" not in pruning}
 
 
 def _export_general(

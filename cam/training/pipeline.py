@@ -51,7 +51,8 @@ def _train(settings: Settings, config: dict[str, Any]) -> dict[str, Any]:
         say(line)
     metrics = _metrics(model, context, result) | {"stages": context.engine.progress.history}
     if is_first_process():
-        save_run(out, Run(model, unmarked(context.corpus), options.quantize), config, metrics)
+        run = Run(model, unmarked(context.corpus), options.quantize, options.pruning)
+        save_run(out, run, config, metrics)
     return metrics | {"out": str(out)}
 
 

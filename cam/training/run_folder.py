@@ -7,7 +7,7 @@ loaded. It is written last, so a folder that has it is complete.
 import io
 import json
 from collections.abc import Callable
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
@@ -37,6 +37,7 @@ class Run:
     model: AcousticModel
     corpus: Corpus  # without its training utterances
     quantize: str
+    pruning: dict[str, Any] = field(default_factory=dict)  # a beam or a cap not to be fitted
 
 
 def check_free(folder: Path, overwrite: bool) -> None:
@@ -92,8 +93,8 @@ def write_model(run: Run, file: BinaryIO) -> None:
     }
     if isinstance(corpus, GeneralCorpus):
         task["general"] = True
-    model = run.model.to_plain()
-    write_tensors({"format": FORMAT, "model": model, "task": task, "quantize": run.quantize}, file)
+    stored = {"format": FORMAT, "model": run.model.to_plain(), "task": task}
+    write_tensors(stored | {"quantize": run.quantize, "pruning": run.pruning}, file)
 
 
 def load_run(folder: str | Path) -> Run:
@@ -108,7 +109,7 @@ def load_run(folder: str | Path) -> Run:
         if stored["format"] > FORMAT:
             raise CamError(f"{path}: was written by a newer release of cam; upgrade to read it")
         model = AcousticModel.from_plain(stored["model"])
-        return Run(model, _corpus(**stored["task"]), stored["quantize"])
+        return Run(model, _corpus(**stored["task"]), stored["quantize"], stored.get("pruning", {}))
 
     return read_tensors(path, run)
 

@@ -10,9 +10,11 @@ from omegaconf.errors import OmegaConfBaseException
 from cam.augmentation.config import AugmentConfig
 from cam.errors import CamError
 from cam.messages import suggestion
+from cam.packing.search import Pruning
 from cam.reference.frontend.config import CEPSTRA, FrontEndConfig
 from cam.reference.scoring.codebook import MAX_PROTOTYPES
 from cam.reference.scoring.mixtures import MAX_BEST
+from cam.reference.search.graph import MAX_CAP
 from cam.training.losses import CriterionConfig
 
 Record = TypeVar("Record")
@@ -152,6 +154,7 @@ class EncoderConfig:
     lookaheads: list[int] = field(default_factory=list)
     edge_bits: int = 8
     depthwise_bits: int = 8
+    mix_after_stride: bool = False  # a pointwise layer follows the one that takes the stride
 
     def __post_init__(self) -> None:
         require_choice("encoder.kind", self.kind, ("none", "linear", "conv"))
@@ -192,9 +195,19 @@ class _Options:
     budget: int | None = None
     budget_bytes: int | None = None
     quantize: str = "16m16v"
+    beam: float | None = None
+    cap: int | None = None
 
     def __post_init__(self) -> None:
         require(0 <= self.seed < 2**32, "seed must be 0 to 4294967295")
+        require(self.beam is None or 1 <= self.beam <= Pruning.beam, "beam must be 1 to 700 nats")
+        require(self.cap is None or 2 <= self.cap <= MAX_CAP, f"cap must be 2 to {MAX_CAP}")
+
+    @property
+    def pruning(self) -> dict[str, Any]:
+        """The beam and the cap, where they are given."""
+        given = {"beam": self.beam, "cap": self.cap}
+        return {key: value for key, value in given.items() if value is not None}
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,8 @@ defaults:
   - _self_
 
 budget_bytes: 12000
+beam: 20.0  # these two hold the instructions and the RAM; null fits them to other commands
+cap: 88
 
 model:
   states_per_phone: 2
@@ -14,6 +16,7 @@ model:
 encoder:
   size: 24
   stride: 2  # states are scored every 40 ms, which halves the work after the front end
+  mix_after_stride: true
   dilations: [1, 1, 2]
   lookaheads: [2, 2, 1]
 

@@ -6,6 +6,8 @@ defaults:
   - _self_
 
 budget_bytes: 11500  # which leaves room for new words
+beam: null
+cap: null
 
 features:
   decay: 0.97

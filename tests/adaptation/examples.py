@@ -10,6 +10,7 @@ from cam.export import build_blob
 from cam.language.grammar import sentence_list, word_loop
 from cam.language.topology import Topology
 from cam.models.acoustic import AcousticModel
+from cam.models.encoder.network import Encoder, linear_shapes
 from cam.models.scoring.codebook import Codebook, SubspaceCodebook, Ties
 from cam.models.scoring.mixtures import Mixtures
 from cam.models.scoring.weights import StateWeights
@@ -46,13 +47,16 @@ def errors(blob, shift=STRANGER, takes=12):
 
 @cache
 def toy_blob(kind="continuous", quantize="16m16v", loop=False, background=False):
-    """A Gaussian a phone. As `subspace`, each value is one of 64 evenly spaced prototypes."""
+    """A Gaussian a phone. As `subspace`, each value is one of 64 evenly spaced prototypes.
+
+    As `encoder`, the Gaussians lie behind a layer that changes nothing.
+    """
     topology = Topology(tuple(TONES_HZ), 1, (), background)
     frontend = fitted_front_end(FRONT_ENDS["mfcc13"])
     grammar = word_loop(LEXICON) if loop else sentence_list([[word] for word in WORDS])
 
-    def exported(mixtures):
-        model = AcousticModel(topology, frontend, mixtures, None).eval().requires_grad_(False)
+    def exported(mixtures, encoder=None):
+        model = AcousticModel(topology, frontend, mixtures, encoder).eval().requires_grad_(False)
         return build_blob(model, LEXICON, grammar, quantize)
 
     def continuous(mean, log_var):
@@ -70,6 +74,10 @@ def toy_blob(kind="continuous", quantize="16m16v", loop=False, background=False)
     log_var = torch.tensor(np.stack([x[state == s].var(0) for s in range(5)])).float().log()
     if kind == "continuous":
         return exported(continuous(mean, log_var))
+    if kind == "encoder":
+        encoder = Encoder(linear_shapes(13, size=13, context=0, bits=8))
+        encoder.layers[0].weight.data = torch.eye(13)[..., None]
+        return exported(continuous(mean, log_var), encoder)
     levels = torch.linspace(-4, 4, 64)[:, None].expand(64, 13)
     stored = Codebook(levels.clone(), log_var.mean(0).expand(64, 13).clone())
     links = (mean[:, None] - levels).abs().argmin(1)

@@ -54,6 +54,15 @@ def test_files_and_other_folders_have_no_transcripts():
     assert run("clips/day0") == 0 and Path("new.cam").read_bytes() != expected
 
 
+@pytest.mark.parametrize(("kind", "clips"), [("continuous", 2), ("encoder", 3)])
+def test_too_little_evidence_leaves_the_model_as_it_was_and_says_so(kind, clips, capsys):
+    Path("old.cam").write_bytes(toy_blob(kind))
+    for file, (samples, _) in zip(FILES, enrolment(shift=1), strict=True):
+        soundfile.write(file, samples, 8000)
+    assert run(*FILES[:clips]) == 0 and Path("new.cam").read_bytes() == toy_blob(kind)
+    assert "stays as it was" in capsys.readouterr().out
+
+
 def test_what_was_left_out_is_named(capsys):
     soundfile.write("quiet.wav", np.zeros(8000, np.int16), 8000)
     append_row(f"quiet.wav,aei,Ann\n{FILES[0]},hello,Ann")

@@ -146,7 +146,7 @@ def test_harmful_clips_are_left_out_with_their_reasons(engine, method):
 @pytest.mark.parametrize("engine", ["c", "numpy"])
 def test_noisy_speech_moves_the_means_only_on_request(engine):
     samples = say("aei", 0, noise=200)
-    assert "too noisy" in adapt(toy_blob(), [samples], engine=engine).left_out[0]
+    assert "too noisy" in adapt(toy_blob(), [(samples, "aei"), samples], engine=engine).left_out[1]
     assert adapt(toy_blob(), [(samples, "aei")], engine=engine).methods == ("templates",)
     assert adapt(toy_blob(), [samples], "smooth", engine=engine).methods == ("smooth",)
 
@@ -169,7 +169,15 @@ def test_two_words_without_transcripts_leave_the_model_as_it_was():
     clips = [say(word, 0) for word in WORDS[:3]]
     few = adapt(toy_blob(), clips[:2])
     assert few.blob == toy_blob() and "at least 3" in few.left_out[1]
-    assert adapt(toy_blob(), clips).methods == ("smooth",)
+    assert adapt(toy_blob(), clips).methods == ("vocal-tract",)
+
+
+def test_without_transcripts_an_encoder_takes_templates_only_for_most_of_its_commands():
+    blob, clips = toy_blob("encoder"), [say(word, 0) for word in WORDS]
+    few = adapt(blob, clips[:3])
+    assert few.blob == blob and few.methods == () and "50% of its commands" in few.left_out[2]
+    assert adapt(blob, clips).methods == ("templates",)
+    assert adapt(blob, enrolment(WORDS[:3], shift=1)).methods == ("templates",)
 
 
 def test_a_doubted_utterance_moves_the_means_less():

@@ -91,6 +91,7 @@ def conv_shapes(
     bits: int,
     edge_bits: int,
     depthwise_bits: int,
+    mix_after_stride: bool = False,
 ) -> list[LayerShape]:
     """Describe a stem, a residual block for each dilation, and a projection to `size` values."""
 
@@ -100,6 +101,8 @@ def conv_shapes(
     shapes = [LayerShape(inputs, channels, edge_bits, relu=True)]
     if stride > 1:
         shapes.append(depthwise(stride=stride, lookahead=kernel // 2))
+        if mix_after_stride:
+            shapes.append(LayerShape(channels, channels, bits, relu=True))
     for dilation, lookahead in zip(dilations, lookaheads, strict=True):
         shapes.append(depthwise(dilation=dilation, lookahead=lookahead))
         shapes.append(LayerShape(channels, channels, bits, relu=True, residual=True))
