@@ -3,8 +3,10 @@
     python -m benchmarks.measure experiment=commands_12k data.root=DIR out=runs/12k --seeds 2
     python -m benchmarks.measure data=fsdd data.root=DIR model=wre out=runs/digits --folds
 
-Errors are whole commands, from the blob through the C engine, with rejection off. With `--rival`,
-a peer is trained on the same recipe's data instead. What is already trained or measured is kept.
+Errors are whole commands, from the blob through the C engine, with rejection off. Where the recipe
+leaves the beam or the cap to export, each half of the clean clips is scored with those that the
+other half chose. With `--rival`, a peer is trained on the same recipe's data instead. What is
+already trained or measured is kept.
 """
 
 import argparse
@@ -53,7 +55,8 @@ def measure_ours(config: dict, noisy: Path | None) -> dict[str, float]:
     errors = exported["sentence_error"]
     if (out / "cost.json").exists():  # a run that `cam train` made has none
         figures |= json.loads((out / "cost.json").read_text())
-    figures |= {"float_error": errors["float"], "error": errors["c"]}
+    figures["float_error"] = errors["float"]
+    figures["error"] = exported["held_out"]["sentence_error"]
     if noisy:
         figures["noisy_error"] = blob_error(out / "model.cam", read_manifest(noisy))
     return figures

@@ -7,8 +7,8 @@ defaults:
   - _self_
 
 budget_bytes: 12000
-beam: 20.0  # these two hold the instructions and the RAM; null fits them to other commands
-cap: 88
+beam: 30.0  # these two hold the instructions and the RAM; for other commands, null fits them
+cap: 84
 
 model:
   states_per_phone: 2

@@ -5,7 +5,8 @@ defaults:
   - _self_
 
 budget_bytes: 6000
-beam: 18.0
+beam: 24.0
+cap: 60
 
 model:
   background: 16

@@ -37,6 +37,7 @@ _FIXED_NAMES = {
     "kernels/cortex_m/spectrum.c": "cam_dsp_spectrum.c",
     "kernels/helium/dots.c": "cam_helium_dots.c",
     "kernels/helium/layers.c": "cam_helium_layers.c",
+    "kernels/helium/scores.h": "cam_helium_scores.h",
     "kernels/helium/spectrum.c": "cam_helium_spectrum.c",
     "kernels/neon/dots.c": "cam_neon_dots.c",
     "kernels/neon/lanes.h": "cam_neon.h",

@@ -10,6 +10,7 @@ typedef struct {
     cam_token *nodes;    /* by node, and one more for the end of the sentence */
     uint32_t *word_arcs; /* by node: the arc by which its token has just come */
     int32_t floor;
+    uint32_t word_ends; /* that have reached a node in this frame */
 } walk;
 
 static uint32_t *pasts_of(const cam_search *search, cam_slot *slot) {
@@ -92,6 +93,7 @@ static void reach_node(walk *self, uint32_t node, uint32_t arc, cam_token *token
                 sentence_after(self->search, held->past, *held_arc);
     libcam_merge(wins ? token : held, wins ? held : token, same);
     if (wins) *held = *token, *held_arc = arc;
+    self->word_ends++;
 }
 
 /* Offers a token to the arcs that follow a place, which lie from `arc` up to `end`. */
@@ -162,7 +164,7 @@ cam_token libcam_walk_grammar(cam_walk *base) {
     const cam_graph *graph = &search->graph;
     uint32_t nodes = graph->nodes;
     cam_token *exits = (cam_token *)(void *)(base->work + nodes + 1);
-    walk self = {base, search, exits, NULL, (uint32_t *)base->work, base->floor};
+    walk self = {base, search, exits, NULL, (uint32_t *)base->work, base->floor, 0};
     move_slots(&self);
     self.nodes = exits + base->first_new;
     for (uint32_t node = 0; node <= nodes; node++)
@@ -174,12 +176,14 @@ cam_token libcam_walk_grammar(cam_walk *base) {
         if (arc < graph->arcs) spread(&self, arc + 1, arc + 1 + cam_link(graph, arc), exits + i);
     }
     uint32_t word_cap = base->last ? nodes : graph->settings[CAM_WORD_CAP];
-    int32_t floor_q4 =
-        libcam_raised_floor(self.floor >> 16, word_cap, &self.nodes->key, 2, nodes, 0);
+    int32_t floor_q4 = self.floor >> 16;
+    if (self.word_ends > word_cap)
+        floor_q4 = libcam_raised_floor(floor_q4, word_cap, &self.nodes->key, 2, nodes, 0);
     for (uint32_t node = 0; node < nodes; node++) arrive(&self, node, CAM_KEY(floor_q4));
-    for (uint32_t node = 0, first = 0, end; node < nodes; node++, first = end) {
-        end = cam_first_arc(graph, node + 1);
-        if (self.nodes[node].key >= self.floor) spread(&self, first, end, self.nodes + node);
+    for (uint32_t node = 0; node < nodes; node++) {
+        const cam_token *token = self.nodes + node;
+        if (token->key >= self.floor)
+            spread(&self, cam_first_arc(graph, node), cam_first_arc(graph, node + 1), token);
     }
     return self.nodes[nodes];
 }

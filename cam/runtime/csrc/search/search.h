@@ -1,5 +1,5 @@
 /* The search: from state scores to words, by token passing over a graph or by spotting phrases.
- * It may use base/. cam/reference/search/token_passing.py states the rules of this file. */
+ * It may use kernels/ and base/. cam/reference/search/token_passing.py states its rules. */
 #ifndef CAM_SEARCH_H
 #define CAM_SEARCH_H
 

@@ -28,30 +28,38 @@ void libcam_dots_of_sixes(const uint8_t *rows, uint32_t count, const int16_t *pu
 
 #if CAM_WITH_LINEAR_ANY
 /* clang-format off */
-/* r0 points at the rows, r1 at the pulls and r3 at the dots; r2 is the size. */
-#define THREE_ROWS                                                                                 \
-    "push {r4-r8, lr}\n"                                                                           \
+/* r0 points at the rows, r1 at the pulls, r2 at the size and the dots' end, and r3 at the dots. */
+#define ROWS_BY_THREES                                                                             \
+    "push {r4-r10, lr}\n"                                                                          \
     "vpush {d0-d3}\n"                                                                              \
+    "ldm r2, {r2, r10}\n"                                                                          \
+"0:\n"                                                                                             \
+    "mov r12, r1\n"                                                                                \
     "adds r5, r0, r2\n"                                                                            \
     "adds r7, r5, r2\n"                                                                            \
     "lsr lr, r2, #3\n"                                                                             \
     "movs r4, #0\n movs r6, #0\n mov r8, #0\n"                                                     \
 "1:\n"                                                                                             \
-    "vldrh.16 q0, [r1], #16\n"                                                                     \
+    "vldrh.16 q0, [r12], #16\n"                                                                    \
     "vldrb.u16 q1, [r0], #8\n vmlava.s16 r4, q0, q1\n"                                             \
     "vldrb.u16 q1, [r5], #8\n vmlava.s16 r6, q0, q1\n"                                             \
     "vldrb.u16 q1, [r7], #8\n vmlava.s16 r8, q0, q1\n"                                             \
     "le lr, 1b\n"                                                                                  \
-    "stm r3, {r4, r6, r8}\n"                                                                       \
+    "stm r3!, {r4, r6, r8}\n"                                                                      \
+    "mov r0, r7\n"                                                                                 \
+    "cmp r3, r10\n"                                                                                \
+    "bne 0b\n"                                                                                     \
     "vpop {d0-d3}\n"                                                                               \
-    "pop {r4-r8, lr}\n"
+    "pop {r4-r10, lr}\n"
 /* clang-format on */
 
 void libcam_dots_of_bytes(const uint8_t *rows, uint32_t count, const int16_t *pulls_q8,
                           uint32_t size, int32_t *dots_q8) {
-    for (uint32_t row = 0; row < count; row += 3) {
-        if (row > count - 3) row = count - 3;
-        CAM_ASSEMBLY(THREE_ROWS, rows + row * size, pulls_q8, size, dots_q8 + row);
+    /* The last three rows may overlap those before them. */
+    for (uint32_t row = 0, end = count - count % 3;; row = count - 3, end = count) {
+        uintptr_t limits[2] = {size, (uintptr_t)(dots_q8 + end)};
+        CAM_ASSEMBLY(ROWS_BY_THREES, rows + row * size, pulls_q8, limits, dots_q8 + row);
+        if (end == count) return;
     }
 }
 #endif

@@ -111,11 +111,18 @@ void libcam_tiled_dense(const cam_layer *layer, const cam_operands *on) {
     activate(layer, on);
 }
 
+/* Widens four bytes and steps past them. Left to itself, GCC works out each address afresh. */
+CAM_INLINE int32x4_t take_four(const uint8_t **row) {
+    int32x4_t x;
+    __asm__("vldrb.u32 %q0, [%1], #4" : "=w"(x), "+l"(*row) : : "memory");
+    return x;
+}
+
 /* `raise` brings each of a word's four weights to the top of its lane. */
 CAM_INLINE int32x4_t tap_products(uint32_t fields, int32x4_t raise, uint32_t bits,
-                                  const uint8_t *row, int32_t zero) {
+                                  const uint8_t **row, int32_t zero) {
     int32x4_t weights = vmulq_n_s32(raise, (int32_t)fields);
-    int32x4_t x = vreinterpretq_s32_u32(vldrbq_u32(row));
+    int32x4_t x = take_four(row);
     weights = bits == CAM_USUAL_DEPTHWISE_BITS ? vshrq_n_s32(weights, 32 - CAM_USUAL_DEPTHWISE_BITS)
                                                : vshlq_r_s32(weights, (int32_t)bits - 32);
     return vmulq_s32(weights, zero ? vsubq_n_s32(x, zero) : x);
@@ -133,9 +140,9 @@ CAM_INLINE void depthwise(const cam_layer *layer, const cam_operands *on, uint32
     for (uint32_t left = layer->inputs / 4u, bit = 0; left--; out += 4) {
         int32x4_t sums = vdupq_n_s32(0);
 #pragma GCC unroll 5
-        for (int tap = 0; tap < CAM_TILED_KERNEL; taps[tap++] += 4) {
+        for (int tap = 0; tap < CAM_TILED_KERNEL; tap++) {
             uint32_t fields = *(const cam_unaligned32 *)weights >> bit;
-            int32x4_t products = tap_products(fields, raise, bits, taps[tap], zero);
+            int32x4_t products = tap_products(fields, raise, bits, taps + tap, zero);
             sums = tap ? vaddq_s32(sums, products) : products;
             weights += (bit + 4 * bits) / 8;
             bit = bits % 2 ? bit ^ 4 : 0;

@@ -1,6 +1,7 @@
 /* Gaussians with tied variances and means on a uniform grid. Of the three parts of a squared
  * distance, one is the frame's, one the Gaussian's, and one a dot product with the means' codes. */
 #include "kernels/dots.h"
+#include "kernels/helium/scores.h"
 #include "scoring/codebook.h"
 #if CAM_WITH_LINEAR
 
@@ -81,6 +82,11 @@ void libcam_linear_densities(const cam_gaussians *self, const int32_t *work, uin
     int32_t step_q10 = self->mean_q10.levels.step, frame_q4 = work[0];
 #ifdef CAM_HAS_DSP
     if (!CAM_WITH_LINEAR_ANY || step_q10 <= CAM_MAX_USUAL_STEP_Q10) {
+#ifdef CAM_HAS_HELIUM
+        uint32_t done = cam_in_vectors(count);
+        cam_densities_of_dots(densities_q4, peak_q4, done, step_q10, frame_q4);
+        densities_q4 += done, peak_q4 += done;
+#endif
         /* The same as below, in one instruction. */
         for (uint32_t factor = (uint32_t)step_q10 << 19; densities_q4 != end; densities_q4++)
             *densities_q4 = cam_smmlar(*densities_q4, factor, *peak_q4++ - frame_q4);

@@ -1,4 +1,5 @@
 /* States that each weigh some of the Gaussians of one codebook. */
+#include "kernels/helium/scores.h"
 #include "scoring/scoring.h"
 #if CAM_WITH_SHARED
 
@@ -39,7 +40,13 @@ CAM_APART static void score_singles(const cam_weights *self, const cam_row *run,
                                     int32_t *scores_q4) {
     const uint8_t *costs = self->cost_q4.codes.bytes + run->first;
     int32_t low_q4 = self->cost_q4.low, step_q4 = self->cost_q4.step;
-    for (const int32_t *end = scores_q4 + run->left; scores_q4 != end;)
+    const int32_t *end = scores_q4 + run->left;
+#ifdef CAM_HAS_HELIUM
+    uint32_t done = cam_in_vectors(run->left);
+    cam_weigh_singles(scores_q4, densities_q4, gaussians, costs, done, low_q4, step_q4);
+    scores_q4 += done, gaussians += done, costs += done;
+#endif
+    while (scores_q4 != end)
         *scores_q4++ = densities_q4[*gaussians++] - (low_q4 + *costs++ * step_q4);
 }
 
@@ -50,6 +57,12 @@ CAM_APART static int32_t score_full_row(const cam_weights *self, const cam_row *
     const uint8_t *costs = self->cost_q4.codes.bytes + row->first;
     int32_t *terms_q4 = densities_q4 + row->count, *kept_q4 = terms_q4;
     int32_t least_q4 = INT32_MIN, step_q4 = self->cost_q4.step;
+#ifdef CAM_HAS_HELIUM
+    uint32_t done = cam_in_vectors(row->count - 1); /* the loop below takes at least one */
+    least_q4 = cam_weigh_all(terms_q4, densities_q4, costs, done, step_q4, CAM_ANY_DENSITY);
+    least_q4 -= CAM_SUM_RANGE_Q4;
+    kept_q4 += done, densities_q4 += done, costs += done;
+#endif
     do {
         int32_t term_q4 = *densities_q4++ - *costs++ * step_q4;
         if (term_q4 <= least_q4) continue;
