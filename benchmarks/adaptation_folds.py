@@ -84,10 +84,10 @@ def summary(before: np.ndarray, after: np.ndarray) -> str:
     picks = np.random.default_rng(0).integers(len(before), size=(_RESAMPLINGS, len(before)))
     resampled = 100 * (1 - after[picks].sum(1) / before[picks].sum(1).clip(min=1e-9))
     low, high = np.quantile(resampled, [0.025, 0.975])
-    change = after - before
+    change, fewer = after - before, 100 * (1 - after.sum() / max(before.sum(), 1e-9))
     return (
         f"Errors {before.mean():.2f}% → {after.mean():.2f}%: "
-        f"{100 * (1 - after.sum() / max(before.sum(), 1e-9)):.1f}% fewer ({low:.0f} to {high:.0f}). "
+        f"{fewer:.1f}% fewer ({low:.0f} to {high:.0f}). "
         f"{(change < 0).sum()} speakers are better and {(change > 0).sum()} worse, "
         f"from {change.min():+.2f} to {change.max():+.2f} points."
     )

@@ -31,7 +31,7 @@ RATE = 16000
 DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 KITCHEN_SNR_DB = (12, 6)
 _LEVEL_SAMPLES = 2048  # Picovoice's ratio compares the loudest stretches of this length
-_WIDE_BEAMS = {"beam": 1e-80, "pbeam": 1e-80, "wbeam": 1e-60, "bestpath": False}
+WIDE_BEAMS = {"beam": 1e-80, "pbeam": 1e-80, "wbeam": 1e-60, "bestpath": False}
 
 
 class Heard(NamedTuple):
@@ -58,7 +58,7 @@ def ours(model: str, grammar: Path) -> System:
 
 def sphinx(grammar: Path) -> System:
     """PocketSphinx has no threshold under a grammar, so it accepts whatever it finds."""
-    decoder = pocketsphinx.Decoder(jsgf=str(grammar), loglevel="FATAL", **_WIDE_BEAMS)
+    decoder = pocketsphinx.Decoder(jsgf=str(grammar), loglevel="FATAL", **WIDE_BEAMS)
 
     def hear(samples: np.ndarray) -> Heard:
         decoder.start_utt()

@@ -63,7 +63,7 @@ def _parser() -> Parser:
     parser = Parser(
         "adapt",
         "Fit a model to one speaker or one room. A transcribed clip of every command helps most,\n"
-        "and a few clips without transcripts help a little. Clips that would do harm, such as\n"
+        "and clips without transcripts help less. Clips that would do harm, such as\n"
         "noise or a wrong transcript, are listed and left out.",
         "commands.cam enrolment.csv -o ann.cam",
     )

@@ -1,13 +1,15 @@
 """From a finished run to its calibrated blob, and the figures that `cam export` reports."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from cam.corpus.preparation.general import GeneralCorpus
 from cam.export import Pruning, build_blob
-from cam.export.calibration import calibrated, cross_validated
+from cam.export.calibration import Clip, calibrated, cross_validated, hear
 from cam.export.general import calibrated_general
 from cam.language.grammar import word_loop
+from cam.messages import warn
 from cam.reference import Model
 from cam.training.export_report import blob_facts, calibration_clips, report
 from cam.training.run_folder import Run
@@ -16,18 +18,19 @@ from cam.vocabulary.compiler import as_general
 # `cam compile` scales the cap to each grammar.
 _GENERAL_PRUNING: dict[str, Any] = {"beam": 60.0, "cap": 100}
 _GENERAL_CHECK_CLIPS = 12
+_MOST_LOST_POINTS = 0.5
 
 
 def export_run(run: Run, quantize: str, pruning: dict[str, Any]) -> tuple[bytes, dict[str, Any]]:
     """Build, calibrate and check a run's blob.
 
-    A beam or a cap is fitted if neither `pruning` nor the run has one.
+    A beam or a cap is fitted if `pruning` lacks it, and the run has none that suits its data.
     """
-    pruning = run.pruning | pruning
     if isinstance(run.corpus, GeneralCorpus):
-        return _export_general(run, quantize, pruning)
+        return _export_general(run, quantize, run.pruning | pruning)
+    clips = calibration_clips(run, run.model.frontend.config.sample_rate)
+    pruning = _with_own_pruning(run, quantize, pruning, clips)
     wide = _blob(run, quantize, Pruning(**pruning))
-    clips = calibration_clips(run, Model.load(wide).sample_rate)
     fitted = _fitted(pruning)
     blob = calibrated(wide, clips, **fitted) if clips else wide
     held_out = cross_validated(wide, clips, **fitted)
@@ -39,6 +42,20 @@ def unchecked_blob(run: Run) -> bytes:
     wide = _blob(run, run.quantize, Pruning(**run.pruning))
     clips = calibration_clips(run, Model.load(wide).sample_rate)
     return calibrated(wide, clips, **_fitted(run.pruning))
+
+
+def _with_own_pruning(
+    run: Run, quantize: str, asked: dict[str, Any], clips: Sequence[Clip]
+) -> dict[str, Any]:
+    """Add the run's beam and cap, unless they cost accuracy: a recipe's may suit other words."""
+    both = run.pruning | asked
+    if both == asked or not clips:
+        return both
+    wide, own = (hear(_blob(run, quantize, Pruning(**p)), clips).right for p in (asked, both))
+    if (lost := 100 * (wide.mean() - own.mean())) <= _MOST_LOST_POINTS:
+        return both
+    warn(f"the run's beam and cap would add {lost:.1f} points of error, so they are fitted instead")
+    return asked
 
 
 def _fitted(pruning: dict[str, Any]) -> dict[str, bool]:

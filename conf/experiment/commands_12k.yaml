@@ -7,7 +7,7 @@ defaults:
   - _self_
 
 budget_bytes: 12000
-beam: 30.0  # these two hold the instructions and the RAM; for other commands, null fits them
+beam: 30.0  # these two hold the instructions and the RAM; export checks that they suit
 cap: 84
 
 model:

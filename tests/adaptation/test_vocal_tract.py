@@ -20,7 +20,9 @@ def test_the_warp_of_cepstra_is_that_of_the_formants(log_warp):
     centres_hz = mel_filters(FRONT_ENDS["mfcc13"])[1].numpy()
 
     def cepstra(ratio):
-        formants = (np.exp(-((np.log(centres_hz / (hz * ratio)) / 0.25) ** 2)) for hz in (700, 1900))
+        formants = (
+            np.exp(-((np.log(centres_hz / (hz * ratio)) / 0.25) ** 2)) for hz in (700, 1900)
+        )
         return scipy.fft.dct(sum(formants))[:13]
 
     matrix = vocal_tract.warp_matrix(Model.load(toy_blob()).frontend.spectrum, log_warp)
@@ -32,7 +34,9 @@ def test_the_warp_of_cepstra_is_that_of_the_formants(log_warp):
 @pytest.mark.parametrize("shift", [0.92, 1.0, 1.08])
 def test_the_warp_that_is_found_is_the_speakers(shift):
     model = Model.load(toy_blob())
-    clips = [judge(model, say(word, 7, shift), [i], Options()) for i, word in enumerate(model.words)]
+    clips = [
+        judge(model, say(word, 7, shift), [i], Options()) for i, word in enumerate(model.words)
+    ]
     assert vocal_tract.best_log_warp(model, clips) == pytest.approx(np.log(shift), abs=0.04)
 
 

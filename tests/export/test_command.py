@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 import soundfile
@@ -8,7 +9,8 @@ from cam.cli.export import main
 from cam.corpus.types import Corpus, Utterance
 from cam.runtime import Decoder
 from cam.training import exporting
-from cam.training.run_folder import Run, save_run
+from cam.training.decoding import transcribe
+from cam.training.run_folder import Run, load_run, save_run
 from tests.reference.examples import GRAMMARS, LEXICON, random_model, sound
 
 
@@ -38,6 +40,31 @@ def test_export_writes_reports_and_says_what_comes_next(run, tmp_path, capsys):
     assert out.splitlines()[-1] == f"Next: cam recognize {tmp_path}/m.cam {figures['example']}"
     assert figures["cap"] == 50 and figures["threshold"] <= 0.5
     assert "0.wav" in err
+
+
+def exported_with(run, pruning, *arguments):
+    """The figures of a run with this pruning, whose transcripts are what its model hears."""
+    stored = load_run(run)
+    heard = transcribe(stored.model, stored.corpus, stored.corpus.val)
+    val = [replace(clip, text=text) for clip, text in zip(stored.corpus.val, heard, strict=True)]
+    save_run(run, replace(stored, corpus=replace(stored.corpus, val=val), pruning=pruning), {}, {})
+    assert main([f"run={run}", f"out={run}/m.cam", *arguments]) == 0
+    return json.loads((run / "export.json").read_text())
+
+
+def test_a_runs_own_pruning_is_stored_unless_another_is_asked_for(run, capsys):
+    own = {"beam": 600.0, "cap": 77}
+    figures = exported_with(run, own)
+    assert figures["cap"] == 77 and figures["beam"] == pytest.approx(600, abs=0.1)
+    assert exported_with(run, own, "cap=55")["cap"] == 55
+    assert "fitted instead" not in capsys.readouterr().err
+
+
+def test_a_runs_own_pruning_gives_way_where_it_costs_accuracy(run, capsys):
+    figures = exported_with(run, {"beam": 1.0, "cap": 2})
+    assert "fitted instead" in capsys.readouterr().err
+    assert figures["beam"] > 1 and figures["sentence_error"]["c"] == 0
+    assert exported_with(run, {}, "beam=1", "cap=2")["sentence_error"]["c"] > 0
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,11 @@ CONV = conv_shapes(
     6, size=4, channels=16, kernel=5, stride=2, dilations=[1, 3], lookaheads=[2, 1],
     bits=4, edge_bits=6, depthwise_bits=8,
 )  # fmt: skip
-SHAPES = [CONV, linear_shapes(6, size=4, context=3, bits=8)]
+MIXED = conv_shapes(
+    6, size=4, channels=8, kernel=5, stride=2, dilations=[2], lookaheads=[2],
+    bits=4, edge_bits=4, depthwise_bits=6, mix_after_stride=True,
+)  # fmt: skip
+SHAPES = [CONV, MIXED, linear_shapes(6, size=4, context=3, bits=8)]
 
 
 def settled(shapes):

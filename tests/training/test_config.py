@@ -39,6 +39,8 @@ def test_every_config_builds(choice):
         ("model=wre stages.weights.rule=best", "not one of mle, interpolated"),
         ("encoder.dilations=[8,8] encoder.lookaheads=[2,2]", "the limit is 350 ms"),
         ("quantize=99m", "99m"),
+        ("beam=0", "beam must be 1 to 700"),
+        ("cap=1", "cap must be 2 to"),
         ("wre", "key=value"),
         ("--budget", "key=value"),
         ("init=nowhere", "nowhere: is not a finished run folder"),
