@@ -21,6 +21,7 @@ from cam.errors import CamError
 from cam.language.lexicon import match_entries, normalise_text
 from cam.packing.codebook import codebook_section
 from cam.packing.fields import join_sections
+from cam.packing.search import with_settings
 from cam.recognizer import Recognizer, read_blob
 from cam.reference import Model
 from cam.reference.base.container import Tag, split_sections
@@ -172,9 +173,9 @@ def _by_default(
     usable = {i: clip for i, clip in clips.items() if i not in on_device.left_out}
     transcribed = any(clip.words for clip in usable.values())
 
-    def also_those(verdict: Verdict) -> dict[int, _Clip]:
-        reason = _REASONS[verdict]
-        return {i: c for i, c in clips.items() if on_device.left_out.get(i) in (None, reason)}
+    def also_those(*verdicts: Verdict) -> dict[int, _Clip]:
+        reasons = (None, *(_REASONS[verdict] for verdict in verdicts))
+        return {i: clip for i, clip in clips.items() if on_device.left_out.get(i) in reasons}
 
     def unchanged(reason: str) -> Adapted:
         reasons = on_device.left_out | dict.fromkeys(usable, reason)
@@ -183,8 +184,8 @@ def _by_default(
     by_vocal_tract = not transcribed and vocal_tract.suits(model)
     if channel.suits(model):  # which needs speech, but not its words
         usable = also_those(Verdict.DOUBTFUL)
-    elif by_vocal_tract:  # which does not follow the noise
-        usable = also_those(Verdict.NOISY)
+    elif by_vocal_tract:  # which follows no noise, and matters most to a voice in doubt
+        usable = also_those(Verdict.DOUBTFUL, Verdict.NOISY)
     if _word_count(blob, usable.values(), engine) < MIN_WORDS:
         has_words = any(clip.words for clip in usable.values())
         return on_device if has_words else unchanged(TOO_FEW_WORDS)
@@ -204,7 +205,7 @@ def _by_default(
 def _by_vocal_tract(
     blob: bytes, clips: dict[int, _Clip], left_out: dict[int, str], overlay: bytes | None
 ) -> Adapted:
-    model, left_out = Model.load(blob), dict(left_out)
+    model, left_out = Model.load(with_settings(blob, threshold_q15=0)), dict(left_out)
     accepted = list(_accepted(model, clips, Options(feature_bits=8), left_out))
     if accepted:
         blob = _with_codebook(blob, vocal_tract.fitted(model, accepted))

@@ -25,6 +25,7 @@ from cam.reference.scoring.mixtures import Scorer
 from cam.reference.search.alignment import align
 
 LOG_WARPS = np.linspace(-0.12, 0.12, 7)
+_ENOUGH_FRAMES = 10_000  # of more, an even sample is taken, which bounds time and memory
 _NATS_A_Q4 = np.log(2) / 16
 _WARP_SCALE = 0.3  # on scores, so that a frame's near rivals count as well as its best
 _LIKELIHOOD_SHARE = 0.3  # of the fit of a warp, beside the posterior
@@ -40,6 +41,8 @@ def suits(model: Model) -> bool:
 
 def fitted(model: Model, clips: Sequence[Accepted]) -> Codebook:
     """Return the model's codebook, with its means moved to suit these utterances."""
+    frames = sum(len(clip.x_q10) for clip in clips)
+    clips = clips[:: 1 + frames // _ENOUGH_FRAMES]
     book = warped(model, best_log_warp(model, clips))
     scorer = replace(model.scorer, codebook=book)
     x_q10 = np.concatenate([clip.x_q10 for clip in clips])
