@@ -4,8 +4,8 @@ Discriminative training on noisy speech leaves the means away from the average o
 clean frames. MAP pulls them back there, which costs as much as a few words can tell of the voice.
 So both steps here go by the frames' posteriors, which ask little of the average speaker:
 
-1. All means move along the frequency axis, as in vocal tract length normalisation (Lee and Rose,
-   1996). On cepstra that is a linear map (Pitz and Ney, 2005).
+1. All means move along the frequency axis, as in vocal tract length normalisation. On cepstra
+   that is a linear map.
 2. The static means take one small step of frame discrimination, and similar ones move together.
 """
 
