@@ -14,7 +14,7 @@ from benchmarks import peers
 from benchmarks.measure import measure
 from cam.training.overrides import compose_config
 
-CHANGES = (
+CHANGES: tuple[dict[str, float], ...] = (
     {},
     {"learning_rate": 0.04},
     {"learning_rate": 0.01},

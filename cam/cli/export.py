@@ -12,8 +12,8 @@ beam=       drop paths this many nats behind the best
 cap=        the most phones to keep active; fewer need less RAM
 firmware=   also write C sources into this folder, as `cam firmware` does
 
-Unless given, the beam and the cap are the run's own, if those cost the validation data at most half
-a point. Otherwise they are the tightest that cost it no accuracy.
+Unless given, the beam and the cap are the run's own, if those cost the validation data at most a
+point. Otherwise they are the tightest that cost it no accuracy.
 The stored threshold rejects up to 5% of its commands; `cam tune` chooses another.
 The errors to expect come from clips that chose neither: each half of the speakers is scored with
 the settings that the other half gives.

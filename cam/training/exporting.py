@@ -18,7 +18,7 @@ from cam.vocabulary.compiler import as_general
 # `cam compile` scales the cap to each grammar.
 _GENERAL_PRUNING: dict[str, Any] = {"beam": 60.0, "cap": 100}
 _GENERAL_CHECK_CLIPS = 12
-_MOST_LOST_POINTS = 0.5
+_MOST_LOST_POINTS = 1.0
 
 
 def export_run(run: Run, quantize: str, pruning: dict[str, Any]) -> tuple[bytes, dict[str, Any]]:
