@@ -31,7 +31,7 @@ _PHONE_LOOP = PhoneLoop(switch_cost_q4=50, share_q8=170, handicap_q4=250)
 # a rival, in an "a" or a "the". So the threshold is well below that, and the lead decides.
 _THRESHOLD = 0.2
 _LEAD_GAIN_Q8 = 3 * 256  # bits of odds, for a bit of lead a frame
-_UNFITTED_LEAD_BITS = -1.2  # a frame, at the threshold, where too few words say better
+_UNFITTED_LEAD_BITS = -2.1  # a frame, where words are too few to fit it; the bundled models' mean
 _LEAST_DISTINCT_WORDS = 100
 _LEAST_WORD_SECONDS, _LEAST_PAUSE_SECONDS, _KEPT_PAUSE_SECONDS = 0.35, 0.15, 0.2
 _LEAST_TALK_SECONDS = 1200  # to fit the thresholds of phrases

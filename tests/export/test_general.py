@@ -2,13 +2,17 @@
 
 import numpy as np
 import pytest
+import soxr
 
-from cam import Recognizer
+from cam import Recognizer, pretrained
 from cam.export.calibration import Clip
-from cam.export.general import calibrated_general, words_beside_pauses
+from cam.export.general import calibrated_general, with_fitted_confidence, words_beside_pauses
 from cam.export.spotting_profile import ScoredSpeech
+from cam.language import espeak
+from cam.language.english.dictionary import look_up
 from cam.reference.search.phrases import Phrases, Role, SpottingSettings
 from cam.reference.search.spotter import Spotter
+from cam.vocabulary.compiler import Request, compile_blob
 from cam.vocabulary.phrase_thresholds import Profile, profile_of, with_profile
 from cam.vocabulary.source import Source
 from tests.adaptation.examples import PAUSE, PHONE, say, toy_blob
@@ -43,6 +47,32 @@ def test_a_general_model_rejects_a_word_with_one_wrong_sound():
     recognizer = Recognizer(calibrated_general(toy_blob(background=True), talk=[]))
     assert [recognizer.recognize(say("aei", take)).text for take in range(3)] == ["aei"] * 3
     assert [recognizer.recognize(say("aeo", take)).text for take in range(3)] == [""] * 3
+
+
+def spoken_alone(word):
+    speech = np.frombuffer(espeak.synthesise(word, "en-us", 110, 50, 50), np.int16)
+    padded = np.pad(soxr.resample(speech / 2, espeak.SAMPLE_RATE, 16000), 4000)
+    return (padded + np.random.default_rng(0).normal(0, 100, len(padded))).astype(np.int16)
+
+
+def test_a_fitted_list_rejects_its_words_about_as_often_as_it_accepts_others(tmp_path):
+    starts = ["b", "ch", "d", "f", "h", "l", "m", "p", "r", "s", "sh", "st", "t", "w"]
+    ends = ["ake", "ame", "and", "ark", "eep", "ell", "ide", "ine", "ock", "oom", "orn", "ush"]
+    words = [start + end for start in starts for end in ends if look_up(start + end)]
+    talk = [Clip(spoken_alone(word), word) for word in words]
+    fitted = Source(with_fitted_confidence(pretrained.blob_path("en-small").read_bytes(), talk))
+
+    rejected, accepted = [], []
+    for listed in np.random.default_rng(0).permutation(words)[:60].reshape(6, 10):
+        (tmp_path / "words.txt").write_text("\n".join(listed))
+        recognizer = Recognizer(compile_blob(fitted, Request(words=tmp_path / "words.txt")).blob)
+        for clip in talk:
+            heard = bool(recognizer.recognize(clip.samples).text)
+            if clip.text in listed:
+                rejected.append(not heard)
+            else:
+                accepted.append(heard)
+    assert np.mean(rejected) == pytest.approx(np.mean(accepted), abs=0.15)
 
 
 def test_only_slow_words_beside_a_pause_are_cut_out_to_stand_for_words_said_alone():
