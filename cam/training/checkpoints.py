@@ -22,6 +22,7 @@ _KEYS_SINCE_FIRST_RELEASE = (
     "noise_minutes",
     "band_limit_share",
     "mix_after_stride",
+    "pretrained",
     "beam",
     "cap",
 )

@@ -94,7 +94,8 @@ class Shape:
             return Encoder(
                 linear_shapes(inputs, size=config.size, context=config.context, bits=config.bits)
             )
-        shape = {k: v for k, v in vars(config).items() if k not in ("kind", "context")}
+        others = ("kind", "context", "pretrained")
+        shape = {key: value for key, value in vars(config).items() if key not in others}
         return Encoder(conv_shapes(inputs, **shape))
 
     def random_model(self, pruned: bool) -> AcousticModel:

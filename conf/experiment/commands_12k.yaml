@@ -17,6 +17,7 @@ encoder:
   size: 24
   stride: 2  # states are scored every 40 ms, which halves the work after the front end
   mix_after_stride: true
+  pretrained: true  # on English; other features or layers start at random
   dilations: [1, 1, 2]
   lookaheads: [2, 2, 1]
 
