@@ -19,7 +19,7 @@ from cam.reference.frontend.config import FrontEndConfig
 from cam.training.run_folder import read_tensors, write_tensors
 from cam.training.sizing import Shape
 
-LEARNING_RATE_SHARE = 0.25  # at the full rate, training wipes out what the encoder knew
+LEARNING_RATE_SHARE = 0.2  # at the full rate, training wipes out what the encoder knew
 _MOST_CHANGE_OF_WIDTH = 0.3  # as a share of the stored encoder's channels
 _NEW_INPUT_SCALE = 0.1  # on the random weights that read added channels, so they disturb little
 

@@ -24,4 +24,4 @@ encoder:
 stages:
   gradient:
     epochs: 160
-    weight_decay: 0.05
+    weight_decay: 0.03

@@ -11,11 +11,9 @@ from cam.training.run_folder import load_run
 from cam.training.settings import Settings
 from cam.training.sizing import Shape
 
-RECIPES = {"commands_12k": 56}  # with the channels that forty commands leave room for
 
-
-def shape_of(experiment, channels, *overrides):
-    settings = Settings.of(compose_config([f"experiment={experiment}", *overrides]))
+def shape_of(channels, *overrides):
+    settings = Settings.of(compose_config(["experiment=commands_12k", *overrides]))
     shape = Shape(Topology(tuple("aeiu"), 2), settings.features, settings.model, settings.encoder)
     return shape.resized(16, channels)
 
@@ -38,18 +36,15 @@ def likeness(first, second):
     return float(torch.corrcoef(torch.stack([first, second]).detach())[0, 1])
 
 
-@pytest.mark.parametrize(("experiment", "channels"), RECIPES.items())
-def test_a_recipe_starts_from_its_own_file(experiment, channels):
-    stored = torch.load(pretrained.ENCODERS / f"{experiment}.pt", weights_only=True)
-    torch.testing.assert_close(
-        dict(started(shape_of(experiment, channels)).state_dict()), stored["tensors"]
-    )
+def test_the_recipe_starts_from_the_stored_values():
+    stored = torch.load(pretrained.ENCODERS / "commands_12k.pt", weights_only=True)
+    torch.testing.assert_close(dict(started(shape_of(56)).state_dict()), stored["tensors"])
 
 
 @pytest.mark.parametrize(("channels", "least"), [(52, 0.5), (64, 0.8)])
 def test_another_width_computes_much_the_same(channels, least):
-    original = encoded(started(shape_of("commands_12k", 56)))
-    shape = shape_of("commands_12k", channels)
+    original = encoded(started(shape_of(56)))
+    shape = shape_of(channels)
     assert likeness(encoded(started(shape)), original) > least
     assert abs(likeness(encoded(shape.new_encoder().eval()), original)) < 0.4
 
@@ -66,7 +61,7 @@ def test_another_width_computes_much_the_same(channels, least):
     ],
 )
 def test_no_encoder_suits_other_features_layers_or_widths(channels, change):
-    assert pretrained_encoders.find(shape_of("commands_12k", channels, change)) is None
+    assert pretrained_encoders.find(shape_of(channels, change)) is None
 
 
 @pytest.mark.parametrize(
@@ -82,6 +77,6 @@ def test_a_run_keeps_what_the_encoder_knew_or_says_why_not(
 ):
     out = run("experiment=commands_12k", "encoder.channels=56", change)["out"]
     trained = load_run(out).model.encoder.each_layer()[2].weight
-    stored = pretrained_encoders.find(shape_of("commands_12k", 56)).each_layer()[2].weight
+    stored = pretrained_encoders.find(shape_of(56)).each_layer()[2].weight
     assert (likeness(trained.flatten(), stored.flatten()) > 0.9) == is_kept
     assert ("starts at random" in "".join(capsys.readouterr())) == is_said
