@@ -7,7 +7,6 @@ from pathlib import Path
 
 NAMES = ("en", "en-small")
 _FOLDER = Path(__file__).absolute().parent
-ENCODERS = _FOLDER / "encoders"  # float weights that the recipes for commands start from
 
 
 def is_bundled(model: str | Path) -> bool:

@@ -22,7 +22,6 @@ _KEYS_SINCE_FIRST_RELEASE = (
     "noise_minutes",
     "band_limit_share",
     "mix_after_stride",
-    "pretrained",
     "beam",
     "cap",
 )

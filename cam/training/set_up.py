@@ -23,7 +23,7 @@ from cam.errors import CamError
 from cam.estimation.tying import placeholder_trees
 from cam.language.topology import Topology
 from cam.models.acoustic import AcousticModel
-from cam.training import pretrained_encoders, transfer
+from cam.training import transfer
 from cam.training.batches import Clips
 from cam.training.checkpoints import Progress
 from cam.training.context import TrainingContext
@@ -58,7 +58,7 @@ def prepare(
 ) -> TrainingContext:
     """Size the model, cache the corpus's spectra, and gather all that the stages work with."""
     shape = _shape(settings, corpus, Budget(settings, corpus), initial)
-    return _context(settings, corpus, _with_usable_start(shape, initial), progress)
+    return _context(settings, corpus, shape, progress)
 
 
 @contextmanager
@@ -100,15 +100,6 @@ def _shape(
         model=replace(settings.model, transform="none", **kept),
         encoder=replace(settings.encoder, kind="none", stride=initial.stride),
     )
-
-
-def _with_usable_start(shape: Shape, initial: AcousticModel | None) -> Shape:
-    """Turn `encoder.pretrained` off where `init` gives the model, or no bundled encoder suits."""
-    if not shape.encoder.pretrained or (initial is None and pretrained_encoders.find(shape)):
-        return shape
-    if initial is None:
-        say("no pretrained encoder has these features, layers and width, so it starts at random")
-    return replace(shape, encoder=replace(shape.encoder, pretrained=False))
 
 
 def _fit(shape: Shape, budget: Budget, deltas_optional: bool = False) -> Shape:

@@ -155,7 +155,6 @@ class EncoderConfig:
     edge_bits: int = 8
     depthwise_bits: int = 8
     mix_after_stride: bool = False  # a pointwise layer follows the one that takes the stride
-    pretrained: bool = False  # start from the bundled encoder of this shape, if there is one
 
     def __post_init__(self) -> None:
         require_choice("encoder.kind", self.kind, ("none", "linear", "conv"))

@@ -94,8 +94,7 @@ class Shape:
             return Encoder(
                 linear_shapes(inputs, size=config.size, context=config.context, bits=config.bits)
             )
-        others = ("kind", "context", "pretrained")
-        shape = {key: value for key, value in vars(config).items() if key not in others}
+        shape = {k: v for k, v in vars(config).items() if k not in ("kind", "context")}
         return Encoder(conv_shapes(inputs, **shape))
 
     def random_model(self, pruned: bool) -> AcousticModel:

@@ -5,7 +5,6 @@ channels: null  # as many as the budget holds
 kernel: 5
 stride: 1  # 2 suits features every 10 ms
 mix_after_stride: false  # a pointwise layer follows the one that takes a stride above 1
-pretrained: false  # start from the bundled encoder of this shape, if there is one
 dilations: [1, 2, 4]  # one block each
 lookaheads: [2, 2, 2]  # each block's taps on later frames
 bits: 4  # of the blocks' pointwise weights

@@ -17,11 +17,10 @@ encoder:
   size: 24
   stride: 2  # states are scored every 40 ms, which halves the work after the front end
   mix_after_stride: true
-  pretrained: true  # on English; other features or layers start at random
   dilations: [1, 1, 2]
   lookaheads: [2, 2, 1]
 
 stages:
   gradient:
     epochs: 160
-    weight_decay: 0.03
+    weight_decay: 0.05

@@ -31,12 +31,7 @@ augment:  # milder, since so small a model cannot learn it all
 
 encoder:
   size: 16
-  pretrained: false
   stride: 1  # commands_6k_40ms has the cheaper rate, at which so small a model makes more errors
   dilations: [1, 2, 4]
   lookaheads: [2, 2, 2]
   depthwise_bits: 5
-
-stages:
-  gradient:
-    weight_decay: 0.05

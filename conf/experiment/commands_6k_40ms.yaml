@@ -19,6 +19,9 @@ augment:
 
 encoder:
   size: 16
-  pretrained: false  # so small an encoder gains nothing by it
   dilations: [1, 2]
   lookaheads: [2, 2]
+
+stages:
+  gradient:
+    weight_decay: 0.03

@@ -17,7 +17,6 @@ model:
 
 encoder:
   stride: 1
-  pretrained: false
   dilations: [1, 2, 1]
   lookaheads: [2, 2, 2]
 

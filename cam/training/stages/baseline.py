@@ -12,7 +12,6 @@ from cam.estimation.statistics import MixtureStatistics, Moments
 from cam.language.topology import SILENCE_STATE
 from cam.models.acoustic import AcousticModel
 from cam.models.scoring.mixtures import Mixtures
-from cam.training import pretrained_encoders
 from cam.training.batches import Batch, inside, seeded
 from cam.training.context import TrainingContext, encoded
 from cam.training.settings import require
@@ -89,7 +88,7 @@ def dealt(shape: Shape) -> Tensor:
 
 @dataclass(frozen=True)
 class RandomStart:
-    """Starts the model at random, but for a pretrained encoder, for a gradient stage to train.
+    """Starts the whole model at random, with all its weights, for a gradient stage to train.
 
     Each state leans on Gaussians of its own. From even weights, unrelated states crowd onto the
     same few, and pruning then binds them there.
@@ -98,7 +97,6 @@ class RandomStart:
     def __call__(self, context: TrainingContext) -> AcousticModel:
         model = context.shape.random_model(pruned=False)
         model.frontend = context.new_front_end()
-        pretrained_encoders.start(model.encoder, context.shape)
         torch.nn.init.normal_(model.mixtures.codebook.mean, std=_START_SPREAD)
         if model.mixtures.shared:
             own = torch.nn.functional.normalize(dealt(context.shape), p=1)

@@ -9,7 +9,6 @@ from cam.estimation.em import update_gaussians
 from cam.estimation.lda import Scatter, discriminants
 from cam.models.acoustic import AcousticModel
 from cam.models.encoder.layers import SIGNED_RANGE, Layer
-from cam.training import pretrained_encoders
 from cam.training.batches import Batch, inside
 from cam.training.context import TrainingContext, encoded
 from cam.training.lightning_modules import Descent
@@ -34,7 +33,6 @@ class LearnFeatures:
     def __call__(self, model: AcousticModel, context: TrainingContext) -> AcousticModel:
         encoder = context.shape.new_encoder()
         assert encoder is not None
-        pretrained_encoders.start(encoder, context.shape)
         mixtures = single_gaussians(model.topology.state_count, context.shape.feature_size)
         new = AcousticModel(model.topology, model.frontend, mixtures, encoder).eval()
         if context.shape.encoder.kind == "linear":

@@ -13,7 +13,6 @@ from cam.corpus.preparation.general import GeneralCorpus
 from cam.estimation.tying import grow_trees, phone_classes
 from cam.language.topology import SILENCE_STATE
 from cam.models.acoustic import AcousticModel
-from cam.training import pretrained_encoders
 from cam.training.batches import seeded
 from cam.training.context import TrainingContext
 from cam.training.general.alignment import aligned_corpus
@@ -60,7 +59,6 @@ class AlignedStart:
         shape = replace(context.shape, topology=topology).resized(gaussians)
 
         model = shape.random_model(pruned=False)
-        pretrained_encoders.start(model.encoder, shape)
         model.frontend = context.new_front_end()
         nn.init.normal_(model.mixtures.codebook.mean, std=_START_SPREAD)
         owner = (torch.arange(gaussians) - config.silence_share + 1).clamp(min=SILENCE_STATE)

@@ -12,7 +12,6 @@ from cam.augmentation.augmenter import mask
 from cam.augmentation.phone_splicing import Aligned, splice_phones
 from cam.estimation.em import VARIANCE_FLOOR
 from cam.models.acoustic import AcousticModel
-from cam.training import pretrained_encoders
 from cam.training.batches import Batch, seeded
 from cam.training.context import TrainingContext
 from cam.training.lightning_modules import Descent
@@ -136,10 +135,9 @@ class Gradient:
                 context.log.step(means | {"word_error": error}, f"epoch {epoch}/{epochs}", epoch)
 
         model.mixtures.codebook.stored.log_var.requires_grad_(self.variances)
-        share = self.encoder_rate
-        if context.shape.encoder.pretrained:
-            share *= pretrained_encoders.LEARNING_RATE_SHARE
-        groups = parameter_groups(model, self.learning_rate, self.weight_decay, self.muon, share)
+        groups = parameter_groups(
+            model, self.learning_rate, self.weight_decay, self.muon, self.encoder_rate
+        )
         descent = Descent(model, groups, epochs, objective, before_step, after_epoch)
         context.engine.descend(descent, batches)
         self._constrain(model, 1.0, at_first, at_last)
