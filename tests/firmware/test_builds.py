@@ -32,6 +32,7 @@ SAMPLE = [
     ("gcc", "m0plus", "-Os", "guarded", "usual"),
     ("gcc", "m4", "-O0", "guarded", "usual"),
     ("gcc", "m55", "-O2", "plain", "every"),
+    ("gcc", "m55", "-Og", "plain", "usual"),
     ("gcc", "m7", "-O3", "lto", "usual"),
     ("clang", "m23", "-Og", "plain", "usual"),
     ("clang", "m33", "-Os", "lto", "usual"),

@@ -69,7 +69,8 @@ CAM_HELPER uint32_t cam_sum_shares_q15(const int32_t *terms_q4, uint32_t count, 
 CAM_HELPER int32_t cam_best_needed_q4(const int32_t *scores_q4, const bool *needed, uint32_t count,
                                       int32_t best_q4) {
     for (uint32_t left = count / 4; left--; scores_q4 += 4, needed += 4) {
-        mve_pred16_t counts = vcmpneq_n_s32(cam_load_bytes((const uint8_t *)needed), 0);
+        /* Not vcmpneq, on which GCC 12 crashes at -Og. */
+        mve_pred16_t counts = vcmpgtq_n_s32(cam_load_bytes((const uint8_t *)needed), 0);
         best_q4 = vmaxvq_p_s32(best_q4, vld1q_s32(scores_q4), counts);
     }
     return best_q4;
