@@ -10,7 +10,6 @@ rejection off. The corpus's validation speakers take no part, so settings may be
 
 import argparse
 import contextlib
-import csv
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -18,6 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.adaptation import Condition, judged
+from benchmarks.clips import write_manifest
 from benchmarks.tables import speakers
 from benchmarks.tables.common import markdown
 from cam.corpus.layouts.manifest import read_manifest
@@ -30,13 +30,6 @@ from cam.training.pipeline import train
 from cam.training.run_folder import load_run
 
 _RESAMPLINGS = 2000
-
-
-def write_manifest(path: Path, clips: Sequence[Utterance]) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("w", encoding="utf-8", newline="") as file:
-        rows = [(clip.path.resolve(), clip.text, clip.speaker) for clip in clips]
-        csv.writer(file).writerows([("path", "text", "speaker"), *rows])
 
 
 def fold_models(overrides: list[str], folds: int) -> Iterator[tuple[bytes, list[Utterance]]]:

@@ -1,6 +1,8 @@
-"""The recordings that the benchmarks of new words and of listening share."""
+"""Reading and listing the recordings that several benchmarks share."""
 
 import argparse
+import csv
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +18,14 @@ _TUNING_STRIDE = 6  # through AN4's training speech, which gives about as much a
 class Clip(NamedTuple):
     utterance: Utterance
     samples: np.ndarray
+
+
+def write_manifest(path: Path, clips: Sequence[Utterance]) -> Path:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("w", newline="", encoding="utf-8") as file:
+        rows = ((clip.path.resolve(), clip.text, clip.speaker) for clip in clips)
+        csv.writer(file).writerows([("path", "text", "speaker"), *rows])
+    return path
 
 
 def add_data_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,7 +6,7 @@ import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache, lru_cache
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -92,7 +92,6 @@ def blob_of(run: Run, quantize: str | None = None, **options: Any) -> bytes:
 
 
 @cache
-@lru_cache(maxsize=4096)
 def samples_of(clip: Utterance, sample_rate: int) -> np.ndarray:
     return read_audio(clip.path, sample_rate, clip.start, clip.end)
 

@@ -3,11 +3,11 @@
 python -m benchmarks.tables.sharing data=DATA noisy=NOISY/val.csv out=runs/tables
 """
 
-import csv
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
+from benchmarks.clips import write_manifest
 from benchmarks.tables import speakers
 from benchmarks.tables.an4 import test_clips
 from benchmarks.tables.common import (
@@ -53,20 +53,12 @@ _PAPER = {  # its clean digits and its noisy commands, where its text gives the 
 }
 
 
-def _manifest(path: Path, clips: Sequence[Utterance]) -> Path:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("w", newline="", encoding="utf-8") as file:
-        rows = ((clip.path.resolve(), clip.text, clip.speaker) for clip in clips)
-        csv.writer(file).writerows([("path", "text", "speaker"), *rows])
-    return path
-
-
 @cache
 def _commands(root: Path, out: Path, count: int) -> tuple[str, ...]:
     """Training reports on a few more training clips; the tables score the blobs."""
     takes = speakers.takes(read_manifest(root / "train.csv"))
-    train = _manifest(out / "train.csv", [clip for take in takes[:count] for clip in take])
-    check = _manifest(out / "check.csv", takes[-1][::18])
+    train = write_manifest(out / "train.csv", [clip for take in takes[:count] for clip in take])
+    check = write_manifest(out / "check.csv", takes[-1][::18])
     lists = (f"data.train={train}", f"data.val={check}", f"data.lexicon={root / 'lexicon.txt'}")
     return "data=manifest", *lists, *_RECIPE
 

@@ -38,7 +38,7 @@ def export_run(run: Run, quantize: str, pruning: dict[str, Any]) -> tuple[bytes,
 
 
 def unchecked_blob(run: Run) -> bytes:
-    """Return the blob of `export_run` for a run of commands, without the slow checks."""
+    """Calibrate a run of commands as `export_run` does, but trust its pruning and score nothing."""
     wide = _blob(run, run.quantize, Pruning(**run.pruning))
     clips = calibration_clips(run, Model.load(wide).sample_rate)
     return calibrated(wide, clips, **_fitted(run.pruning))
