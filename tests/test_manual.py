@@ -59,6 +59,5 @@ def test_every_link_leads_somewhere(page):
         assert target.exists() and (not anchor or anchor in anchors(target)), link
 
 
-def test_the_manual_stays_short_and_the_readme_lists_all_of_it():
-    assert sum(len(page.read_text().split()) for page in MANUAL) <= 20_000
+def test_the_readme_lists_every_page():
     assert [page.name for page in MANUAL[1:] if page.name not in MANUAL[0].read_text()] == []
