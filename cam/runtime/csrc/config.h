@@ -1,9 +1,12 @@
 /* What this build contains. A part whose macro is 0 costs no code.
  *
  * `cam firmware` sets to 0 each method that its model does not use. In the full build a method's
- * value is a number of its own, from 1 to 31, by which the loader reports its use (cam_uses). */
+ * value is a number of its own, from 1 to CAM_LAST_METHOD, by which the loader reports its use.
+ * cam_uses does not compile with a greater one. */
 #ifndef CAM_CONFIG_H
 #define CAM_CONFIG_H
+
+#define CAM_LAST_METHOD 127
 
 /* Front end */
 #define CAM_WITH_MFCC 1

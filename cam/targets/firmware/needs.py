@@ -9,6 +9,7 @@ from cam.errors import CamError
 from cam.runtime.library import library
 from cam.targets.firmware.sources import SOURCES
 
+LAST_METHOD = 127  # CAM_LAST_METHOD in config.h
 _MACRO = re.compile(r"^#define CAM_WITH_(\w+) (\d+)", re.MULTILINE)
 _OPTIONS_OFF = ("ADAPTATION", "OBSERVER", "SURVEY", "VECTORS")
 
@@ -19,6 +20,16 @@ class Needs(NamedTuple):
     methods: frozenset[str]  # macros of config.h, without CAM_WITH_
     ram_bytes_32: int  # where a pointer has 32 bits
     ram_bytes_64: int
+
+
+class _CNeeds(ctypes.Structure):
+    """`cam_needs` in decoder/needs.c."""
+
+    _fields_ = (
+        ("ram_bytes_32", ctypes.c_uint32),
+        ("ram_bytes_64", ctypes.c_uint32),
+        ("methods", ctypes.c_uint8 * (LAST_METHOD // 8 + 1)),
+    )
 
 
 def _full_config() -> str:
@@ -37,12 +48,12 @@ def method_numbers() -> dict[str, int]:
 
 def survey(blob: bytes, name: str = "model") -> Needs:
     """Asks the C loader what a blob needs."""
-    answer = (ctypes.c_uint32 * 3)()
-    if status := library().cam_survey(blob, ctypes.c_size_t(len(blob)), answer):
+    answer = _CNeeds()
+    if status := library().cam_survey(blob, ctypes.c_size_t(len(blob)), ctypes.byref(answer)):
         raise CamError(f"{name}: {library().cam_status_text(status).decode()}")
-    bits, ram_bytes_32, ram_bytes_64 = answer
+    bits = int.from_bytes(answer.methods, "little")
     used = frozenset(method for method, bit in method_numbers().items() if bits >> bit & 1)
-    return Needs(used, ram_bytes_32, ram_bytes_64)
+    return Needs(used, answer.ram_bytes_32, answer.ram_bytes_64)
 
 
 def device_ram_bytes(blob: bytes, name: str = "model") -> int:

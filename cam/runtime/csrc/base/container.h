@@ -29,8 +29,11 @@ typedef struct {
 /* With no base it only counts, so the same code measures the RAM and then fills it. */
 typedef struct {
     uint8_t *base;
-    uint32_t used;    /* stops at CAM_TOO_MUCH */
-    uint32_t methods; /* a bit for each one that the blob uses; see cam_uses */
+    uint32_t used;     /* stops at CAM_TOO_MUCH */
+    bool lacks_method; /* the blob uses one that this build leaves out */
+#if CAM_WITH_SURVEY
+    uint8_t methods[CAM_LAST_METHOD / 8 + 1]; /* a bit for each one that the blob uses */
+#endif
 } cam_arena;
 
 static inline uint32_t cam_load32(const uint8_t *p) {
@@ -66,13 +69,22 @@ static inline void cam_require(cam_reader *reader, bool condition) {
 
 enum { CAM_LEFT_OUT = 0 }; /* the value of a method that this build lacks */
 
-/* Notes that the blob uses `method`, a macro of config.h. Fails if this build leaves it out. */
-static inline void cam_uses(cam_reader *reader, cam_arena *arena, int method, bool used) {
-    if (used && !method) reader->failed = true, arena->methods = 1;
-    if (used && method && CAM_WITH_SURVEY) arena->methods |= (uint32_t)1 << method;
+static inline void cam_note_method(cam_reader *reader, cam_arena *arena, int method, bool used) {
+    if (used && !method) reader->failed = arena->lacks_method = true;
+#if CAM_WITH_SURVEY
+    if (used) arena->methods[method / 8] |= (uint8_t)(1 << method % 8);
+#endif
 }
 
-static inline bool cam_lacks_method(const cam_arena *arena) { return arena->methods & 1; }
+/* Gives a method's number, and does not compile if that is past the last. */
+#define CAM_CHECKED_METHOD(method)                                                                 \
+    ((int)sizeof(char[(method) <= CAM_LAST_METHOD ? (method) + 1 : -1]) - 1)
+
+/* Notes that the blob uses `method`, a macro of config.h. Fails if this build leaves it out. */
+#define cam_uses(reader, arena, method, used)                                                      \
+    cam_note_method(reader, arena, CAM_CHECKED_METHOD(method), used)
+
+static inline bool cam_lacks_method(const cam_arena *arena) { return arena->lacks_method; }
 
 uint32_t libcam_read_field(cam_reader *reader, uint32_t bits, uint32_t least, uint32_t most);
 
