@@ -1,7 +1,7 @@
 """What may be said: a weighted automaton over words."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 from math import log
 from typing import NamedTuple
@@ -23,6 +23,9 @@ class Grammar:
 
     arcs: tuple[WordArc, ...]
     finals: dict[int, float]  # node -> log probability of ending there
+    # Words with equal numbers mean the same wherever they compete. Those with 0 may also be left
+    # out. A word that is not listed has a sense of its own.
+    senses: dict[str, int] = field(default_factory=dict)
 
     @property
     def node_count(self) -> int:
