@@ -10,7 +10,7 @@ from cam.audio.decoding import open_file, open_pipe
 from cam.audio.files import audio_files, read_clip
 from cam.cli.options import STANDARD_INPUT, Parser, number, standard_input
 from cam.errors import CamError
-from cam.messages import warn
+from cam.messages import tab_separated, warn
 from cam.recognizer import Recognizer, Result
 from cam.reference.search.nbest import MAX_COUNT
 
@@ -85,7 +85,7 @@ def _folder_contents(path: str) -> list[str]:
 
 def _plain_lines(path: str, result: Result, alternatives: list[Result] | None) -> str:
     rows = ([path, r.text, f"{r.confidence:.3f}", *r.tags] for r in alternatives or [result])
-    return "\n".join(map("\t".join, rows))
+    return "\n".join(map(tab_separated, rows))
 
 
 def _json_line(path: str, result: Result, alternatives: list[Result] | None) -> str:

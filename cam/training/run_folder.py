@@ -18,13 +18,15 @@ from cam import pretrained
 from cam.corpus.preparation.general import GeneralCorpus
 from cam.corpus.types import Corpus, Utterance
 from cam.errors import CamError
-from cam.files import atomic_write
+from cam.files import atomic_write, check_replaceable
 from cam.language.grammar import Grammar, WordArc
 from cam.models.acoustic import AcousticModel
 
 FORMAT = 1
 MODEL_FILE = "model.pt"
 PROGRESS_FILE = "progress.pt"
+_CONFIG_FILE = "config.yaml"
+_METRICS_FILE = "metrics.json"
 _EVENTS = "tensorboard"
 
 Built = TypeVar("Built")
@@ -44,6 +46,9 @@ def check_free(folder: Path, overwrite: bool) -> None:
     """Refuse a folder that holds a finished run, or things that are not a run's."""
     if folder.exists() and not folder.is_dir():
         raise CamError(f"{folder}: is a file, and out= must name a folder")
+    if overwrite:  # A refusal is better now than after the training.
+        for name in (MODEL_FILE, _CONFIG_FILE, _METRICS_FILE):
+            check_replaceable(folder / name)
     if overwrite or not folder.exists() or (folder / PROGRESS_FILE).exists():
         return
     if (folder / MODEL_FILE).exists():
@@ -68,8 +73,8 @@ def save_run(folder: Path, run: Run, config: dict[str, Any], metrics: dict[str, 
     """Write a finished run, and remove what belonged to an earlier or unfinished one."""
     with (
         atomic_write(folder / MODEL_FILE) as model_file,
-        atomic_write(folder / "config.yaml") as config_file,
-        atomic_write(folder / "metrics.json") as metrics_file,
+        atomic_write(folder / _CONFIG_FILE) as config_file,
+        atomic_write(folder / _METRICS_FILE) as metrics_file,
     ):
         write_model(run, model_file)
         config_file.write(OmegaConf.to_yaml(config).encode())
