@@ -4,8 +4,23 @@
 
 #define MAX_RAM_BYTES ((uint32_t)1 << 30)
 
-/* Reads the sections in the order in which they depend on each other. False if one is invalid. */
-CAM_COLD static bool open_stages(cam_decoder *self, const uint8_t *blob, cam_arena *arena) {
+CAM_COLD bool libcam_vocabulary_section(const cam_decoder *self, char tag, cam_reader *reader) {
+    return (self->rebuilt && libcam_find_section(self->rebuilt, tag, reader)) ||
+           libcam_find_section(self->vocabulary, tag, reader);
+}
+
+CAM_COLD static bool open_words(cam_decoder *self) {
+    cam_reader reader;
+    libcam_vocabulary_section(self, 'W', &reader);
+    self->word_count = libcam_read_field(&reader, 15, 1, 0x7FFF);
+    self->tagged = libcam_read_flag(&reader, 1);
+    self->words = libcam_read_strings(&reader, self->word_count << self->tagged);
+    return !reader.failed;
+}
+
+/* Reads the sections that all vocabularies share. False if one is invalid. */
+CAM_COLD static bool open_acoustics(cam_decoder *self, cam_arena *arena) {
+    const uint8_t *blob = self->blob;
     cam_reader reader;
     libcam_find_section(blob, 'F', &reader);
     libcam_frontend_open(&self->frontend, &reader, arena);
@@ -17,34 +32,36 @@ CAM_COLD static bool open_stages(cam_decoder *self, const uint8_t *blob, cam_are
 
     if (libcam_scorer_open(&self->scorer, blob, self->encoder.size, arena) != CAM_OK) return false;
 
-    libcam_find_section(blob, 'W', &reader);
-    self->word_count = libcam_read_field(&reader, 15, 1, 0x7FFF);
-    self->tagged = libcam_read_flag(&reader, 1);
-    self->words = libcam_read_strings(&reader, self->word_count << self->tagged);
-    if (reader.failed) return false;
+    if (!libcam_find_section(blob, 'K', &reader)) return true;
+    cam_uses(&reader, arena, CAM_WITH_SPOTTING, true);
+    if (CAM_WITH_SPOTTING) {
+        cam_require(&reader, open_words(self)); /* spotted phrases are the main vocabulary */
+        self->spotter = libcam_spotter_open(&reader, self->scorer.states, self->word_count,
+                                            &self->wake_texts, arena);
+    }
+    return !reader.failed;
+}
 
-    libcam_find_section(blob, 'S', &reader);
+/* Reads the vocabulary's sections, in the order in which they depend on each other. */
+CAM_COLD static bool open_search(cam_decoder *self, cam_arena *arena) {
+    cam_reader reader;
+    if (!open_words(self)) return false;
+
+    libcam_vocabulary_section(self, 'S', &reader);
     libcam_graph_open(&self->search.graph, &reader, self->scorer.states, self->word_count, arena);
     libcam_search_open(&self->search, arena);
     if (reader.failed) return false;
 
-    if (libcam_find_section(blob, 'C', &reader)) {
+    if (libcam_vocabulary_section(self, 'C', &reader)) {
         cam_uses(&reader, arena, CAM_WITH_PHONE_LOOP, true);
         if (CAM_WITH_PHONE_LOOP) libcam_phone_loop_open(&self->search, &reader, arena);
         if (reader.failed) return false;
     }
 
-    if (libcam_find_section(blob, 'K', &reader)) {
-        cam_uses(&reader, arena, CAM_WITH_SPOTTING, true);
-        if (CAM_WITH_SPOTTING)
-            self->spotter = libcam_spotter_open(&reader, self->scorer.states, self->word_count,
-                                                &self->wake_texts, arena);
-        if (reader.failed) return false;
-    }
-
-    if (!libcam_find_section(blob, 'T', &reader)) return true;
+    if (!libcam_vocabulary_section(self, 'T', &reader)) return true;
     cam_uses(&reader, arena, CAM_WITH_TEMPLATES, true);
     if (CAM_WITH_TEMPLATES) {
+        bool encoded = self->encoder.count;
         uint32_t size = self->encoder.size + (encoded ? libcam_envelope_size(&self->frontend) : 0);
         libcam_templates_open(&self->templates, &reader, &self->search.graph, size);
         if (encoded)
@@ -68,15 +85,26 @@ CAM_COLD static void take_scratch(cam_decoder *self, cam_arena *arena) {
     if (arena->used < fft_end) arena->used = fft_end;
 }
 
-/* Fills `self`, which must be zeros. The history comes last, so that it can take what is left. */
-CAM_COLD static cam_status lay_out(cam_decoder *self, const uint8_t *blob, cam_arena *arena) {
-    arena->used = CAM_DECODER_BYTES;
-    if (!open_stages(self, blob, arena))
-        return cam_lacks_method(arena) ? CAM_METHOD_LEFT_OUT : CAM_DAMAGED;
+/* The history comes last, so that it can take what is left of the RAM. */
+CAM_COLD bool libcam_open_vocabulary(cam_decoder *self, cam_arena *arena) {
+    if (!open_search(self, arena)) return false;
     take_scratch(self, arena);
-    if (!cam_is_list(&self->search.graph))
-        self->search.history.ends =
-            CAM_TAKE(arena, 1u + self->search.graph.settings[CAM_HISTORY], cam_word_end);
+    if (cam_is_list(&self->search.graph)) return true;
+    uint32_t ends = self->search.graph.settings[CAM_HISTORY];
+    self->search.history.ends = CAM_TAKE(arena, 1u + ends, cam_word_end);
+    ends += (self->ram_bytes - arena->used) / (uint32_t)sizeof(cam_word_end);
+    self->search.history.capacity = ends < UINT16_MAX ? (uint16_t)ends : UINT16_MAX;
+    return true;
+}
+
+/* Fills `self`, which must be zeros but for `ram_bytes`. */
+CAM_COLD static cam_status lay_out(cam_decoder *self, const uint8_t *blob, cam_arena *arena) {
+    self->blob = self->vocabulary = blob;
+    arena->used = CAM_DECODER_BYTES;
+    bool valid = open_acoustics(self, arena);
+    self->shared_bytes = arena->used;
+    if (!valid || !libcam_open_vocabulary(self, arena))
+        return cam_lacks_method(arena) ? CAM_METHOD_LEFT_OUT : CAM_DAMAGED;
     return arena->used <= MAX_RAM_BYTES ? CAM_OK : CAM_DAMAGED;
 }
 
@@ -111,11 +139,8 @@ CAM_COLD cam_status cam_open(const void *blob, size_t blob_bytes, void *ram, siz
 
     cam_decoder *self = memset(ram, 0, least);
     arena.base = ram;
+    self->ram_bytes = ram_bytes < CAM_TOO_MUCH ? (uint32_t)ram_bytes : CAM_TOO_MUCH;
     lay_out(self, blob, &arena);
-    size_t ends =
-        self->search.graph.settings[CAM_HISTORY] + (ram_bytes - least) / sizeof(cam_word_end);
-    if (CAM_WITH_GRAMMARS)
-        self->search.history.capacity = ends < UINT16_MAX ? (uint16_t)ends : UINT16_MAX;
     if (CAM_WITH_ADAPTATION) self->checksum = (const uint8_t *)blob + blob_bytes - 4;
     cam_reset(self);
     *decoder = self;

@@ -32,14 +32,27 @@ struct cam_decoder {
     const uint8_t *checksum; /* the blob's, by which a saved overlay knows it */
     cam_spotter *spotter;    /* or NULL */
     const char *wake_texts;  /* or NULL */
+    const uint8_t *blob;
+    const uint8_t *vocabulary; /* the envelope that is in use: the blob, or one inside it */
+    const uint8_t *rebuilt;    /* or NULL: an envelope in RAM, whose sections stand before those */
+    struct cam_names *names;   /* or NULL */
+    uint32_t shared_bytes;     /* of the RAM; the rest belongs to the vocabulary that is in use */
+    uint32_t ram_bytes;
 };
 
 /* The decoder's own struct takes this much RAM on every 32-bit target. No other type in the arena
  * may hold a pointer or a size_t, so a desktop can work out a device's RAM to the byte. */
-enum { CAM_DECODER_BYTES_32 = 688 };
+enum { CAM_DECODER_BYTES_32 = 712 };
 
 #define CAM_DECODER_BYTES (sizeof(void *) == 4 ? CAM_DECODER_BYTES_32 : sizeof(cam_decoder))
 typedef char raise_CAM_DECODER_BYTES_32[sizeof(cam_decoder) <= CAM_DECODER_BYTES ? 1 : -1];
+
+/* Finds a section of the vocabulary that is in use. */
+bool libcam_vocabulary_section(const cam_decoder *, char tag, cam_reader *);
+
+/* Lays out the words, the search and the scratch, whose members and RAM must be zeros. False if a
+ * section is invalid. */
+bool libcam_open_vocabulary(cam_decoder *, cam_arena *);
 
 /* Runs the encoder on the features in `frame_q10`. True if that now holds an output. */
 bool libcam_encode(cam_decoder *);
