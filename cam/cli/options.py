@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 from cam.audio.channels import parse_channel
 from cam.audio.lookahead import Lookahead
 from cam.errors import CamError
+from cam.files import check_replaceable
 from cam.messages import suggestion
 
 STANDARD_INPUT = "standard input"  # as messages name it
@@ -94,9 +95,10 @@ def standard_input(command: str) -> Lookahead:
 
 
 def check_model_target(out: Path, option: str) -> None:
-    """Refuse an output that would replace a recording or a word list. A blob may be replaced."""
+    """Refuse an output that would replace a read-only file, or anything but a model."""
     if out.is_dir():
         raise CamError(f"{out}: is a folder, and {option} must name a file")
+    check_replaceable(out)
     if out.exists() and out.suffix != ".cam" and out.stat().st_size:
         with out.open("rb") as file:
             if file.read(3) != b"CAM":
