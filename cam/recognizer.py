@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from cam import reference
 from cam.errors import CamError
 from cam.pretrained import blob_path
 from cam.reference.base.container import MAX_BLOB_BYTES
+from cam.reference.listening.timing import PAUSE_RANGE_MS, WINDOW_RANGE_MS, Timing
 from cam.reference.model import Mode
 from cam.reference.search.graph import CERTAIN_Q15, MAX_BEAM_Q4
 from cam.reference.search.nbest import MAX_COUNT, Sentence
@@ -21,12 +22,35 @@ _LAST_SILENCE_SECONDS = 3  # that follow a stream, so that its last sentence end
 _SMALL_GRAPH_ARCS = 4096  # up to which alternatives are searched with no beam
 
 
-class Word(NamedTuple):
-    """A word, or a whole spotted phrase, with its times in seconds."""
-
+class _TimedWord(NamedTuple):
     word: str
     start: float
     end: float
+
+
+class Word(_TimedWord):
+    """A word, or a whole spotted phrase, with its times in seconds.
+
+    It unpacks into those three values. Its `confidence`, from 0 to 1, is an attribute besides.
+    """
+
+    confidence: float = 1.0
+
+    def __new__(cls, word: str, start: float, end: float, confidence: float = 1.0) -> Self:
+        """Makes the tuple of three, and gives it the confidence."""
+        self = super().__new__(cls, word, start, end)
+        self.confidence = confidence
+        return self
+
+    def __repr__(self) -> str:
+        """Shows the confidence too."""
+        return f"{super().__repr__()[:-1]}, confidence={self.confidence!r})"
+
+    def _asdict(self) -> dict[str, Any]:
+        return super()._asdict() | {"confidence": self.confidence}
+
+    def _replace(self, **changes: Any) -> Self:
+        return type(self)(**self._asdict() | changes)
 
 
 @dataclass(frozen=True)
@@ -62,6 +86,10 @@ class _Decoder(Protocol):
 
     def set_sensitivity(self, sensitivity_q15: int) -> None: ...
 
+    def set_timing(self, timing: Timing) -> None: ...
+
+    def expect_answer(self) -> None: ...
+
     def sentences(self, samples: np.ndarray, count: int, beam_q4: int) -> list[Sentence]: ...
 
     def scores_q4(self, samples: np.ndarray) -> np.ndarray: ...
@@ -71,8 +99,10 @@ class Recognizer:
     """A model, ready to decode. Threads may share one.
 
     `model` is a blob or its path. A result with a confidence below `threshold` is rejected, and 0
-    turns that off. A higher `sensitivity`, from 0 to 1, finds more spotted or wake phrases. For
-    either, None takes the value that the blob stores.
+    turns that off. A higher `sensitivity`, from 0 to 1, finds more spotted or wake phrases. In a
+    stream, a sentence that could go on waits for `pause` seconds, and a waking lasts for `window`
+    seconds. For each of the four, None takes the value that the blob stores, and the attribute may
+    be changed while a stream is under way.
     """
 
     def __init__(
@@ -81,6 +111,9 @@ class Recognizer:
         engine: str = "c",
         threshold: float | None = None,
         sensitivity: float | None = None,
+        *,
+        pause: float | None = None,
+        window: float | None = None,
     ) -> None:
         if engine not in ("c", "numpy"):
             raise CamError(f"unknown engine {engine!r}: choose c or numpy")
@@ -104,6 +137,9 @@ class Recognizer:
             sensitivity = phrases.settings.sensitivity_q15 / CERTAIN_Q15
         self.threshold = threshold
         self.sensitivity = sensitivity
+        self.pause = self._model.timing.pause_ms / 1000 if pause is None else pause
+        self.window = self._model.timing.window_ms / 1000 if window is None else window
+        self._timing()  # refuses either if it is out of range
 
     @property
     def sample_rate(self) -> int:
@@ -183,6 +219,12 @@ class Recognizer:
     def _decoder(self) -> _Decoder:
         return open_decoder(self._blob, self._model, self._engine, self._name)
 
+    def _timing(self) -> Timing:
+        return Timing(
+            _milliseconds("pause", self.pause, *PAUSE_RANGE_MS),
+            _milliseconds("window", self.window, *WINDOW_RANGE_MS),
+        )
+
     def _samples(self, audio: str | PathLike[str] | np.ndarray) -> np.ndarray:
         if isinstance(audio, np.ndarray):
             return _checked(audio)
@@ -199,20 +241,21 @@ class Recognizer:
     def _result(self, path: reference.Path, samples: int, threshold: float) -> Result:
         """The result for a path through audio of this many samples."""
 
-        def timed(text: str, start: int, end: int) -> Word:
-            start_sample = min(start * self._model.frame_samples, samples)
-            end_sample = min(end * self._model.frame_samples, samples)
-            return Word(text, start_sample / self.sample_rate, end_sample / self.sample_rate)
+        def timed(text: str, position: int) -> Word:
+            start, end = (
+                min(frame * self._model.frame_samples, samples) / self.sample_rate
+                for frame in path.words[position][1:]
+            )
+            return Word(text, start, end, path.word_confidences_q15[position] / CERTAIN_Q15)
 
         confidence, vocabulary = path.confidence_q15 / CERTAIN_Q15, self._model.words
         said = [word for word, _, _ in path.words]
         if said and said[0] >= len(vocabulary):  # wake phrases are numbered after the words
-            index, start, end = path.words[0]
-            phrase = timed(self.phrases[index - len(vocabulary)], start, end)
+            phrase = timed(self.phrases[said[0] - len(vocabulary)], 0)
             return Result(phrase.word, confidence, path.score_q4, (phrase,), wake=True)
         if confidence < threshold:
             return Result("", confidence, path.score_q4, ())
-        words = tuple(timed(vocabulary[word], start, end) for word, start, end in path.words)
+        words = tuple(timed(vocabulary[word], position) for position, word in enumerate(said))
         return Result(self._text(said), confidence, path.score_q4, words, self._tags(said))
 
 
@@ -248,7 +291,8 @@ class Listener:
         recognizer, decoder = self._recognizer, self._decoder
         if recognizer.sensitivity is not None:
             decoder.set_sensitivity(round(recognizer.sensitivity * CERTAIN_Q15))
-            decoder.set_threshold(math.ceil(recognizer.threshold * CERTAIN_Q15))
+        decoder.set_threshold(math.ceil(recognizer.threshold * CERTAIN_Q15))
+        decoder.set_timing(recognizer._timing())
         paths = decoder.listen(samples)
         results = [recognizer._result(path, self._samples, recognizer.threshold) for path in paths]
         return [result for result in results if result.words]
@@ -319,6 +363,15 @@ def _joined(phrases: Sequence[Result]) -> Result:
         score=sum(phrase.score for phrase in phrases),
         words=tuple(word for phrase in phrases for word in phrase.words),
     )
+
+
+def _milliseconds(name: str, seconds: float, least_ms: int, most_ms: int) -> int:
+    if not least_ms <= 1000 * seconds <= most_ms:
+        raise CamError(
+            f"the {name} is {seconds}, and must be from {least_ms / 1000:g} to "
+            f"{most_ms / 1000:g} seconds"
+        )
+    return round(1000 * seconds)
 
 
 def _checked(samples: np.ndarray) -> np.ndarray:

@@ -14,7 +14,7 @@ from cam.audio.samples import MAX_RATE_HZ, MIN_RATE_HZ
 from cam.audio.streams import chunks
 from cam.cli.options import STANDARD_INPUT, Parser, number, standard_input
 from cam.errors import CamError
-from cam.messages import warn
+from cam.messages import tab_separated, warn
 from cam.recognizer import Recognizer, Result
 
 
@@ -25,7 +25,8 @@ def main(argv: list[str]) -> int:
         raise CamError("--rate describes raw samples on standard input; give - as the audio")
     if args.device and args.audio:
         raise CamError("--device chooses a microphone; leave out the audio")
-    recognizer = Recognizer(args.model, args.engine, args.threshold, args.sensitivity)
+    timing = {"pause": args.pause, "window": args.window}
+    recognizer = Recognizer(args.model, args.engine, args.threshold, args.sensitivity, **timing)
     meter = LevelMeter(sys.stderr)
 
     def notify(message: str) -> None:
@@ -84,13 +85,14 @@ def _parser() -> Parser:
     parser.add_channel()
     parser.add_decoding()
     parser.add_sensitivity()
+    parser.add_timing()
     return parser
 
 
 def _plain_line(result: Result) -> str:
-    times = f"{result.words[0].start:.2f}\t{result.words[-1].end:.2f}"
+    times = f"{result.words[0].start:.2f}", f"{result.words[-1].end:.2f}"
     marks = ["wake"] if result.wake else []
-    return "\t".join([times, result.text, f"{result.confidence:.3f}", *result.tags, *marks])
+    return tab_separated([*times, result.text, f"{result.confidence:.3f}", *result.tags, *marks])
 
 
 def _json_line(result: Result) -> str:

@@ -11,6 +11,7 @@ from cam.audio.lookahead import Lookahead
 from cam.errors import CamError
 from cam.files import check_replaceable
 from cam.messages import suggestion
+from cam.reference.listening.timing import PAUSE_RANGE_MS, WINDOW_RANGE_MS
 
 STANDARD_INPUT = "standard input"  # as messages name it
 
@@ -62,6 +63,19 @@ class Parser(argparse.ArgumentParser):
             metavar="S",
             help="from 0 to 1; more finds more spotted or wake phrases; default: the model's",
         )
+
+    def add_timing(self) -> None:
+        """Add --pause and --window."""
+        for flag, (least_ms, most_ms), text in (
+            ("--pause", PAUSE_RANGE_MS, "the longest pause inside a command, at first 0.7"),
+            ("--window", WINDOW_RANGE_MS, "how long a waking lasts, at first 5"),
+        ):
+            self.add_argument(
+                flag,
+                type=number(float, least_ms / 1000, most_ms / 1000),
+                metavar="SECONDS",
+                help=f"{text}; default: the model's",
+            )
 
     def add_decoding(self) -> None:
         """Add --engine and --threshold."""

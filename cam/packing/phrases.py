@@ -1,7 +1,8 @@
-"""Writing the sections for listening: the phrases, and the phone loop of the confidence."""
+"""Writing the sections for listening: phrases, timing and what confidences rest on."""
 
 from cam.packing.fields import Writer, join_sections
-from cam.reference.base.container import Tag, split_sections
+from cam.reference.base.container import Reader, Tag, split_sections
+from cam.reference.listening.timing import PAUSE_RANGE_MS, WINDOW_RANGE_MS, Timing
 from cam.reference.search.phone_loop import MOST_SWITCH_COST_Q4, WHOLE_SHARE_Q8, PhoneLoop
 from cam.reference.search.phrases import (
     NESTING_BITS,
@@ -40,3 +41,17 @@ def with_phone_loop(blob: bytes, loop: PhoneLoop) -> bytes:
     writer.field(16, loop.share_q8, "the phone loop's share", most=WHOLE_SHARE_Q8)
     writer.field(16, loop.handicap_q4, "the phone loop's handicap")
     return join_sections(split_sections(blob, "model") | {Tag.CONFIDENCE: writer.content()})
+
+
+def with_timing(blob: bytes, pause: float | None, window: float | None) -> bytes:
+    """Gives the blob with this pause and this window, in seconds. None keeps what it has."""
+    if pause is None and window is None:
+        return blob
+    sections, timing, writer = split_sections(blob, "model"), Timing(), Writer()
+    if Tag.TIMING in sections:
+        timing = Timing.read(Reader(sections, Tag.TIMING, "model"))
+    pause_ms = timing.pause_ms if pause is None else round(1000 * pause)
+    window_ms = timing.window_ms if window is None else round(1000 * window)
+    writer.field(16, pause_ms, "the pause in milliseconds", *PAUSE_RANGE_MS)
+    writer.field(16, window_ms, "the window in milliseconds", *WINDOW_RANGE_MS)
+    return join_sections(sections | {Tag.TIMING: writer.content()})

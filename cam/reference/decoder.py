@@ -4,6 +4,7 @@ import numpy as np
 
 from cam.reference.base.fixed import Ints
 from cam.reference.listening.listener import Listener
+from cam.reference.listening.timing import Timing
 from cam.reference.model import Model
 from cam.reference.search.nbest import Sentence, best_sentences
 from cam.reference.search.token_passing import Path
@@ -48,6 +49,19 @@ class Decoder:
     def set_sensitivity(self, sensitivity_q15: int) -> None:
         """Sets how readily phrases are spotted."""
         self._listener.set_sensitivity(sensitivity_q15)
+
+    def set_timing(self, timing: Timing) -> None:
+        """Sets the pause that ends a sentence, and how long a waking lasts."""
+        self._listener.timing = timing
+
+    def expect_answer(self) -> None:
+        """Wakes for one window, as the wake phrase would."""
+        self._listener.expect_answer()
+
+    def use_model(self, model: Model) -> None:
+        """Takes another vocabulary of the same blob, and drops the sentence under way."""
+        self._model, self._chunks = model, []
+        self._listener.use_model(model)
 
     def sentences(self, samples: np.ndarray, count: int, beam_q4: int) -> list[Sentence]:
         """Decodes one utterance into its `count` likeliest sentences."""

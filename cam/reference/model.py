@@ -1,7 +1,7 @@
 """A whole blob, checked and unpacked."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from cam.reference.base.fixed import Ints
 from cam.reference.encoder import Encoder
 from cam.reference.frontend.envelope import envelope_q10, envelope_size
 from cam.reference.frontend.features import DELTA_FRAMES, FrontEnd
+from cam.reference.listening.timing import Timing
 from cam.reference.phones import Phones
 from cam.reference.scoring.mixtures import Scorer
 from cam.reference.search.graph import CERTAIN_Q15, Graph
@@ -52,6 +53,7 @@ class Model:
     words: tuple[str, ...]  # a word stands once for each list of tags that it can have
     tags: tuple[tuple[str, ...], ...]
     phrases: Phrases | None = None  # to spot, or to wake on
+    timing: Timing = field(default_factory=Timing)
 
     @classmethod
     def load(cls, blob: bytes, name: str = "model") -> "Model":
@@ -80,7 +82,8 @@ class Model:
         if Tag.PHRASES in sections:
             phrases = Phrases.read(reader(Tag.PHRASES), scorer.states, len(words))
             graph = replace(graph, scores_every_state=True)
-        return cls(frontend, encoder, scorer, graph, words, tags, phrases)
+        timing = Timing.read(reader(Tag.TIMING)) if Tag.TIMING in sections else Timing()
+        return cls(frontend, encoder, scorer, graph, words, tags, phrases, timing)
 
     @property
     def mode(self) -> Mode:
@@ -180,6 +183,8 @@ def describe(blob: bytes, name: str = "model") -> dict[str, Any]:
         "frame_ms": 1000 * model.frame_samples // model.sample_rate,
         "lookahead_ms": 1000 * model.lookahead_samples // model.sample_rate,
         "threshold": model.threshold_q15 / CERTAIN_Q15,
+        "pause": model.timing.pause_ms / 1000,
+        "window": model.timing.window_ms / 1000,
         "language": phones.language if phones else None,
         "phones": list(phones.topology.phones) if phones else [],
         "words": list(dict.fromkeys(model.words)),

@@ -6,6 +6,7 @@ import numpy as np
 
 from cam.errors import CamError
 from cam.reference import Path, Trace
+from cam.reference.listening.timing import Timing
 from cam.reference.search.nbest import Sentence
 from cam.runtime.library import CResult, Observer, library
 
@@ -88,6 +89,15 @@ class Decoder:
         """Sets how readily phrases are spotted."""
         self._c.cam_set_sensitivity(self._handle, sensitivity_q15)
 
+    def set_timing(self, timing: Timing) -> None:
+        """Sets the pause that ends a sentence, and how long a waking lasts."""
+        self._c.cam_set_pause(self._handle, timing.pause_ms)
+        self._c.cam_set_window(self._handle, timing.window_ms)
+
+    def expect_answer(self) -> None:
+        """Wakes for one window, as the wake phrase would."""
+        self._c.cam_expect_answer(self._handle)
+
     def sentences(self, samples: np.ndarray, count: int, beam_q4: int) -> list[Sentence]:
         """Decode one utterance into its `count` likeliest sentences."""
         if not (least := self._c.cam_nbest_bytes(self._handle, count)):
@@ -114,7 +124,8 @@ class Decoder:
 
     def _path(self, result: CResult) -> Path:
         words = tuple(map(tuple, self._words[: result.word_count].tolist()))
-        return Path(words, result.score_q4, result.confidence_q15)
+        each_q15 = tuple(self._c.cam_word_confidence(self._handle, i) for i in range(len(words)))
+        return Path(words, result.score_q4, result.confidence_q15, each_q15)
 
     def trace(self, *chunks: np.ndarray) -> Trace:
         """Decode one utterance, and keep every stage's output."""

@@ -30,6 +30,7 @@ class Tag(StrEnum):
     WORDS = "W"
     PHRASES = "K"
     CONFIDENCE = "C"
+    TIMING = "t"
     SPOTTING_PROFILE = "k"
     PHONES = "p"
     NEW_WORDS = "n"

@@ -21,7 +21,6 @@ from cam.reference.search.token_passing import Path, Search
 
 _SETTLING_MS = 2000  # of an unchanging room, after which the stages rest
 _RESTART_MS = 250  # the same without an encoder, on top of the look-ahead
-_AWAKE_MS = 5000  # after a wake phrase, within which a command must begin
 _AWAKE_BIAS_Q8 = 768  # the odds of a command are then eight times as good
 _PHRASE_END_MS = 1000  # a phrase cannot end later than this after the last sound
 _TALK_CONFIDENCE_Q15 = 1024  # a sentence with less than 1/32 was other speech
@@ -54,6 +53,7 @@ class Listener:
         if model.phrases:
             self._spotter = Spotter(model.phrases, len(model.words) if self._wakes else 0)
         self.threshold_q15 = model.graph.settings.threshold_q15
+        self.timing = model.timing
         self.reset()
 
     @property
@@ -65,6 +65,20 @@ class Listener:
         """Sets how readily phrases are spotted."""
         if self._spotter:
             self._spotter.set_sensitivity(sensitivity_q15)
+
+    def expect_answer(self) -> None:
+        """Wakes for one window, as the wake phrase would. Without one, it does nothing."""
+        if self._wakes:
+            self._forget_sentence()
+            self._awake_ms = self.timing.window_ms
+
+    def use_model(self, model: Model) -> None:
+        """Takes another vocabulary of the same blob, and drops the sentence under way."""
+        self._model = model
+        self.threshold_q15 = model.graph.settings.threshold_q15
+        if self._spotter and self._wakes:
+            self._spotter.first_index = len(model.words)
+        self._forget_sentence()
 
     def reset(self) -> None:
         """Drops the stream so far."""
@@ -162,7 +176,7 @@ class Listener:
             over = False
         if phrase := spotter.report(number + 1):
             self._paths.append(phrase)
-            self._awake_ms = _AWAKE_MS if self._wakes else 0
+            self._awake_ms = self.timing.window_ms if self._wakes else 0
         elif over and not spotter.pending:
             command = self._end_sentence()
             if command.words and command.confidence_q15 >= self.threshold_q15:
@@ -184,7 +198,8 @@ class Listener:
             if self._spotter:
                 bias_q8 = min(graph.settings.lead_bias_q8 + _AWAKE_BIAS_Q8, 0xFFFF)
             settings = graph.settings._replace(lead_bias_q8=bias_q8)
-            path = path._replace(confidence_q15=confidence_q15(found[0][1], settings))
+            confidence = confidence_q15(found[0][1], settings)
+            path = Path(path.words, path.score_q4, confidence, (confidence,) * len(path.words))
         if path.confidence_q15 < _TALK_CONFIDENCE_Q15 and graph.background:
             self._talk_ms = min(self._talk_ms + self._endpointer.length_ms, _MOST_TALK_MS)
         return path

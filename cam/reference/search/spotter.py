@@ -63,7 +63,7 @@ class Spotter:
 
     def __init__(self, phrases: Phrases, first_index: int) -> None:
         self._phrases = phrases
-        self._first_index = first_index  # the word index that results give the first phrase
+        self.first_index = first_index  # the word index that results give the first phrase
         self._chain = list(zip(phrases.roles.tolist(), phrases.states.tolist(), strict=True))
         self.set_sensitivity(phrases.settings.sensitivity_q15)
         self.reset()
@@ -126,11 +126,12 @@ class Spotter:
                 continue
             end = frame - candidate.age
             start = end - candidate.length
-            span = (self._first_index + phrase, start & _FRAME_MASK, end & _FRAME_MASK)
+            span = (self.first_index + phrase, start & _FRAME_MASK, end & _FRAME_MASK)
             odds_against_q15 = int(
                 exp2((15 << 16) - self._log_odds_q16(phrase, candidate.score_q4))
             )
-            return Path((span,), candidate.score_q4, (1 << 30) // (CERTAIN_Q15 + odds_against_q15))
+            confidence_q15 = (1 << 30) // (CERTAIN_Q15 + odds_against_q15)
+            return Path((span,), candidate.score_q4, confidence_q15, (confidence_q15,))
         return None
 
     def _follow_pause(self, is_silent: bool) -> None:

@@ -39,6 +39,7 @@ class Path(NamedTuple):
     words: tuple[Span, ...] = ()
     score_q4: int = 0  # log2 likelihood
     confidence_q15: int = 0
+    word_confidences_q15: tuple[int, ...] = ()
 
 
 class _Moving(NamedTuple):
@@ -131,7 +132,8 @@ class Search:
             frames = sum((end - start) & 0xFFFF for _, start, end in words)
             evidence = Evidence(token[MARGIN], lead_q4, frames)
             confidence = confidence_q15(evidence, self.graph.settings) if words else 0
-            found[clip] = Path(words, int(self._base_q4[clip]) + token[SCORE], confidence), evidence
+            score_q4 = int(self._base_q4[clip]) + token[SCORE]
+            found[clip] = Path(words, score_q4, confidence, (confidence,) * len(words)), evidence
         return found
 
     def _states(self) -> Ints:

@@ -90,11 +90,15 @@ CAM_API cam_status cam_finish(cam_decoder *decoder, cam_result *result, cam_word
 CAM_API size_t cam_listen(cam_decoder *decoder, const int16_t *samples, size_t count,
                           cam_result *result, cam_word *words, size_t capacity);
 
+/* The confidence, from 0 to 32768, of the word at this position in the result that cam_listen or
+ * cam_finish has just given; 0 past its last word. Ask before the decoder takes more samples. */
+CAM_API uint32_t cam_word_confidence(const cam_decoder *decoder, uint32_t position);
+
 /* What cam_listen listens for; `cam compile` chooses. The loop above serves all three. */
 typedef enum {
     CAM_COMMANDS = 0, /* sentences between pauses */
     CAM_SPOT,         /* phrases anywhere in speech, each as one word; the threshold is 0 */
-    CAM_WAKE          /* a wake phrase, and then one sentence that begins within 5 seconds */
+    CAM_WAKE          /* a wake phrase, and then one sentence that begins within the window */
 } cam_mode;
 
 CAM_API cam_mode cam_get_mode(const cam_decoder *decoder);
@@ -113,6 +117,19 @@ CAM_API void cam_set_sensitivity(cam_decoder *decoder, uint32_t sensitivity_q15)
 
 /* Replaces the blob's threshold, for cam_get_info and for a decoder that is awake. */
 CAM_API void cam_set_threshold(cam_decoder *decoder, uint32_t threshold_q15);
+
+/* How long cam_listen waits in a sentence that could go on: from 100 to 10,000 ms. The blob gives
+ * the first value, which is 700 unless `cam compile` was told otherwise. */
+CAM_API void cam_set_pause(cam_decoder *decoder, uint32_t pause_ms);
+CAM_API uint32_t cam_get_pause(const cam_decoder *decoder);
+
+/* How long a waking lasts: from 500 to 60,000 ms, and by default 5,000. It holds from the next
+ * waking on. Both setters move a value that is out of range to the nearest limit. */
+CAM_API void cam_set_window(cam_decoder *decoder, uint32_t window_ms);
+CAM_API uint32_t cam_get_window(const cam_decoder *decoder);
+
+/* Wakes the decoder for one window, as its wake phrase would. Without one, it does nothing. */
+CAM_API void cam_expect_answer(cam_decoder *decoder);
 
 /* Drops the utterance so far. */
 CAM_API void cam_reset(cam_decoder *decoder);

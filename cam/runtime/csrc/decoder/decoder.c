@@ -4,6 +4,10 @@
 
 #define MAX_RAM_BYTES ((uint32_t)1 << 30)
 
+/* cam/reference/listening/timing.py says what these are. */
+enum { LEAST_PAUSE_MS = 100, USUAL_PAUSE_MS = 700, MOST_PAUSE_MS = 10000 };
+enum { LEAST_WINDOW_MS = 500, USUAL_WINDOW_MS = 5000, MOST_WINDOW_MS = 60000 };
+
 CAM_COLD bool libcam_vocabulary_section(const cam_decoder *self, char tag, cam_reader *reader) {
     return (self->rebuilt && libcam_find_section(self->rebuilt, tag, reader)) ||
            libcam_find_section(self->vocabulary, tag, reader);
@@ -31,6 +35,14 @@ CAM_COLD static bool open_acoustics(cam_decoder *self, cam_arena *arena) {
     if (encoded && reader.failed) return false;
 
     if (libcam_scorer_open(&self->scorer, blob, self->encoder.size, arena) != CAM_OK) return false;
+
+    self->pause_ms = USUAL_PAUSE_MS;
+    self->window_ms = USUAL_WINDOW_MS;
+    if (libcam_find_section(blob, 't', &reader)) {
+        self->pause_ms = (uint16_t)libcam_read_field(&reader, 16, LEAST_PAUSE_MS, MOST_PAUSE_MS);
+        self->window_ms = (uint16_t)libcam_read_field(&reader, 16, LEAST_WINDOW_MS, MOST_WINDOW_MS);
+        if (reader.failed) return false;
+    }
 
     if (!libcam_find_section(blob, 'K', &reader)) return true;
     cam_uses(&reader, arena, CAM_WITH_SPOTTING, true);
@@ -233,6 +245,7 @@ CAM_COLD cam_status cam_finish(cam_decoder *self, cam_result *result, cam_word *
     }
     cam_status status =
         libcam_search_finish(&self->search, self->work, self->needed, result, words, capacity);
+    cam_keep_result(self, result);
     cam_reset(self);
     return status;
 }
@@ -277,6 +290,26 @@ CAM_COLD void cam_set_threshold(cam_decoder *self, uint32_t threshold_q15) {
 
 CAM_COLD void cam_set_sensitivity(cam_decoder *self, uint32_t sensitivity_q15) {
     if (cam_has_spotter(self)) libcam_spotter_set_sensitivity(self->spotter, sensitivity_q15);
+}
+
+static uint16_t within(uint32_t value, uint16_t least, uint16_t most) {
+    return value < least ? least : value > most ? most : (uint16_t)value;
+}
+
+CAM_COLD void cam_set_pause(cam_decoder *self, uint32_t pause_ms) {
+    self->pause_ms = within(pause_ms, LEAST_PAUSE_MS, MOST_PAUSE_MS);
+}
+
+CAM_COLD uint32_t cam_get_pause(const cam_decoder *self) { return self->pause_ms; }
+
+CAM_COLD void cam_set_window(cam_decoder *self, uint32_t window_ms) {
+    self->window_ms = within(window_ms, LEAST_WINDOW_MS, MOST_WINDOW_MS);
+}
+
+CAM_COLD uint32_t cam_get_window(const cam_decoder *self) { return self->window_ms; }
+
+CAM_COLD uint32_t cam_word_confidence(const cam_decoder *self, uint32_t position) {
+    return position < self->last.word_count ? self->last.confidence_q15 : 0;
 }
 
 CAM_COLD static const char *skip_strings(const char *text, uint32_t count) {

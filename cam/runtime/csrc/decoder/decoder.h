@@ -11,6 +11,13 @@
 #include "search/spotter.h"
 #include "search/templates.h"
 
+/* What cam_word_confidence needs of the latest result. */
+typedef struct {
+    uint32_t word_count;
+    uint16_t confidence_q15;
+    uint16_t end; /* its last word end, if each word has a confidence of its own; otherwise 0 */
+} cam_last_result;
+
 struct cam_decoder {
     cam_search search;
     cam_listener listener;
@@ -38,11 +45,14 @@ struct cam_decoder {
     struct cam_names *names;   /* or NULL */
     uint32_t shared_bytes;     /* of the RAM; the rest belongs to the vocabulary that is in use */
     uint32_t ram_bytes;
+    uint16_t pause_ms;
+    uint16_t window_ms;
+    cam_last_result last;
 };
 
 /* The decoder's own struct takes this much RAM on every 32-bit target. No other type in the arena
  * may hold a pointer or a size_t, so a desktop can work out a device's RAM to the byte. */
-enum { CAM_DECODER_BYTES_32 = 712 };
+enum { CAM_DECODER_BYTES_32 = 728 };
 
 #define CAM_DECODER_BYTES (sizeof(void *) == 4 ? CAM_DECODER_BYTES_32 : sizeof(cam_decoder))
 typedef char raise_CAM_DECODER_BYTES_32[sizeof(cam_decoder) <= CAM_DECODER_BYTES ? 1 : -1];
@@ -53,6 +63,15 @@ bool libcam_vocabulary_section(const cam_decoder *, char tag, cam_reader *);
 /* Lays out the words, the search and the scratch, whose members and RAM must be zeros. False if a
  * section is invalid. */
 bool libcam_open_vocabulary(cam_decoder *, cam_arena *);
+
+/* Drops the sentence that cam_listen has under way, and keeps the rest of the stream's state. */
+void libcam_forget_sentence(cam_decoder *);
+
+/* Keeps a result for cam_word_confidence. */
+static inline void cam_keep_result(cam_decoder *self, const cam_result *result) {
+    self->last.word_count = result->word_count;
+    self->last.confidence_q15 = (uint16_t)result->confidence_q15;
+}
 
 /* Runs the encoder on the features in `frame_q10`. True if that now holds an output. */
 bool libcam_encode(cam_decoder *);

@@ -10,7 +10,6 @@
 enum {
     SETTLING_MS = 2000,
     RESTART_MS = 250,
-    AWAKE_MS = 5000,
     AWAKE_BIAS_Q8 = 768,
     PHRASE_END_MS = 1000
 };
@@ -38,7 +37,7 @@ static bool has_encoder(const cam_decoder *decoder) {
     return CAM_WITH_ENCODER && decoder->encoder.count;
 }
 
-CAM_COLD static void forget_sentence(cam_decoder *decoder) {
+CAM_COLD void libcam_forget_sentence(cam_decoder *decoder) {
     libcam_search_reset(&decoder->search);
     cam_endpointer *endpointer = &decoder->listener.endpointer;
     endpointer->length_ms = endpointer->pause_ms = 0;
@@ -51,7 +50,7 @@ CAM_COLD static void forget_click(cam_decoder *decoder) {
     if (CAM_SCORES_TEMPLATES && decoder->envelope)
         decoder->envelope->put = decoder->envelope->taken = 0;
     cam_scorer_reset(&decoder->scorer);
-    forget_sentence(decoder);
+    libcam_forget_sentence(decoder);
 }
 
 /* While other speech is going on, a sentence is likelier to be more of it, so its odds fall.
@@ -72,7 +71,7 @@ CAM_COLD static void end_sentence(const call *self) {
             listener->talk_ms =
                 cam_min(listener->talk_ms + (int32_t)listener->endpointer.length_ms, MOST_TALK_MS);
     }
-    forget_sentence(decoder);
+    libcam_forget_sentence(decoder);
 }
 
 /* Searches the encoder's frame for a command, and gives whether the sentence is over. */
@@ -101,14 +100,14 @@ CAM_COLD static void spot_frame(const call *self) {
     bool has_sound = decoder->listener.endpointer.weak_ms < lookahead_ms(self) + PHRASE_END_MS;
     if (libcam_spotter_advance(spotter, decoder->work, decoder->scorer.states, has_sound) &&
         wakes) {
-        forget_sentence(decoder);
+        libcam_forget_sentence(decoder);
         over = false;
     }
     cam_word phrase;
     if (libcam_spotter_report(spotter, decoder->search.frame, self->result, &phrase)) {
         if (wakes) {
             phrase.index += decoder->word_count;
-            spotter->awake_ms = AWAKE_MS;
+            spotter->awake_ms = decoder->window_ms;
             spotter->woke = true;
         }
         if (self->capacity) *self->words = phrase;
@@ -210,7 +209,14 @@ CAM_COLD size_t cam_listen(cam_decoder *decoder, const int16_t *samples, size_t 
         bool can_wait = decoder->encoder.stride > 1 && count - taken < frontend->step;
         if (!can_wait) search_if_due(&self);
     }
+    cam_keep_result(decoder, result);
     return taken;
+}
+
+CAM_COLD void cam_expect_answer(cam_decoder *self) {
+    if (cam_get_mode(self) != CAM_WAKE) return;
+    libcam_forget_sentence(self);
+    self->spotter->awake_ms = self->window_ms;
 }
 
 int cam_woke(const cam_decoder *self) { return cam_has_spotter(self) && self->spotter->woke; }
