@@ -19,7 +19,7 @@ quantize: 16m16v  # what `cam export` uses for this run
 beam: null  # nats; likewise, and null leaves export to fit it
 cap: null  # active phones; likewise
 
-hydra:  # only sweeps use these
+hydra:  # Only sweeps use these. Hydra keeps its own logs in a hidden folder beside the runs.
   output_subdir: null
   sweep:
-    dir: ${oc.select:out,runs}/.sweep
+    dir: ${out}/.sweep

@@ -12,47 +12,128 @@ out=           the run folder; overwrite=true replaces one that exists
 
 A run that was stopped goes on from where it was when the same command is given again.
 
---config       print every setting as the other arguments leave it, and stop
---multirun     a Hydra sweep: one run for each combination of comma-separated values
+--config            print every setting as the other arguments leave it, and stop
+--multirun          train once for each combination of comma-separated values, and compare the runs
+--config-dir DIR    also look for configs in DIR, such as DIR/experiment/mine.yaml
+
+Hydra's --cfg, --package, --resolve, --info, --config-name and --config-path work too, and
+--hydra-help explains them.
 """
 
+import argparse
+import os
 import shlex
-import sys
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
+from cam.cli.options import Parser
 from cam.errors import CamError
+from cam.messages import warn
+
+if TYPE_CHECKING:
+    from cam.training.overrides import ConfigSource
+
+_EXIT_TERMINATED = 128 + signal.SIGTERM  # As a shell reports it.
+_INFO_TOPICS = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
 
 
 def main(argv: list[str]) -> int:
-    """Runs the command."""
-    flags = {argument for argument in argv if argument.startswith("-")}
-    overrides = [argument for argument in argv if argument not in flags]
-    if flags & {"-h", "--help"}:
+    """Train, run a sweep, or show the configuration."""
+    if {"-h", "--help"} & set(argv):
         print(__doc__, end="")
         return 0
-    for flag in sorted(flags - {"--config", "--multirun", "-m"}):
-        raise CamError(f"{flag} is not an option: settings are written as key=value")
-    from cam.training.overrides import compose_config
+    args = _parse(argv)
+    from cam.training import hydra_commands
+    from cam.training.overrides import ConfigSource
 
-    if "--config" in flags:
-        from omegaconf import OmegaConf
-
-        print(OmegaConf.to_yaml(compose_config(overrides)), end="")
-    elif flags:
-        _sweep(overrides)
+    source = ConfigSource(args.config_dir, args.config_path, args.config_name)
+    if args.config:
+        hydra_commands.show_config(args.overrides, source)
+    elif flags := _flags_that_only_show(args):
+        hydra_commands.show(flags, args.overrides, source)
     else:
-        _train(compose_config(overrides))
+        with _saying_how_to_go_on() as signals:
+            _train(args.overrides, source, args.multirun)
+        return _EXIT_TERMINATED if signals else 0
     return 0
 
 
-def _train(config: dict[str, Any]) -> None:
-    from cam.training.logs import is_first_process
-    from cam.training.pipeline import train
+def _parse(argv: list[str]) -> argparse.Namespace:
+    parser = Parser("train", "", "")
+    parser.add_argument("overrides", nargs="*")
+    for names in ("--config", "--resolve", "--hydra-help", "--run -r", "--multirun -m"):
+        parser.add_argument(*names.split(), action="store_true")
+    parser.add_argument("--cfg", "-c", choices=("job", "hydra", "all"))
+    parser.add_argument("--package", "-p")
+    parser.add_argument("--info", "-i", nargs="?", const="all", choices=_INFO_TOPICS)
+    parser.add_argument("--config-dir", "-cd", type=Path)
+    parser.add_argument("--config-path", "-cp", type=Path)
+    parser.add_argument("--config-name", "-cn", default="config")
+    words = [  # A bare --info must not take the setting that follows it for its topic.
+        "--info=all" if word in ("--info", "-i") and "=" in following else word
+        for word, following in pairwise([*argv, ""])
+    ]
+    try:
+        args = parser.parse(words)
+    except CamError as error:
+        if str(error).startswith("unknown option"):
+            raise CamError(f"{error} (settings are written as key=value)") from error
+        raise
+    if (args.package or args.resolve) and not args.cfg:
+        raise CamError("--package and --resolve need --cfg job")
+    return args
 
-    metrics = train(config)
-    if not is_first_process():
+
+def _flags_that_only_show(args: argparse.Namespace) -> list[str]:
+    """Return the flags with which Hydra prints something and trains nothing."""
+    if args.hydra_help:
+        return ["--hydra-help"]
+    if args.cfg:
+        package = [f"--package={args.package}"] if args.package else []
+        return [f"--cfg={args.cfg}", *package, *["--resolve"] * args.resolve]
+    return [f"--info={args.info}"] if args.info else []
+
+
+@contextmanager
+def _saying_how_to_go_on() -> Iterator[list[int]]:
+    """Stop on SIGTERM as on Ctrl-C, and say how to go on. Yields the SIGTERMs that arrive."""
+    received: list[int] = []
+
+    def stop(number: int, frame: Any) -> NoReturn:
+        received.append(number)
+        raise KeyboardInterrupt
+
+    earlier = signal.signal(signal.SIGTERM, stop)
+    try:
+        yield received
+    except KeyboardInterrupt:
+        if os.environ.get("LOCAL_RANK", "0") == "0":
+            warn("training was stopped; give the same command again to go on from its last save")
+        if not received:
+            raise
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
+
+
+def _train(overrides: list[str], source: "ConfigSource", multirun: bool) -> None:
+    from cam.training.logs import is_first_process
+    from cam.training.overrides import asks_for_sweep, compose_config, keys_set_by_user
+    from cam.training.pipeline import train
+    from cam.training.sweep import sweep
+
+    if multirun or asks_for_sweep(overrides, source):
+        sweep(overrides, source, _report)
         return
+    metrics = train(compose_config(overrides, source), keys_set_by_user(overrides, source))
+    if is_first_process():
+        _report(metrics)
+
+
+def _report(metrics: dict[str, Any]) -> None:
     low, high = metrics["word_interval"]
     speech = "synthetic" if metrics["synthetic"] else "validation"
     error = f"{metrics['word_error']:.2f}% {metrics['unit']} error"
@@ -64,32 +145,3 @@ def _train(config: dict[str, Any]) -> None:
     out = Path(metrics["out"])
     print(f"Curves: {shlex.join(['tensorboard', '--logdir', str(out)])}")
     print(f"Next:   {shlex.join(['cam', 'export', f'run={out}', f'out={out.name}.cam'])}")
-
-
-def _sweep(overrides: list[str]) -> None:
-    """Each run gets a folder inside `out`, named after its swept settings."""
-    import hydra
-    from hydra.core.hydra_config import HydraConfig
-    from omegaconf import DictConfig
-
-    from cam.training.overrides import CONFIG_FOLDER, plain, prepared
-
-    swept = [o.partition("=")[0] for o in overrides if "," in o and "=[" not in o]
-    failures: list[CamError] = []
-
-    @hydra.main(config_path=str(CONFIG_FOLDER), config_name="config", version_base="1.3")
-    def job(config: DictConfig) -> None:
-        job = HydraConfig.get()
-        name = ",".join(o for o in job.overrides.task if o.partition("=")[0] in swept)
-        out = Path(config.out or "runs/sweep", name.replace("/", "_") or str(job.job.num))
-        try:
-            if config.trainer.lightning.get("strategy"):
-                raise CamError("a sweep's runs have one process each: leave out trainer=ddp")
-            _train(plain(config) | {"out": str(out)})
-        except CamError as error:
-            failures.append(CamError(f"{out}: {error}"))
-
-    sys.argv = ["cam train", "--multirun", *prepared(overrides)]
-    job()
-    if failures:
-        raise CamError("\n".join(map(str, failures)))

@@ -7,6 +7,7 @@ from cam.estimation.rules import new_weights, seen_states
 from cam.estimation.statistics import MixtureStatistics, Moments
 from cam.models.scoring.codebook import AnyCodebook, Codebook
 from cam.models.scoring.mixtures import Mixtures
+from cam.models.scoring.weights import StateWeights
 from cam.models.transitions import Transitions
 
 VARIANCE_FLOOR = 0.01  # features are normalised, so this is a share of their variance
@@ -33,8 +34,8 @@ def _by_stored_value(codebook: AnyCodebook, moments: Moments) -> Moments:
 
 def _assign(stored: Codebook, chosen: Tensor, mean: Tensor, variance: Tensor) -> Report:
     mean, variance = mean[chosen].flatten(), variance[chosen].flatten()
-    stored.mean[chosen] = mean.float()
-    stored.log_var[chosen] = variance.clamp(min=VARIANCE_FLOOR).log().float()
+    stored.mean[chosen] = mean.to(stored.mean)
+    stored.log_var[chosen] = variance.clamp(min=VARIANCE_FLOOR).log().to(stored.log_var)
     return {
         "variances_floored": int((variance < VARIANCE_FLOOR).sum()),
         "gaussians_unseen": int((~chosen).any(1).sum()),
@@ -56,6 +57,14 @@ def update_weights(
         "weight_gain_per_frame": float(gain / numerator.sum().clamp(min=1e-10)),
         "states_unseen": int((~seen_states(numerator)).sum()),
     }
+
+
+@torch.no_grad()
+def update_weights_by_counts(weights: StateWeights, count: Tensor) -> Report:
+    """Set the states' weights by maximum likelihood, from their (state, gaussian) frames."""
+    old = weights().double()
+    weights.assign(new_weights("mle", old, count, count))
+    return {"weight_change": float((weights() - old).abs().sum(1).mean())}
 
 
 @torch.no_grad()

@@ -111,6 +111,11 @@ class Densities:
         sums = (moments.count, moments.first, moments.second)
         return MixtureStatistics(*sums, numerator, denominator, exits.double(), total.double())
 
+    def without_alignment(self) -> MixtureStatistics:
+        """Gather the statistics of a lone mixture, to which every frame belongs."""
+        scores = self.scores
+        return self.statistics(torch.ones_like(scores), scores.new_zeros(1), scores.sum())
+
 
 def _before_transform(mixtures: Mixtures, moved: Moments) -> Moments:
     """The moments of (x − β) / α, summed over the states that use each codebook Gaussian."""

@@ -38,7 +38,8 @@ def estimate_ult(
     weights = mixtures.weights().double()
     mean, variance = mixtures.codebook.mean.double(), mixtures.codebook.log_var.double().exp()
     new_weights, new_mean, new_variance = map_estimate(weights, mean, variance, moments, tau)
-    members = group == torch.arange(int(group.max()) + 1)[:, None]  # (group, gaussian)
+    groups = torch.arange(int(group.max()) + 1, device=group.device)
+    members = group == groups[:, None]  # (group, gaussian)
 
     def by_group(table: Tensor) -> Tensor:
         return members * table[:, None].clamp(min=1e-30)

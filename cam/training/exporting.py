@@ -10,7 +10,6 @@ from cam.export.calibration import Clip, calibrated, cross_validated, hear
 from cam.export.general import calibrated_general
 from cam.language.grammar import word_loop
 from cam.messages import warn
-from cam.reference import Model
 from cam.training.export_report import blob_facts, calibration_clips, report
 from cam.training.run_folder import Run
 from cam.vocabulary.compiler import as_general
@@ -38,10 +37,17 @@ def export_run(run: Run, quantize: str, pruning: dict[str, Any]) -> tuple[bytes,
 
 
 def unchecked_blob(run: Run) -> bytes:
-    """Calibrate a run of commands as `export_run` does, but trust its pruning and score nothing."""
+    """Calibrate a run as `export_run` does, but trust its own pruning and score nothing."""
+    return calibrated_blob(run, calibration_clips(run, run.model.frontend.config.sample_rate))
+
+
+def calibrated_blob(run: Run, clips: Sequence[Clip]) -> bytes:
+    """Build a run's blob, and fit its thresholds to the clips, with any pruning that it lacks."""
+    if isinstance(run.corpus, GeneralCorpus):
+        blob = _blob(run, run.quantize, Pruning(**(_GENERAL_PRUNING | run.pruning)))
+        return calibrated_general(as_general(blob, run.corpus.grammar.words), clips)
     wide = _blob(run, run.quantize, Pruning(**run.pruning))
-    clips = calibration_clips(run, Model.load(wide).sample_rate)
-    return calibrated(wide, clips, **_fitted(run.pruning))
+    return calibrated(wide, clips, **_fitted(run.pruning)) if clips else wide
 
 
 def _with_own_pruning(
@@ -67,9 +73,7 @@ def _export_general(
 ) -> tuple[bytes, dict[str, Any]]:
     """The blob holds a placeholder list. It is checked on a loop of some sentences' own words."""
     corpus = run.corpus
-    blob = _blob(run, quantize, Pruning(**(_GENERAL_PRUNING | pruning)))
-    blob = as_general(blob, corpus.grammar.words)
-    blob = calibrated_general(blob, calibration_clips(run, Model.load(blob).sample_rate))
+    blob = unchecked_blob(replace(run, quantize=quantize, pruning=pruning))
 
     sentences = corpus.val[:: max(1, len(corpus.val) // _GENERAL_CHECK_CLIPS)]
     loop = word_loop(word for sentence in sentences for word in sentence.text.split())

@@ -43,6 +43,11 @@ class TaskGraphs:
             grammar = sentence_list([words])
         return compile_graph(grammar, self._corpus.lexicon, self.topology)
 
+    def allows(self, text: str) -> bool:
+        """Return whether a text is one of the grammar's sentences."""
+        words = split_words(text, self._corpus.lexicon)
+        return text in self._ends or bool(restrict(self._corpus.grammar, words).finals)
+
     def own_ends(self, texts: Sequence[str]) -> list[int | None]:
         """Return the final node of `grammar` that only each text reaches, where there is one."""
         return [self._ends.get(text) for text in texts]

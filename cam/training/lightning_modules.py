@@ -3,7 +3,10 @@
 import logging
 import math
 import operator
+import signal
+import threading
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -18,11 +21,13 @@ from cam.errors import CamError
 from cam.estimation.statistics import Additive
 from cam.training.batches import Batch, CleanBatches
 from cam.training.checkpoints import Progress
-from cam.training.logs import say
+from cam.training.logs import RunLog, say
 from cam.training.optimiser import Optimiser
 
-_WARM_UP_SHARE = 0.1  # of the steps, over which the learning rate rises
-_GRADIENT_NORM_LIMIT = 5.0
+_WARM_UP_SHARE = 0.1  # The share of the steps over which the learning rate rises.
+_GRADIENT_NORM_LIMIT = 5.0  # A longer gradient is scaled down to this length.
+_PLOTTED_STEPS = 200  # The most steps of a stage whose learning rate and gradients are plotted.
+_PARTS = ("encoder", "codebook", "weights", "transform", "transitions")  # Each has its own curve.
 
 
 class EpochBatches(Protocol):
@@ -63,8 +68,11 @@ class _Pass(lightning.LightningModule):
 class _Optimisation(lightning.LightningModule):
     """Starts at `batches.epoch`, from the progress that holds the epochs before it."""
 
-    def __init__(self, descent: Descent, batches: EpochBatches, progress: Progress) -> None:
+    def __init__(
+        self, descent: Descent, batches: EpochBatches, progress: Progress, log: RunLog | None
+    ) -> None:
         super().__init__()
+        self._run_log = log
         self.model, self.descent, self.batches = descent.module, descent, batches
         self._progress, self._first_step = progress, batches.epoch * len(batches)
         self._optimiser: Any = None
@@ -95,6 +103,13 @@ class _Optimisation(lightning.LightningModule):
             raise CamError("the loss is no longer finite: lower the stage's learning_rate")
         return terms["loss"]
 
+    def on_before_optimizer_step(self, optimizer: torch.optim.Optimizer) -> None:
+        """Plot the learning rate, and the gradients' norms before they are clipped."""
+        step = self._first_step + self.global_step
+        if self._run_log and step % math.ceil(self._steps / _PLOTTED_STEPS) == 0:
+            rate = max(group["lr"] for group in optimizer.param_groups)
+            self._run_log.plot({"learning_rate": rate} | _gradient_norms(self.model), step)
+
     def on_train_epoch_end(self) -> None:
         self.batches.epoch += 1
         self.descent.after_epoch(self.batches.epoch, self._sums)
@@ -104,9 +119,37 @@ class _Optimisation(lightning.LightningModule):
         self._progress.end_epoch({"epoch": self.batches.epoch, **state})
 
 
+def _gradient_norms(module: nn.Module) -> dict[str, float]:
+    """Return the length of the whole gradient, and of its share in each part of the model."""
+    squares: dict[str, float] = defaultdict(float)
+    for name, parameter in module.named_parameters():
+        if parameter.grad is not None:
+            square = float(parameter.grad.square().sum())
+            squares["gradient_norm"] += square
+            for part in set(_PARTS).intersection(name.split(".")):
+                squares[f"gradient_norm_{part}"] += square
+    return {name: math.sqrt(square) for name, square in squares.items()}
+
+
+class _KeepSigtermHandler(lightning.Callback):
+    """Puts the program's own handler of SIGTERM back once Lightning has replaced it.
+
+    Lightning's handler ends a fit with exit status 0, and lets a validation pass go on.
+    """
+
+    def __init__(self) -> None:
+        self._handler = signal.getsignal(signal.SIGTERM)
+
+    def on_train_start(self, *_: Any) -> None:
+        if self._handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, self._handler)
+
+    on_validation_start = on_train_start
+
+
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """Lightning's advice is about a single fit, and a run makes dozens."""
+    """Silence Lightning's advice, which is meant for one fit and would be printed for dozens."""
     for name in ("lightning.pytorch", "lightning.fabric"):
         logging.getLogger(name).setLevel(logging.ERROR)
     with warnings.catch_warnings():
@@ -141,7 +184,10 @@ def _with_devices_that_exist(options: dict[str, Any]) -> dict[str, Any]:
 class Engine:
     """Runs the two kinds of loop under Lightning, in one process or several."""
 
-    def __init__(self, options: dict[str, Any], progress: Progress) -> None:
+    def __init__(
+        self, options: dict[str, Any], progress: Progress, log: RunLog | None = None
+    ) -> None:
+        self._log = log
         self._options, self.progress = _with_devices_that_exist(options), progress
 
     def _trainer(self, **more: Any) -> lightning.Trainer:
@@ -152,6 +198,7 @@ class Engine:
             "enable_model_summary": False,
             "use_distributed_sampler": False,
             "inference_mode": False,
+            "callbacks": [_KeepSigtermHandler()],
         }
         try:
             return lightning.Trainer(**{**fixed, **more, **self._options})
@@ -165,7 +212,7 @@ class Engine:
         with _quiet():
             trainer, module = self._trainer(), _Pass(model, collect)
             share = replace(batches, rank=trainer.global_rank, processes=trainer.world_size)
-            # A process with no share must still meet the others, so it goes through the motions.
+            # A process without batches must still join the collective calls. Its sum is dropped.
             trainer.validate(module, share if len(share) else batches, verbose=False)
         totals = [module.total.map(Tensor.cpu) if len(share) else None] * trainer.world_size
         if trainer.world_size > 1:
@@ -190,5 +237,5 @@ class Engine:
                 max_epochs=descent.epochs - batches.epoch, gradient_clip_val=_GRADIENT_NORM_LIMIT
             )
             batches.rank, batches.processes = trainer.global_rank, trainer.world_size
-            trainer.fit(_Optimisation(descent, batches, self.progress).train(), batches)
+            trainer.fit(_Optimisation(descent, batches, self.progress, self._log).train(), batches)
         descent.module.eval()

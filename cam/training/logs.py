@@ -5,6 +5,7 @@ import time
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from lightning.fabric.loggers import TensorBoardLogger
 from lightning.fabric.utilities import rank_zero_only
@@ -49,11 +50,20 @@ class RunLog:
         if label:
             self._print(label, values)
 
+    def plot(self, values: Mapping[str, float], step: int) -> None:
+        """Add points to curves of the present stage that are counted in optimiser steps."""
+        self._plot(self._stage, values, step)
+
     def end(self, index: int, values: Mapping[str, float]) -> None:
         """Record the figures that the present stage, the run's `index`th, ended with."""
         self._plot("by_stage", values, index)
         self._logger.experiment.add_text("by_stage/name", self._stage, index)
         self._print("done", values)
+
+    def summarise(self, config: Mapping[str, Any], results: Mapping[str, float]) -> None:
+        """Record the settings beside the final results, for TensorBoard's table of runs."""
+        final = {f"final/{name}": value for name, value in results.items()}
+        self._logger.log_hyperparams(dict(config), final)
 
     def show(self, name: str, figure: Figure) -> None:
         """Add a picture."""

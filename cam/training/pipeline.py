@@ -1,5 +1,6 @@
 """A whole training run, from a composed config to a run folder."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -15,22 +16,28 @@ from cam.training.advice import advice_on_poor_run
 from cam.training.checkpoints import Progress
 from cam.training.context import TrainingContext
 from cam.training.logs import is_first_process, say
+from cam.training.no_effect import NoEffect
 from cam.training.run_folder import Run, check_free, save_run
 from cam.training.set_up import corpus_and_initial_model, prepare, torch_set_up
 from cam.training.settings import Settings, require
 from cam.training.sizing import blob_bytes, lookahead_ms
 from cam.training.stages import Stage, Start, read_stages
 
+_FINAL_RESULTS = ("word_error", "sentence_error", "bytes", "parameters")
 
-def train(config: dict[str, Any]) -> dict[str, Any]:
-    """Run the recipe, and return what `metrics.json` holds, with the folder as "out"."""
+
+def train(config: dict[str, Any], given: Collection[str] = ()) -> dict[str, Any]:
+    """Run the recipe, and return what `metrics.json` holds, with the folder as "out".
+
+    `given` are the keys that the user set. Those that have no effect get a warning.
+    """
     config = {**config, "data": absolute_paths(config["data"])}
     settings = Settings.of(config)
     with torch_set_up(settings):
-        return _train(settings, config)
+        return _train(settings, config, given)
 
 
-def _train(settings: Settings, config: dict[str, Any]) -> dict[str, Any]:
+def _train(settings: Settings, config: dict[str, Any], given: Collection[str]) -> dict[str, Any]:
     options = settings.options
     starts, stages = read_stages(settings.stages)
     require(starts or options.init, f"model={settings.model.name} needs init=RUN")
@@ -39,17 +46,22 @@ def _train(settings: Settings, config: dict[str, Any]) -> dict[str, Any]:
     progress = Progress.open(out, config, options.overwrite)
     corpus, initial = corpus_and_initial_model(settings)
     context = prepare(settings, corpus, progress, initial)
+    no_effect = NoEffect(given)
+    no_effect.check_recipe(context, initial, starts, stages)
+    if settings.deltas_optional and initial is None and not context.shape.features.deltas:
+        say("features.deltas=auto: the differences do not fit the budget, so they are left out")
     try:
-        model = _run_stages(context, initial, starts, stages)
+        model = _run_stages(context, initial, starts, stages, no_effect)
         if model.mixtures.shared:
             model.mixtures.weights.prune(context.shape.weights_kept())
         result, heard = context.validate(model)
+        metrics = _metrics(model, context, result) | {"stages": context.engine.progress.history}
+        context.log.summarise(config, {name: metrics[name] for name in _FINAL_RESULTS})
         _show_figures(model, context, heard)
     finally:
         context.log.close()
     for line in advice_on_poor_run(context, result):
         say(line)
-    metrics = _metrics(model, context, result) | {"stages": context.engine.progress.history}
     if is_first_process():
         run = Run(model, unmarked(context.corpus), options.quantize, options.pruning)
         save_run(out, run, config, metrics)
@@ -61,6 +73,7 @@ def _run_stages(
     model: AcousticModel | None,
     starts: dict[str, Start],
     stages: dict[str, Stage],
+    no_effect: NoEffect,
 ) -> AcousticModel:
     progress, seed = context.engine.progress, context.settings.options.seed
 
@@ -90,6 +103,8 @@ def _run_stages(
             torch.manual_seed(seed + len(progress.history))
             context.log.begin(name)
             model = record(name, stage(model, context))
+        else:
+            no_effect.stage_passed_over(name, stage)
     return model
 
 
@@ -114,6 +129,7 @@ def _show_figures(
 
 
 def _metrics(model: AcousticModel, context: TrainingContext, result: Score) -> dict[str, Any]:
+    features = model.frontend.config
     return {
         "unit": context.error_name.removesuffix("_error"),
         "utterances": result.utterances,
@@ -127,6 +143,8 @@ def _metrics(model: AcousticModel, context: TrainingContext, result: Score) -> d
         "bytes": blob_bytes(model, unmarked(context.corpus), context.settings.options.quantize),
         "states": model.topology.state_count,
         "gaussians": len(model.mixtures.codebook),
+        "features": f"{features.size} {features.kind}",
+        "deltas": features.deltas,
         "feature_size": model.mixtures.codebook.mean.shape[1],
         "lookahead_ms": lookahead_ms(model),
         "seconds": round(context.log.seconds, 1),

@@ -31,7 +31,7 @@ from cam.training.graphs import TaskGraphs
 from cam.training.lightning_modules import Engine
 from cam.training.logs import RunLog, is_first_process, say
 from cam.training.run_folder import events_folder, load_run
-from cam.training.settings import Settings, require, require_choice
+from cam.training.settings import Settings, require, require_choice, stage_kinds
 from cam.training.sizing import Budget, Shape, blob_bytes, fit
 
 _PROBLEMS_SHOWN = 20
@@ -80,14 +80,15 @@ def _shape(
     phones = {phone for word in corpus.lexicon.values() for way in word for phone in way}
     if initial is None:
         model = settings.model
+        if corpus.whole_word or not {"triphones", "aligned_start"} & stage_kinds(settings.stages):
+            model = replace(model, tied_states=None)  # No room is kept for states that never come.
         topology = Topology(tuple(sorted(phones)), model.states_per_phone, (), model.background > 0)
         shape = Shape(topology, settings.features, model, settings.encoder)
         return _fit(shape, budget, settings.deltas_optional)
     missing = " ".join(sorted(phones - set(initial.topology.phones)))
     require(not missing, f"{settings.options.init}: its model lacks the phones {missing}")
     shape = Shape(initial.topology, initial.frontend.config, settings.model, settings.encoder)
-    rebuilt = settings.stages.get("codebook") or settings.stages.get("subspace")
-    if rebuilt and not initial.mixtures.shared and not initial.encoder:
+    if settings.rebuilds(initial):
         return _fit(shape, budget)
     # Nothing is left to build, so the model keeps its shape.
     if budget.named:
@@ -140,12 +141,12 @@ def _context(
         say(f"skipped: {len(problems)} unreadable, {too_short} too short for their transcripts")
     identity = (train.spectra.key, [u.text for u in corpus.train], corpus.lexicon)
     progress = progress.for_corpus(hashlib.sha256(ascii(identity).encode()).hexdigest())
-    engine = Engine(settings.trainer.lightning, progress)
     skipped = {"unreadable": len(problems), "too_short": too_short}
     augmenter = _augmenter(settings, train, shape.topology, corpus.negatives)
     log = RunLog(
         events_folder(progress.path.parent, bool(progress.history) or not is_first_process())
     )
+    engine = Engine(settings.trainer.lightning, progress, log)
     return TrainingContext(
         settings, corpus, shape, graphs, train, val, augmenter, skipped, log, engine
     )

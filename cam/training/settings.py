@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields
+from difflib import get_close_matches
 from typing import Any, TypeVar, cast
 
 from omegaconf import OmegaConf
@@ -9,7 +10,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from cam.augmentation.config import AugmentConfig
 from cam.errors import CamError
-from cam.messages import suggestion
+from cam.models.acoustic import AcousticModel
 from cam.packing.search import Pruning
 from cam.reference.frontend.config import CEPSTRA, FrontEndConfig
 from cam.reference.scoring.codebook import MAX_PROTOTYPES
@@ -18,7 +19,8 @@ from cam.reference.search.graph import MAX_CAP
 from cam.training.losses import CriterionConfig
 
 Record = TypeVar("Record")
-_LEAST_FLOOR = 1e-12  # times the least density, it is still a normal float
+_LEAST_FLOOR = 1e-12  # The smallest density times this weight is still a normal float.
+_LEAST_LIKENESS = 0.7  # Of a typed key and the one that is suggested for it, from 0 to 1.
 
 
 def require(condition: object, message: str) -> None:
@@ -32,11 +34,24 @@ def require_choice(key: str, value: object, choices: Collection[str]) -> None:
     require(value in choices, f"{key}={value} is not one of {', '.join(choices)}")
 
 
+def key_suggestion(typed: str, keys: Collection[str]) -> str | None:
+    """Return the key that was probably meant by an abbreviation, a misspelling or a longer name."""
+    typed = typed.lower().replace("-", "_")
+    ordered = sorted(keys)
+    by_initials = [k for k in ordered if "_" in k and typed == "".join(w[0] for w in k.split("_"))]
+    by_spelling = get_close_matches(typed, ordered, n=1, cutoff=_LEAST_LIKENESS)
+    by_word = [k for k in ordered if k in typed.split("_") or typed in k.split("_")]
+    return next(iter(by_initials + by_spelling + by_word), None)
+
+
 def parse(record: type[Record], values: Mapping[str, Any], key: str) -> Record:
     """Fill a dataclass from the config at `key`, checking names and types."""
     known = {entry.name for entry in fields(cast(Any, record))}
     for name in values:
-        require(name in known, f"{key}.{name} is not a setting{suggestion(name, known)}")
+        if name not in known:
+            close = key_suggestion(name, known)
+            hint = f"; did you mean {close}?" if close else ""
+            raise CamError(f"{key}.{name} is not a setting{hint}".lstrip("."))
     try:
         schema = OmegaConf.structured(record)
         OmegaConf.set_readonly(schema, False)
@@ -225,6 +240,11 @@ class Settings:
     trainer: TrainerConfig
     stages: dict[str, Any]
 
+    def rebuilds(self, initial: AcousticModel) -> bool:
+        """Return whether the recipe makes a new model from that of `init=`, or keeps its shape."""
+        has_stage = self.stages.get("codebook") or self.stages.get("subspace")
+        return bool(has_stage) and not initial.mixtures.shared and not initial.encoder
+
     @classmethod
     def of(cls, config: Mapping[str, Any]) -> "Settings":
         """Check a composed config, and turn it into records."""
@@ -236,7 +256,7 @@ class Settings:
         return cls(
             parse(_Options, {k: v for k, v in config.items() if k not in groups}, ""),
             dict(config["data"]),
-            _checked_front_end(parse(FrontEndConfig, features, "features")),
+            checked_front_end(parse(FrontEndConfig, features, "features")),
             deltas_optional,
             model,
             parse(EncoderConfig, config["encoder"], "encoder"),
@@ -247,9 +267,14 @@ class Settings:
         )
 
 
+def stage_kinds(stages: Mapping[str, Any]) -> set[str]:
+    """Return the kinds of stage that a recipe's `stages` settings list."""
+    return {s.get("kind", name) for name, s in stages.items() if isinstance(s, Mapping)}
+
+
 def _check_stages(model: ModelConfig, stages: Mapping[str, Any]) -> None:
     """The budget counts on these savings, so the stages that make them must be there."""
-    kinds = {s.get("kind", name) for name, s in stages.items() if isinstance(s, Mapping)}
+    kinds = stage_kinds(stages)
     require(model.subspaces is None or "subspace" in kinds, "model.subspaces needs stages.subspace")
     require(
         not model.has_prune_stage or "prune" in kinds,
@@ -257,7 +282,8 @@ def _check_stages(model: ModelConfig, stages: Mapping[str, Any]) -> None:
     )
 
 
-def _checked_front_end(config: FrontEndConfig) -> FrontEndConfig:
+def checked_front_end(config: FrontEndConfig) -> FrontEndConfig:
+    """Return the `features` settings, or refuse those that the device cannot compute."""
     require_choice("features.kind", config.kind, ("mfcc", "plp", "logmel"))
     require(config.sample_rate in (8000, 16000), "features.sample_rate must be 8000 or 16000")
     require(

@@ -7,6 +7,7 @@ import soundfile
 from cam.training import pipeline as recipe
 from cam.training.overrides import compose_config
 from cam.training.pipeline import train
+from tests.training.whistles import SPOKEN, whistle
 
 PHONE_HZ = {"a": (700, 1200), "i": (300, 2300), "u": (350, 800), "e": (500, 1800)}
 WORDS = {"aim": "a i", "eye": "i a", "you": "i u e", "way out": "u a"}
@@ -35,6 +36,20 @@ def tones(tmp_path_factory):
                 soundfile.write(root / rows[-1][0], hum(phones, rng), 8000)
         with (root / f"{split}.csv").open("w", newline="") as file:
             csv.writer(file).writerows(rows)
+    return root
+
+
+@pytest.fixture(scope="session")
+def whistled(tmp_path_factory):
+    """A folder with a small general corpus of whistled sentences."""
+    root, rng = tmp_path_factory.mktemp("whistled"), np.random.default_rng(0)
+    rows = [("path", "text", "speaker")]
+    for take in range(120):
+        words = rng.choice(list(SPOKEN), 3).tolist()
+        rows.append((f"{take}.wav", " ".join(words), f"speaker{take % 12}"))
+        soundfile.write(root / rows[-1][0], whistle(words, rng), 16000)
+    with (root / "train.csv").open("w", newline="") as file:
+        csv.writer(file).writerows(rows)
     return root
 
 

@@ -33,6 +33,20 @@ def test_every_config_builds(choice):
         ("model=wer", "did you mean wre?"),
         ("modle=wre", "did you mean model?"),
         ("stages.gradient.epoch=3", "did you mean stages.gradient.epochs?"),
+        ("stages.gradient.lr=0.1", "did you mean stages.gradient.learning_rate?"),
+        ("stages.gradient.wd=0.1", "did you mean stages.gradient.weight_decay?"),
+        ("stages.gradient.max_epochs=3", "did you mean stages.gradient.epochs?"),
+        ("+stages.gradient.lr=0.1", "did you mean learning_rate?"),
+        ("lr=0.1", "did you mean stages.gradient.learning_rate?"),
+        ("model.channels=8", "did you mean encoder.channels?"),
+        ("stages.gradiant.epochs=1", "did you mean stages.gradient.epochs?"),
+        ("stages.gradient.zzz=1", "stages.gradient has epochs, least_steps"),
+        ("stages.gradient.encoder_rate=0.5", "write +stages.gradient.encoder_rate="),
+        ("stages.split.iterations=1", "this recipe has no stage split"),
+        ("model=wre,ult", "add --multirun"),
+        ("--config-dir nowhere", "nowhere: no such folder"),
+        ("--multirun modle=wre,ult", "did you mean model?"),
+        ("--cfg job bugdet=1", "did you mean budget?"),
         ("+encoder.chanels=3", "did you mean channels?"),
         ("budget=lots", "budget: Value 'lots'"),
         ("stages.gradient.epochs=-1", "stages.gradient.epochs is negative"),
@@ -90,15 +104,3 @@ def test_sizes_follow_the_papers_formulas(budget, weights, transform, gaussians)
     per_state = weights + 26 * (transform == "full")
     assert fit(shape, Budget(settings, None)).gaussians == gaussians
     assert gaussians == (budget - 109 * per_state) // 27
-
-
-def test_a_sweep_writes_a_run_for_each_value(on_tones, tmp_path):
-    quick = [
-        "model=continuous",
-        "criterion=none",
-        "stages.flat_start.iterations=1",
-        "stages.split=null",
-    ]
-    assert main(["train", "--multirun", *on_tones, *quick, "model.states_per_phone=2,3"]) == 0
-    runs = sorted(path.parent.name for path in (tmp_path / "run").glob("*/model.pt"))
-    assert runs == ["model.states_per_phone=2", "model.states_per_phone=3"]

@@ -7,6 +7,7 @@ import pytest
 import soundfile
 import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+from tensorboard.plugins.hparams.plugin_data_pb2 import HParamsPluginData
 
 import cam
 from cam.cli.main import main
@@ -72,13 +73,29 @@ def test_a_seed_decides_the_model(run):
 
 
 def test_tensorboard_shows_curves_and_figures(run):
-    out = run(*EM, "model=wre", "criterion=mmi")["out"]
+    metrics = run(*EM, "model=wre", "criterion=mmi")
+    out = metrics["out"]
     events = EventAccumulator(f"{out}/tensorboard").Reload()
     assert set(events.Tags()["images"]) == {"confusions", "state_weights", "alignment"}
     assert len(events.Scalars("by_stage/word_error")) == 5
     assert len(events.Scalars("gradient/loss")) == 4
     likelihoods = [event.value for event in events.Scalars("flat_start/log_likelihood")]
     assert min(np.diff(likelihoods)) > 0
+
+    rates = [event.value for event in events.Scalars("gradient/learning_rate")]
+    assert len(rates) == 12 and rates[0] < max(rates) == pytest.approx(0.01, rel=0.02)
+    assert rates[-1] < 1e-4
+    whole, *parts = (
+        events.Scalars(f"gradient/gradient_norm{part}")[0].value
+        for part in ("", "_codebook", "_weights", "_transitions")
+    )
+    assert whole == pytest.approx(np.linalg.norm(parts), rel=1e-4) and min(parts) > 0
+
+    for name in ("word_error", "bytes", "parameters"):
+        assert events.Scalars(f"final/{name}")[-1].value == pytest.approx(metrics[name])
+    session = events.PluginTagToContent("hparams")["_hparams_/session_start_info"]
+    settings = HParamsPluginData.FromString(session).session_start_info.hparams
+    assert settings["budget"].number_value == 2500 and settings["model/name"].string_value == "wre"
 
 
 def test_another_run_is_adapted_by_map_and_can_then_be_shared(run, tmp_path):

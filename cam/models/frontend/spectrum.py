@@ -10,19 +10,22 @@ from torchaudio.functional import preemphasis
 from cam.reference.frontend.config import PREEMPHASIS, FrontEndConfig
 
 
-def power_spectrum(samples: Tensor, config: FrontEndConfig) -> Tensor:
+def power_spectrum(
+    samples: Tensor, config: FrontEndConfig, dtype: torch.dtype = torch.float32
+) -> Tensor:
     """Cut samples into frames as Kaldi does, and return each frame's power spectrum.
 
-    (sample,) in int16 units -> (frame, bin), without the Nyquist bin.
+    (..., sample) in int16 units -> (..., frame, bin), without the Nyquist bin.
     """
     bins = config.fft_size // 2
-    if len(samples) < config.window_samples:
-        return torch.zeros(0, bins)
-    frames = samples.float().unfold(0, config.window_samples, config.step_samples)
-    frames = preemphasis(frames - frames.mean(1, keepdim=True), PREEMPHASIS)
-    # The window is zero at a frame's first sample, so that sample's pre-emphasis is moot.
-    frames = frames * torch.hann_window(config.window_samples, periodic=False)
-    spectrum = torch.fft.rfft(frames, config.fft_size)[:, :bins]
+    samples = samples.to(dtype)
+    if samples.shape[-1] < config.window_samples:
+        return samples.new_zeros(*samples.shape[:-1], 0, bins)
+    frames = samples.unfold(-1, config.window_samples, config.step_samples)
+    frames = preemphasis(frames - frames.mean(-1, keepdim=True), PREEMPHASIS)
+    # The window is zero at a frame's first sample, so its pre-emphasis does not matter.
+    frames = frames * torch.hann_window(config.window_samples, periodic=False).to(frames)
+    spectrum = torch.fft.rfft(frames, config.fft_size)[..., :bins]
     return spectrum.real.square() + spectrum.imag.square()
 
 

@@ -5,9 +5,14 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-from cam.estimation.em import update_gaussians, update_transitions, update_weights
+from cam.estimation.em import (
+    update_gaussians,
+    update_transitions,
+    update_weights,
+    update_weights_by_counts,
+)
 from cam.estimation.merging import merge_down
-from cam.estimation.rules import RULES, new_weights
+from cam.estimation.rules import RULES
 from cam.estimation.splitting import split
 from cam.estimation.statistics import Densities, MixtureStatistics, Moments
 from cam.estimation.ult import estimate_ult, state_moments
@@ -60,9 +65,7 @@ class BuildCodebook:
 
         def collect(batch: Batch) -> MixtureStatistics:
             x, lengths = encoded(model, batch)
-            densities = Densities(mixture, x[inside(lengths, x.shape[1])])
-            scores = densities.scores
-            return densities.statistics(torch.ones_like(scores), scores.new_zeros(1), scores.sum())
+            return Densities(mixture, x[inside(lengths, x.shape[1])]).without_alignment()
 
         while (present := len(mixture.codebook)) < context.shape.gaussians:
             total = min(2 * present, context.shape.gaussians)
@@ -109,10 +112,8 @@ class Transform:
         scaled = config.transform == "full"
         mixtures.transform = estimate_ult(mixtures, moments, group, self.tau, scaled)
         for iteration in range(1, self.iterations + 1):
-            count, old = self._moments(mixtures, model, context).count, weights().double()
-            weights.assign(new_weights("mle", old, count, count))
-            change = (weights() - old).abs().sum(1).mean().item()
-            context.log.step({"weight_change": change}, f"iteration {iteration}")
+            count = self._moments(mixtures, model, context).count
+            context.log.step(update_weights_by_counts(weights, count), f"iteration {iteration}")
         weights.prune(context.shape.weights_kept())
         model.mixtures = mixtures
         return model
