@@ -1,5 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
+NEWER_PYTHON ?= python3.14
 
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
@@ -7,7 +8,7 @@ RUNTIME := $(shell find cam/runtime -name '*.[ch]')
 TYPED := runs/demo-typed
 CLIPS := runs/demo-clips
 
-.PHONY: demo demo-typed demo-trained test lint install install-light
+.PHONY: demo demo-typed demo-trained test test-home-assistant lint install install-light
 
 demo: demo-typed
 	$(MAKE) demo-trained
@@ -28,6 +29,16 @@ demo-trained: $(INSTALLED)
 
 test: $(INSTALLED)
 	$(BIN)/pytest --numprocesses auto --dist loadfile
+
+test-home-assistant: $(INSTALLED) $(VENV)/home-assistant/.installed
+	CAM_HOME_ASSISTANT_PYTHON=$(VENV)/home-assistant/bin/python \
+		$(BIN)/pytest tests/targets/test_home_assistant.py
+
+# A program that tests drive, and that needs a newer Python, gets an environment of its own.
+$(VENV)/%/.installed: tests/requirements/%.txt
+	$(NEWER_PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet --requirement $<
+	touch $@
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
