@@ -1,6 +1,6 @@
 """Put a finished general run into the package, as a blob and its float weights.
 
-python -m benchmarks.bundle runs/en en
+python -m tools.bundle runs/en en
 """
 
 import argparse

@@ -1,0 +1,1 @@
+"""Synthetic voices that say words, numbers and short commands, to train on."""
