@@ -8,17 +8,17 @@ why torchaudio's transforms of waveforms are not used.
 import torch
 from torch import Generator, Tensor
 
+from cam.augmentation.acoustics import Acoustics
 from cam.augmentation.config import AugmentConfig
-from cam.augmentation.environment import Environment
 from cam.augmentation.negatives import other_sounds
 from cam.augmentation.noise import TRANSIENTS, NoiseBank
 from cam.augmentation.random_draws import RandomDraws
-from cam.augmentation.speaker import WarpedFilters, vary_speaker
+from cam.augmentation.rows import Rows
+from cam.augmentation.speaker import WarpedFilters
 from cam.augmentation.spectra import QUIET_FRAMES, Spectra
+from cam.augmentation.transforms import Transforms, applied
 
 PAUSE_LEVEL = 10 ** (-30 / 10)  # in power: added frames lie at least this far below the loudest
-_ZEROS_SHARE = 0.25  # of changed backgrounds are digital silence
-_HISS_DB = (0.0, 36.0)  # the level of the others, above one step of a 16-bit sample
 _MOST_MASKED_SHARE = 4  # one mask covers at most a quarter of its axis
 
 
@@ -37,7 +37,8 @@ class Augmenter:
         self.config, self.spectra, self.talk = config, spectra, talk
         self._marked = marked if marked and marked.lengths.any() else None
         self.filters = WarpedFilters(spectra.config, config.speed + config.warp)
-        self.environment = Environment(config, spectra.config, noise)
+        self.acoustics = Acoustics(spectra.config, noise)
+        self.transforms = Transforms.of(config, self.acoustics)
         self._transients = noise[TRANSIENTS]
 
     def __call__(self, clips: Tensor, generator: Generator) -> tuple[Tensor, Tensor]:
@@ -62,26 +63,30 @@ class Augmenter:
             )
             mel, voiced = torch.cat([mel, negatives]), torch.cat([voiced, negatives_voiced])
             draws = RandomDraws(len(mel), generator)
-        mel = self.environment(mel, voiced, draws)
-        if config.changed_share:
-            mel = self._change_background(mel, speech, draws)
-        return mel, ~voiced
+            # A changed background must reach negatives too, or it would give a command away.
+            length = mel.shape[1]
+            middle_third = (torch.arange(length) - length / 2).abs() < length / 6
+            speech = torch.cat([speech, middle_third.expand(count, -1)])
+        return applied(self.transforms.surroundings, mel, Rows(draws, voiced, speech)), ~voiced
 
-    def _change_background(self, mel: Tensor, speech: Tensor, draws: RandomDraws) -> Tensor:
-        """Replace what lies before and after the speech by faint hiss or by zeros.
+    def spoken(
+        self, clips: Tensor, source: Tensor, added: Tensor, speed: Tensor, rows: Rows
+    ) -> Tensor:
+        """Return the mel power of each clip's `source` frames, in a new voice.
 
-        Negatives may lose a third at each end, or the change would give a command away.
+        `added` frames are pauses, made of the clip's quietest frames. `speed` is the log ratio by
+        which the caller has sped each clip up, and so raises its frequencies.
         """
-        length = mel.shape[1]
-        frames = torch.arange(length)
-        middle_third = ((frames - length / 2).abs() < length / 6).expand(len(mel), -1)
-        kept = torch.cat([speech, middle_third[len(speech) :]]).int()
-        lead_in, lead_out = kept.argmax(1, True), kept.flip(1).argmax(1, True)
-        start = lead_in * _share_or_all(draws)
-        end = length - lead_out * _share_or_all(draws)
-        outside = ((frames < start) | (frames >= end))[..., None]
-        hiss = self.environment.hiss(length, _HISS_DB, draws) * draws.chance(1 - _ZEROS_SHARE)
-        return torch.where(outside & draws.chance(self.config.changed_share), hiss, mel)
+        spectra, config, draws = self.spectra, self.config, rows.draws
+        quiet = spectra.quiet_frames[clips].gather(1, draws.index(QUIET_FRAMES, source.shape[1]))
+        filters = self.filters.nearest(speed + draws.around(config.warp))
+        chosen = torch.where(added, quiet, source)
+        power = spectra.frames(clips, chosen)
+        if config.clipped_share:
+            loud = draws.chance(config.clipped_share).flatten()
+            power[loud] = spectra.clipped.frames(clips[loud], chosen[loud])
+        mel = applied(self.transforms.voice, power @ filters, rows)
+        return _quieten(mel, added, config.digital_silence_share, draws)
 
     def _retimed(
         self, clips: Tensor, log_rate: Tensor, speed: Tensor, draws: RandomDraws
@@ -100,29 +105,17 @@ class Augmenter:
         source = (first + rate * time).floor().long()
 
         outside = (source < 0) | (source >= lengths)
-        quiet = spectra.quiet_frames[clips].gather(1, draws.index(QUIET_FRAMES, frames))
-        filters = self.filters.nearest(speed + draws.around(config.warp))
-        chosen = torch.where(outside, quiet, source)
-        power = spectra.frames(clips, chosen)
-        if config.clipped_share:
-            loud = draws.chance(config.clipped_share).flatten()
-            power[loud] = spectra.clipped.frames(clips[loud], chosen[loud])
-        mel = vary_speaker(power @ filters, config, draws)
         speech = (source >= start) & (source < start + span)
-        return quieten(mel, outside, config.digital_silence_share, draws), speech
+        rows = Rows(draws, torch.ones(len(clips), dtype=torch.bool), speech)
+        return self.spoken(clips, source, outside, speed, rows), speech
 
 
-def quieten(mel: Tensor, added: Tensor, zeros_share: float, draws: RandomDraws) -> Tensor:
+def _quieten(mel: Tensor, added: Tensor, zeros_share: float, draws: RandomDraws) -> Tensor:
     """Bring the `added` frames down to the level of a pause, or in some rows to zero."""
     energy = mel.sum(2)
     gain = (energy.amax(1, keepdim=True) * PAUSE_LEVEL / (energy + 1e-9)).clamp(max=1)
     gain = gain * ~draws.chance(zeros_share)[:, 0]
     return mel * torch.where(added, gain, 1.0)[..., None]
-
-
-def _share_or_all(draws: RandomDraws) -> Tensor:
-    """(row, 1): a share from 0 to 1, which is exactly 1 a third of the time."""
-    return draws.between(0, 1.5)[:, 0].clamp(max=1)
 
 
 def settled(

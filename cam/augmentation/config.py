@@ -25,9 +25,14 @@ class AugmentConfig:
     colour_db: float = 0.0  # the spread of a smooth random frequency response
     reverb_share: float = 0.0
     reverb_seconds: tuple[float, float] = (0.15, 0.7)  # to fall by 60 dB
+    distant_share: float = 0.0  # heard across a room, whose tail may outweigh the direct sound
     noise_share: float = 0.0
     snr_db: tuple[float, float] = (0.0, 25.0)
     transient_share: float = 0.0  # of the noises: clicks, knocks, beeps and sweeps
+    clatter_share: float = 0.0  # dishes, cutlery and doors, on top of any noise
+    clatter_db: tuple[float, float] = (4.0, 25.0)  # by which their loudest stretch lies below
+    talker_share: float = 0.0  # another person talks, far more quietly
+    talker_db: tuple[float, float] = (12.0, 28.0)  # by which their loudest stretch lies below
     noise_minutes: float = 4.0  # of recorded noise, and of babble, that are kept in memory
     band_limit_share: float = 0.0  # as over a telephone, or from a lower sample rate
     clipped_share: float = 0.0  # the recording was too loud

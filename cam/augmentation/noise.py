@@ -1,4 +1,4 @@
-"""Noise to add in training, as power in mel bands: recorded, generated, babble and transients."""
+"""Noise to add in training, as power in mel bands: a long stream of each kind."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,13 +8,13 @@ from torch import Generator, Tensor
 
 from cam.audio.files import audio_files
 from cam.augmentation.spectra import Spectra
-from cam.augmentation.transients import random_transients
+from cam.augmentation.transients import random_clatter, random_transients
 from cam.corpus.types import Utterance
 from cam.errors import CamError
 from cam.models.frontend.spectrum import mel_filters, power_spectrum
 from cam.reference.frontend.config import PREEMPHASIS, FrontEndConfig
 
-RECORDED, GENERATED, BABBLE, TRANSIENTS = range(4)
+RECORDED, GENERATED, BABBLE, TRANSIENTS, TALK, CLATTER = range(6)
 NoiseBank = Sequence[Tensor]  # a (frame, band) stream of each kind
 
 _GENERATED_SECONDS = 240
@@ -37,11 +37,19 @@ def noise_bank(
     generator = Generator().manual_seed(seed)
     filters, samples = mel_filters(config)[0], _GENERATED_SECONDS * config.sample_rate
     generated = power_spectrum(torch.randn(samples, generator=generator), config) @ filters
-    clatter = torch.from_numpy(random_transients(samples, config.sample_rate, seed))
+    transients = torch.from_numpy(random_transients(samples, config.sample_rate, seed))
     frames = max(_BABBLE_PIECE_FRAMES, round(minutes * 60_000 / config.step_ms))
     recorded = _stream(noise, frames, generator) if noise else generated
-    babble = _babble(_stream(speech or corpus, frames, generator), generator)
-    return recorded, generated, babble, power_spectrum(clatter, config) @ filters
+    talk = _stream(speech or corpus, frames, generator)
+    clatter = torch.from_numpy(random_clatter(samples, config.sample_rate, seed))
+    return (
+        recorded,
+        generated,
+        _babble(talk, generator),
+        power_spectrum(transients, config) @ filters,
+        talk,
+        power_spectrum(clatter, config) @ filters,
+    )
 
 
 def read_folder(folder: Path, config: FrontEndConfig) -> Spectra:

@@ -31,6 +31,11 @@ class RandomDraws:
         """Draw true for about this share of the clips."""
         return self.between(0, 1) < share
 
+    def subset(self, share: float) -> tuple[Tensor, "RandomDraws"]:
+        """Choose about this share of the clips. Return their places, and draws for them alone."""
+        chosen = self.chance(share).flatten().nonzero().flatten()
+        return chosen, RandomDraws(len(chosen), self.generator)
+
     def index(self, count: int, each: int = 1) -> Tensor:
         """Draw (clip, each) whole numbers below `count`."""
         return torch.randint(count, (self.clips, each), generator=self.generator)

@@ -5,8 +5,7 @@ stretch of running speech, or one or two words that are cut out, slowed down and
 This module only plans which frames a scene takes; `scene_batches` reads and augments them.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -23,20 +22,23 @@ _BREAK_CHANCE = 0.04  # that running speech is broken off after a word
 _LEAD_IN_CHANCE = 0.5  # that running speech starts after a pause
 
 _LONE_PHONE_MS = (85.0, 190.0)  # the mean length of a phone, in a word said alone
+_LEAST_STRETCH = 0.85
 _MOST_STRETCH = 2.2
 _STRETCH_SPREAD = 0.15  # of one phone's length, as a log ratio
 _FINAL_LENGTHENING = 1.3  # the last two phones take this much more of the stretch
 _SECOND_WORD_CHANCE = 0.15
 _LONGEST_LONE_SHARE = 0.85  # of a scene, which its words may fill
 _REAL_PAUSE_MS = 120  # a pause of this length shows that a word began or ended freely
-_PAUSE_BEFORE_WEIGHT, _PAUSE_AFTER_WEIGHT = 2.5, 4.0
+_PAUSE_BEFORE_WEIGHT = 2.5  # a word after such a pause is drawn this much more often
+_PAUSE_AFTER_WEIGHT = 4.0
 _CLEAR_PHONE_MS = (55.0, 115.0)  # a word's weight grows from none to all between these paces
 _RARITY_POWER = 0.35
 _SHORT_WORD_PHONES = 4  # longer words are easy, and are drawn less often
 
 # How much of a stretch each ARPAbet phone takes. Vowels take all, and stops little.
 _STOPS = {"P", "B", "T", "D", "K", "G", "CH", "JH"}
-_STOP_ELASTICITY, _CONSONANT_ELASTICITY = 0.4, 0.7
+_STOP_ELASTICITY = 0.4
+_CONSONANT_ELASTICITY = 0.7
 
 
 class Scene(NamedTuple):
@@ -48,8 +50,7 @@ class Scene(NamedTuple):
     ends: np.ndarray  # (segment,): when each ends, in frames of the row
 
 
-@dataclass
-class _Piece:
+class _Piece(NamedTuple):
     state: int
     first: float  # frames of the clip; both are ADDED for an added pause
     last: float
@@ -65,7 +66,7 @@ class ScenePlanner:
         """`weights` says how often each clip's speech is drawn, against another clip's."""
         self._aligned, self._step_ms = alignments, step_ms
         self._states = _tied_states(alignments, topology)
-        self._elasticity = [_elasticity(phone) for phone in topology.phones]
+        self._elasticity = np.array([_elasticity(phone) for phone in topology.phones])
         is_word = alignments.begins_word & (alignments.phone != PAUSE)
         self._first = np.flatnonzero(is_word)  # each word's first segment
         self._last = np.flatnonzero(alignments.ends_word & (alignments.phone != PAUSE))
@@ -77,27 +78,23 @@ class ScenePlanner:
     def running_speech(self, frames: int, stretch: float, rng: np.random.Generator) -> Scene:
         """Plan a scene of fluent speech, whose phones last `stretch` times as long as they did."""
         aligned = self._aligned
-        segment = int(self._first[_draw(self._running_totals, rng)])
-        clip = int(aligned.clip[segment])
+        first = int(self._first[_draw(self._running_totals, rng)])
+        clip = int(aligned.clip[first])
         clip_start, clip_end = aligned.segments_of(clip)
-        pieces = []
+        # No segment is shorter than a frame. A clip that runs out starts again after a pause.
+        count = math.ceil(frames / min(1.0, stretch))
+        segments = clip_start + (first - clip_start + np.arange(count)) % (clip_end - clip_start)
+        pieces = np.stack(
+            [
+                *self._fluent(segments, clip_start, stretch, rng),
+                self._breaks(segments, clip_end, rng),
+            ],
+            axis=1,
+        )
+        lead_in = []
         if rng.random() < _LEAD_IN_CHANCE:
-            pieces += self._pause_beside(segment, -1, self._added_pause_frames(rng))
-        filled = sum(piece.frames for piece in pieces)
-        while filled < frames:
-            if aligned.phone[segment] == PAUSE:
-                new = self._own_pause(segment, is_first=segment == clip_start)
-            else:
-                new = [self._phone(segment, stretch * np.exp(_TEMPO_SPREAD * rng.normal()))]
-            broken_off = aligned.ends_word[segment] and rng.random() < _BREAK_CHANCE
-            segment += 1
-            if broken_off or segment == clip_end:
-                new.append(_Piece(SILENCE_STATE, ADDED, ADDED, self._added_pause_frames(rng)))
-            if segment == clip_end:
-                segment = clip_start
-            pieces += new
-            filled += sum(piece.frames for piece in new)
-        return _scene(clip, pieces, frames)
+            lead_in = self._pause_beside(first, -1, rng.uniform(*_ADDED_PAUSE_MS) / self._step_ms)
+        return _scene(clip, np.vstack([*lead_in, pieces.reshape(-1, len(_Piece._fields))]), frames)
 
     def lone_word(self, frames: int, rng: np.random.Generator) -> Scene:
         """Plan a scene of one word, or now and then two, said slowly between pauses."""
@@ -109,35 +106,49 @@ class ScenePlanner:
             last = int(self._last[word + 1])
 
         phone_ms = self._step_ms * (aligned.end[last] - aligned.start[first]) / (last + 1 - first)
-        stretch = np.clip(rng.uniform(*_LONE_PHONE_MS) / phone_ms, 0.85, _MOST_STRETCH)
-        pieces = []
-        for segment in range(first, last + 1):
-            power = self._elasticity[aligned.phone[segment]]
-            if segment >= last - 1:
-                power *= _FINAL_LENGTHENING
-            jitter = np.exp(_STRETCH_SPREAD * rng.normal())
-            pieces.append(self._phone(segment, stretch**power * jitter))
-        squeeze = min(1.0, _LONGEST_LONE_SHARE * frames / sum(piece.frames for piece in pieces))
-        for piece in pieces:
-            piece.frames *= squeeze
+        stretch = min(max(rng.uniform(*_LONE_PHONE_MS) / phone_ms, _LEAST_STRETCH), _MOST_STRETCH)
+        segments = np.arange(first, last + 1)
+        powers = self._elasticity[aligned.phone[segments]]
+        powers[-2:] *= _FINAL_LENGTHENING
+        jitter = np.exp(_STRETCH_SPREAD * rng.normal(size=len(segments)))
+        pieces = self._stretched(segments, stretch**powers * jitter)
+        spoken = min(pieces[:, -1].sum(), _LONGEST_LONE_SHARE * frames)
+        pieces[:, -1] *= spoken / pieces[:, -1].sum()
 
-        spare = frames - sum(piece.frames for piece in pieces)
-        lead_in = spare * rng.uniform(0.03, 0.9)
+        lead_in = (frames - spoken) * rng.uniform(0.03, 0.9)
         before = self._pause_beside(first, -1, lead_in)
-        after = self._pause_beside(last, 1, spare - lead_in + 1)
-        return _scene(int(aligned.clip[first]), before + pieces + after, frames)
+        after = self._pause_beside(last, 1, frames - spoken - lead_in + 1)
+        return _scene(int(aligned.clip[first]), np.concatenate([before, pieces, after]), frames)
 
-    def _phone(self, segment: int, stretch: float) -> _Piece:
-        start, end = int(self._aligned.start[segment]), int(self._aligned.end[segment])
-        return _Piece(int(self._states[segment]), start, end, (end - start) * stretch)
+    def _stretched(self, segments: np.ndarray, stretches: np.ndarray) -> np.ndarray:
+        """Return a row for each segment, in the fields of `_Piece`."""
+        start, end = self._aligned.start[segments], self._aligned.end[segments]
+        return np.array([self._states[segments], start, end, (end - start) * stretches]).T
 
-    def _own_pause(self, segment: int, is_first: bool) -> list[_Piece]:
-        """One of the clip's pauses, less its middle if it is long. Breaths and decays stay."""
-        start, end = int(self._aligned.start[segment]), int(self._aligned.end[segment])
-        half = min(end - start, _LONGEST_PAUSE_MS / self._step_ms) / 2
-        fading = _Piece(SILENCE_STATE, start, start + half, half)
-        rising = _Piece(SILENCE_STATE, end - half, end, half)
-        return [rising] if is_first else [fading, rising]
+    def _fluent(
+        self, segments: np.ndarray, clip_start: int, stretch: float, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return two pieces for each segment, of which a phone's second one is empty.
+
+        A pause is its two ends, so that a long one loses its middle, and breaths and decays stay.
+        """
+        jitter = np.exp(_TEMPO_SPREAD * rng.normal(size=len(segments)))
+        fading = self._stretched(segments, stretch * jitter)
+        is_pause = self._aligned.phone[segments] == PAUSE
+        _, start, end, _ = fading.T
+        half = np.minimum(end - start, _LONGEST_PAUSE_MS / self._step_ms) / 2 * is_pause
+        rising = np.array([fading[:, 0], end - half, end, half]).T
+        fading[is_pause, 2] = (start + half)[is_pause]
+        fading[is_pause, 3] = (half * (segments != clip_start))[is_pause]
+        return fading, rising
+
+    def _breaks(self, segments: np.ndarray, clip_end: int, rng: np.random.Generator) -> np.ndarray:
+        """Return a piece for each segment: the pause that is added after it, mostly an empty one."""
+        broken_off = self._aligned.ends_word[segments] & (rng.random(len(segments)) < _BREAK_CHANCE)
+        pieces = np.tile(_Piece(SILENCE_STATE, ADDED, ADDED, 0.0), (len(segments), 1))
+        pieces[:, -1] = rng.uniform(*_ADDED_PAUSE_MS, len(segments)) / self._step_ms
+        pieces[:, -1] *= broken_off | (segments == clip_end - 1)
+        return pieces
 
     def _pause_beside(self, segment: int, side: int, frames: float) -> list[_Piece]:
         """A pause before (-1) or after (1) a phone: the clip's own as far as it goes."""
@@ -154,9 +165,6 @@ class ScenePlanner:
     def _at_clip_edge(self, segment: int, side: int) -> bool:
         clips, neighbour = self._aligned.clip, segment + side
         return not 0 <= neighbour < len(clips) or clips[neighbour] != clips[segment]
-
-    def _added_pause_frames(self, rng: np.random.Generator) -> float:
-        return rng.uniform(*_ADDED_PAUSE_MS) / self._step_ms
 
     def _fitness_alone(self, frames: np.ndarray) -> np.ndarray:
         """Weigh each word by how well it could pass for one said alone, and by its rarity."""
@@ -199,14 +207,15 @@ def _tied_states(alignments: WordAlignments, topology: Topology) -> np.ndarray:
     return states
 
 
-def _scene(clip: int, pieces: Sequence[_Piece], frames: int) -> Scene:
+def _scene(clip: int, pieces: np.ndarray, frames: int) -> Scene:
     """Lay the pieces end to end, and cut them at the row's length."""
-    table = np.array([(p.state, p.first, p.last, p.frames) for p in pieces if p.frames > 0])
-    states, first, last, lengths = table.T
+    states, first, last, lengths = pieces[pieces[:, -1] > 0].T
     ends = np.cumsum(lengths)
     time = np.arange(frames) + 0.5
-    piece = np.searchsorted(ends, time).clip(max=len(ends) - 1)
-    progress = (1 - (ends[piece] - time) / lengths[piece]).clip(0, 1 - 1e-6)
-    source = np.floor(first[piece] + progress * (last - first)[piece]).astype(np.int64)
+    piece = ends[:-1].searchsorted(time)
+    progress = np.minimum(1 - (ends[piece] - time) / lengths[piece], 1 - 1e-6)
+    source = np.floor(first[piece] + np.maximum(progress, 0) * (last - first)[piece]).astype(
+        np.int64
+    )
     used = piece[-1] + 1
-    return Scene(clip, source, states[:used].astype(np.int64), ends[:used].clip(max=frames))
+    return Scene(clip, source, states[:used].astype(np.int64), np.minimum(ends[:used], frames))

@@ -6,7 +6,6 @@ A few speakers say each word in a few ways, and a model learns those ways unless
 import torch
 from torch import Tensor
 
-from cam.augmentation.config import AugmentConfig
 from cam.augmentation.random_draws import RandomDraws, power_ratio
 from cam.models.frontend.spectrum import mel_filters
 from cam.reference.frontend.config import FrontEndConfig
@@ -27,17 +26,6 @@ class WarpedFilters:
         """Return (clip, bin, band): the bank that is nearest to each clip's warp."""
         place = (log_warps.flatten() / self._reach + 1) / 2 * (_WARPS - 1)
         return self.all[place.round().long()]
-
-
-def vary_speaker(mel: Tensor, config: AugmentConfig, draws: RandomDraws) -> Tensor:
-    """Apply each of the changes below that the config asks for."""
-    if config.bend_bands:
-        mel = bent(mel, config.bend_bands, draws)
-    if config.contrast:
-        mel = contrasted(mel, config.contrast, draws)
-    if config.swell_db:
-        mel = swelled(mel, config.swell_db, draws)
-    return mel
 
 
 def bent(mel: Tensor, spread_bands: float, draws: RandomDraws) -> Tensor:

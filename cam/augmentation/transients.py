@@ -6,6 +6,9 @@ _PEAK = 10_000.0  # of the loudest sound, in steps of a 16-bit sample
 _LEVEL_RANGE_DB = 18.0
 _FLOOR_DB = -45.0  # of the hiss between the sounds, against the loudest
 _GAP_SECONDS = (0.02, 1.2)
+_CLATTER_GAP_SECONDS = (0.03, 0.9)  # between the starts of two sounds, which may overlap
+_CLATTER_RANGE_DB = 26.0
+_CLATTER_SOUNDS = 300  # different ones, each of which comes several times
 _HIGHEST_SHARE = 0.45  # of the sample rate, which no partial passes
 
 
@@ -21,6 +24,43 @@ def random_transients(samples: int, rate: int, seed: int) -> np.ndarray:
         stream[start : start + len(sound)] += sound * peak / max(np.abs(sound).max(), 1e-9)
         start += len(sound) + round(rate * _log_uniform(*_GAP_SECONDS, rng))
     return stream.astype(np.float32)
+
+
+def random_clatter(samples: int, rate: int, seed: int) -> np.ndarray:
+    """Return so many samples of things that are struck, dropped and scraped, as at a sink."""
+    rng = np.random.default_rng([seed, 1])
+    kinds = (_click, _knock, _clink, _clink, _clink, _scrape)
+    sounds = [
+        _echoing(kind(rate, rng), rate, rng)
+        for kind in rng.choice(np.array(kinds), _CLATTER_SOUNDS)
+    ]
+    stream = rng.normal(0, _PEAK * 10 ** (_FLOOR_DB / 20) / 4, samples)
+    start = 0
+    while start < samples:
+        sound = sounds[rng.integers(len(sounds))][: samples - start]
+        peak = _PEAK * 10 ** (-rng.uniform(0, _CLATTER_RANGE_DB) / 20)
+        stream[start : start + len(sound)] += sound * peak
+        start += round(rate * _log_uniform(*_CLATTER_GAP_SECONDS, rng))
+    return stream.astype(np.float32)
+
+
+def _echoing(sound: np.ndarray, rate: int, rng: np.random.Generator) -> np.ndarray:
+    """A sound as heard in a small, hard room, with a peak of one."""
+    time = _times(rng.uniform(0.2, 0.7), rate)
+    response = rng.normal(size=len(time)) * 10 ** (-3 * time / time[-1])
+    response[0] = np.linalg.norm(response) * _log_uniform(0.4, 3, rng)
+    length = len(sound) + len(response)
+    size = 1 << length.bit_length()
+    heard = np.fft.irfft(np.fft.rfft(sound, size) * np.fft.rfft(response, size))[:length]
+    return heard / np.abs(heard).max()
+
+
+def _scrape(rate: int, rng: np.random.Generator) -> np.ndarray:
+    """Noise that swells and fades unevenly, as of rustling, scrubbing or a splash."""
+    time = _times(_log_uniform(0.1, 1.0, rng), rate)
+    knots = np.pad(rng.uniform(0, 1, rng.integers(2, 20)) ** 2, 1)
+    envelope = np.interp(time, np.linspace(0, time[-1], len(knots)), knots)
+    return np.convolve(rng.normal(size=len(time)) * envelope, rng.normal(size=rng.integers(1, 12)))
 
 
 def _log_uniform(low: float, high: float, rng: np.random.Generator) -> float:

@@ -24,6 +24,12 @@ _KEYS_SINCE_FIRST_RELEASE = (
     "mix_after_stride",
     "beam",
     "cap",
+    "distant_share",
+    "clatter_share",
+    "clatter_db",
+    "talker_share",
+    "talker_db",
+    "aligner",
 )
 
 

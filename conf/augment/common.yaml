@@ -13,9 +13,14 @@ gain_db: [-22.0, 10.0]
 colour_db: 3.0  # the spread of the microphone's frequency response
 reverb_share: 0.25
 reverb_seconds: [0.15, 0.7]
+distant_share: 0.0  # heard across a room, whose tail may outweigh the direct sound
 noise_share: 0.65  # recorded, generated or babble
 snr_db: [2.0, 25.0]
 transient_share: 0.0  # of the noises: clicks, knocks, beeps and sweeps
+clatter_share: 0.0  # dishes, cutlery and doors, on top of any noise
+clatter_db: [4.0, 25.0]  # by which their loudest stretch lies below the speech's
+talker_share: 0.0  # another person talks, far more quietly
+talker_db: [12.0, 28.0]  # by which their loudest stretch lies below the speech's
 noise_minutes: 4.0  # of recorded noise, and of babble, that are kept in memory
 band_limit_share: 0.0  # as over a telephone, or from a lower sample rate
 clipped_share: 0.0  # the recording was too loud

@@ -8,11 +8,11 @@ import numpy as np
 import torch
 from torch import Generator, Tensor
 
-from cam.augmentation.augmenter import Augmenter, mask, quieten
+from cam.augmentation.augmenter import Augmenter, mask
 from cam.augmentation.random_draws import RandomDraws, power_ratio
+from cam.augmentation.rows import Rows
 from cam.augmentation.scenes import ADDED, Scene, ScenePlanner
-from cam.augmentation.speaker import vary_speaker
-from cam.augmentation.spectra import QUIET_FRAMES
+from cam.augmentation.transforms import applied
 from cam.language.topology import SILENCE_STATE
 from cam.models.frontend.features import FrontEnd
 from cam.training.batches import seeded
@@ -123,25 +123,22 @@ class SceneBatches:
     def _heard(self, scenes: Sequence[Scene], kind: str, generator: Generator) -> Scenes:
         """Read the scenes' frames, and give each a new voice, room, noise and microphone."""
         augmenter, draws = self.augmenter, RandomDraws(len(scenes), generator)
-        config, spectra, environment = augmenter.config, augmenter.spectra, augmenter.environment
+        config, acoustics = augmenter.config, augmenter.acoustics
         clips = torch.tensor([scene.clip for scene in scenes])
         source = torch.from_numpy(np.stack([scene.source for scene in scenes]))
-        added, frames = source == ADDED, source.shape[1]
-        quiet = spectra.quiet_frames[clips].gather(1, draws.index(QUIET_FRAMES, frames))
-        power = spectra.frames(clips, torch.where(added, quiet, source))
-        mel = power @ augmenter.filters.nearest(draws.around(config.speed + config.warp))
-        mel = quieten(vary_speaker(mel, config, draws), added, config.digital_silence_share, draws)
+        added, frames, paused = source == ADDED, source.shape[1], _pauses(scenes)
+        rows = Rows(draws, torch.tensor([len(scene.states) > 1 for scene in scenes]), ~paused)
+        mel = augmenter.spoken(clips, source, added, draws.around(config.speed), rows)
 
         # A word that was cut from its neighbours would otherwise start and stop at full level.
         at_cut = ~added & (added.roll(1, 1) | added.roll(-1, 1))
         gain = power_ratio(-draws.between(*_CUT_EDGE_DB) * at_cut[..., None])
         # Corpora differ in level, so every scene is first brought to the same one.
-        gain = gain * _SPEECH_RMS**2 / (environment.level(mel) + 1e-9)[:, None, None]
-        voiced = torch.tensor([len(scene.states) > 1 for scene in scenes])
-        mel = environment(mel * gain, voiced, draws)
+        gain = gain * _SPEECH_RMS**2 / (acoustics.level(mel) + 1e-9)[:, None, None]
+        mel = applied(augmenter.transforms.surroundings, mel * gain, rows)
         has_floor = ~draws.chance(config.digital_silence_share)
-        mel = mel + environment.hiss(frames, _FLOOR_DB, draws) * has_floor
-        return Scenes(mel, _mean_starts(scenes, kind, draws))
+        mel = mel + acoustics.hiss(frames, _FLOOR_DB, draws) * has_floor
+        return Scenes(mel, _mean_starts(paused, kind, draws))
 
     def _supervision(self, plans: Sequence[RowPlan]) -> Supervision:
         counts = [len(plan.states) for plan in plans]
@@ -176,18 +173,20 @@ def _row_plans(running: Sequence[Scene], lone: Sequence[Scene]) -> list[RowPlan]
     return plans
 
 
-def _mean_starts(scenes: Sequence[Scene], kind: str, draws: RandomDraws) -> Tensor:
+def _pauses(scenes: Sequence[Scene]) -> Tensor:
+    """Return (scene, frame): where the speaker is silent."""
+    frames = np.arange(len(scenes[0].source)) + 0.5
+    states = [scene.states[np.searchsorted(scene.ends[:-1], frames)] for scene in scenes]
+    return torch.from_numpy(np.stack(states) == SILENCE_STATE)
+
+
+def _mean_starts(paused: Tensor, kind: str, draws: RandomDraws) -> Tensor:
     """Choose what each running mean starts from: nothing, the scene's pauses, or all of it.
 
     These are a device that was just switched on, one that has heard a pause, and one amid talk.
     """
-    frames = np.arange(len(scenes[0].source)) + 0.5
-    paused = []
-    for scene in scenes:
-        segment = np.searchsorted(scene.ends, frames).clip(max=len(scene.ends) - 1)
-        paused.append(scene.states[segment] == SILENCE_STATE)
     choice = draws.between(0, 1)[:, 0]
     fresh = choice < _FRESH_SHARE[kind]
     settled = choice < _FRESH_SHARE[kind] + _SETTLED_SHARE[kind]
-    weights = torch.where(settled, torch.from_numpy(np.stack(paused)) + 1e-6, 1.0)
+    weights = torch.where(settled, paused + 1e-6, 1.0)
     return weights / weights.sum(1, keepdim=True) * ~fresh
