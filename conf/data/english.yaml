@@ -7,3 +7,4 @@ name: english
 frames_per_gaussian: 500
 corpora: []  # a folder for each corpus
 weights: {}  # by a corpus's folder name: how often its speech is drawn; 1 where not given
+aligner: null  # a general model, such as en, that finds the phones; null trains a small one

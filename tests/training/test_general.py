@@ -9,16 +9,21 @@ import soundfile
 import torch
 
 import cam
+from cam.audio.files import read_audio
 from cam.augmentation.scenes import ADDED, ScenePlanner
 from cam.augmentation.word_alignments import PAUSE, WordAlignments
 from cam.cli.main import main
 from cam.corpus.preparation.general import load_english
 from cam.errors import CamError
 from cam.language.topology import Topology
+from cam.training.checkpoints import Progress
+from cam.training.general.alignment import aligned_corpus
 from cam.training.general.lattice_free import Supervision, denominator, lattice_free_mmi, numerator
 from cam.training.overrides import compose_config
 from cam.training.pipeline import train
 from cam.training.run_folder import load_run
+from cam.training.set_up import corpus_and_initial_model, prepare
+from cam.training.settings import Settings
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -68,6 +73,56 @@ def test_lattice_free_mmi_and_its_gradient_are_those_of_all_paths_listed(seed):
     assert loss.item() == pytest.approx((every - right).item())
     expected = torch.autograd.grad(every - right, scores)[0]
     torch.testing.assert_close(torch.autograd.grad(loss, scores)[0], expected)
+
+
+def test_dropping_unlikely_states_barely_changes_the_boosted_loss_or_its_gradient():
+    generator = torch.Generator().manual_seed(0)
+    scores = (4 * torch.randn(1, 12, 60, generator=generator)).double().requires_grad_()
+    bigram = torch.rand(60, 60, generator=generator).double().softmax(1)
+    windows = [[7, 21, 40]], [[0, 3, 7]], [[4, 8, 11]]
+    supervision = Supervision(*map(torch.tensor, windows), torch.tensor([3]))
+    loss, right = lattice_free_mmi(scores, supervision, bigram, boost=0.2)
+
+    def log_total(log_likelihoods):
+        alpha = log_likelihoods[0]
+        for frame in log_likelihoods[1:]:
+            alpha = (alpha[:, None] + bigram.log()).logsumexp(0) + frame
+        return alpha.logsumexp(0)
+
+    every = log_total(scores[0] + 0.2 * (1 - right[0]))
+    own = numerator(scores.detach().exp(), supervision, bigram).log_total
+    assert loss.item() == pytest.approx((every - own).item(), abs=0.02)
+    expected = torch.autograd.grad(every, scores)[0] - right
+    torch.testing.assert_close(torch.autograd.grad(loss, scores)[0], expected, atol=3e-3, rtol=0)
+
+
+def test_a_bundled_model_finds_words_where_they_were_put(data_root, tmp_path):
+    rows, spans = [("path", "text", "speaker")], []
+    for take in range(24):
+        word = ("seven", "nine", "zero")[take % 3]
+        spoken = read_audio(
+            next(data_root.glob(f"fsdd/*/{(7, 9, 0)[take % 3]}_theo_{take}.wav")), 16000
+        )
+        lead_in = 4000 + 500 * take
+        samples = np.pad(spoken, (lead_in, 6000))
+        soundfile.write(tmp_path / f"{take}.wav", samples, 16000)
+        rows.append((f"{take}.wav", word, f"speaker{take}"))
+        spans.append((lead_in / 320, (lead_in + len(spoken)) / 320))
+    with (tmp_path / "train.csv").open("w", newline="") as file:
+        csv.writer(file).writerows(rows)
+
+    data = [f"data.corpora=[{tmp_path}]", "data.aligner=en", "augment=none"]
+    config = compose_config(["experiment=en_small", *data])
+    settings = Settings.of(config)
+    corpus, _ = corpus_and_initial_model(settings)
+    progress = Progress.open(tmp_path / "run", config, overwrite=False)
+    words = aligned_corpus(prepare(settings, corpus, progress)).words
+    misses = []
+    for clip, utterance in enumerate(corpus.train):
+        own = (words.clip == clip) & (words.phone != PAUSE)
+        found = words.start[own][0], words.end[own][-1]
+        misses.append(np.subtract(found, spans[int(utterance.path.stem)]))
+    assert np.abs(np.median(misses, axis=0)).max() <= 3  # frames of 20 ms
 
 
 def test_a_row_whose_phones_cannot_all_fit_has_no_loss_and_no_gradient():

@@ -1,10 +1,11 @@
-"""Aligning a large corpus to its phones, with a small cepstral model trained for the purpose.
+"""Aligning a large corpus to its phones.
 
+The aligner is a general model that exists already, or a small cepstral one trained for the purpose.
 The result is cached, so a resumed run, or a model of another size, does not align again.
 """
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, NamedTuple, Self
 
@@ -17,19 +18,20 @@ from cam.estimation.statistics import Additive, Moments
 from cam.files import atomic_write, cache_folder
 from cam.language.topology import SILENCE_STATE, Topology
 from cam.models.acoustic import AcousticModel
+from cam.models.frontend.features import FrontEnd
 from cam.reference.frontend.config import CEPSTRA
 from cam.training.batches import Batch, CleanBatches, inside
 from cam.training.context import TrainingContext
 from cam.training.decoding import path_scores
 from cam.training.graphs import TaskGraphs
 from cam.training.logs import is_first_process, say
-from cam.training.run_folder import read_tensors, write_tensors
+from cam.training.run_folder import load_run, read_tensors, write_tensors
 from cam.training.search import TimedPath, timed_viterbi
-from cam.training.settings import EncoderConfig, ModelConfig
+from cam.training.settings import EncoderConfig, ModelConfig, require
 from cam.training.sizing import Shape
-from cam.training.stages.baseline import FlatStart, Split
 
-_LAYOUT = 1  # part of the cache's key: raise it when the method or what is stored changes
+_LAYOUT = 2  # part of the cache's key: raise it when the method or what is stored changes
+_FRAMING = ("sample_rate", "window_ms", "step_ms", "bands", "low_hz", "high_hz")
 _STATES_A_PHONE = 2  # at 20 ms a frame, three would not fit a quick phone
 _GAUSSIANS_A_STATE = 8
 _SILENCE_SHARE = 6
@@ -59,21 +61,53 @@ class _AlignedClips(Additive):
 
 def aligned_corpus(context: TrainingContext) -> AlignedCorpus:
     """Align the training clips, or find them in the cache."""
-    key = hashlib.sha256(f"{_LAYOUT} {context.engine.progress.corpus}".encode()).hexdigest()
-    path = cache_folder() / "alignments" / f"{key[:24]}.pt"
+    general = _general_aligner(context)
+    identity = f"{_LAYOUT} {context.engine.progress.corpus}"
+    if general:
+        identity += (
+            " " + hashlib.sha256(general.mixtures.codebook.mean.detach().numpy()).hexdigest()
+        )
+    path = (
+        cache_folder() / "alignments" / f"{hashlib.sha256(identity.encode()).hexdigest()[:24]}.pt"
+    )
     if context.engine.everywhere(path.is_file()):
         return read_tensors(path, _from_plain)
-    context = _aligner_context(context)
-    aligner = Split(iterations=2)(FlatStart()(context), context)
-    words = _align(aligner, context)
-    aligned = AlignedCorpus(words, *_triphone_moments(aligner, words, context))
+    cepstral = _cepstral_context(context)
+    if general:
+        frontend = cepstral.new_front_end()
+        words = _align(
+            general, replace(context, graphs=TaskGraphs(context.corpus, general.topology))
+        )
+    else:
+        from cam.training.stages.baseline import FlatStart, Split  # `stages` imports this module
+
+        aligner = Split(iterations=2)(FlatStart()(cepstral), cepstral)
+        frontend, words = aligner.frontend, _align(aligner, cepstral)
+    aligned = AlignedCorpus(words, *_triphone_moments(frontend, words, context))
     if is_first_process():
         with atomic_write(path) as file:
             write_tensors(_to_plain(aligned), file)
     return aligned
 
 
-def _aligner_context(context: TrainingContext) -> TrainingContext:
+def _general_aligner(context: TrainingContext) -> AcousticModel | None:
+    """The model that `data.aligner` names, which must hear the same frames as the new one."""
+    name = context.settings.data.get("aligner")
+    if not name:
+        return None
+    model = load_run(str(name)).model
+    own, wanted = model.frontend.config, context.shape.features
+    for field in _FRAMING:
+        require(
+            getattr(own, field) == getattr(wanted, field),
+            f"data.aligner={name} needs features.{field}={getattr(own, field)}",
+        )
+    missing = " ".join(sorted(set(context.shape.topology.phones) - set(model.topology.phones)))
+    require(not missing, f"data.aligner={name}: its model lacks the phones {missing}")
+    return model
+
+
+def _cepstral_context(context: TrainingContext) -> TrainingContext:
     """The same clips, for a continuous model of plain phones on cepstra."""
     topology = Topology(context.shape.topology.phones, _STATES_A_PHONE)
     features = replace(
@@ -87,6 +121,7 @@ def _aligner_context(context: TrainingContext) -> TrainingContext:
 
 def _align(aligner: AcousticModel, context: TrainingContext) -> WordAlignments:
     word_numbers = {word: number for number, word in enumerate(context.corpus.lexicon)}
+    phone_of, begins_phone = _phones_of_states(aligner.topology, context.shape.topology.phones)
 
     def collect(batch: Batch) -> _AlignedClips:
         scores = path_scores(aligner, batch)
@@ -94,11 +129,14 @@ def _align(aligner: AcousticModel, context: TrainingContext) -> WordAlignments:
         real = inside(scores.lengths, scores.frames.shape[1])
         unconstrained = (scores.frames.amax(-1) * real).sum(1).tolist()
         found = []
-        for clip, timed, best in zip(batch.clips.tolist(), paths, unconstrained, strict=True):
+        clips, lengths = batch.clips.tolist(), batch.lengths.tolist()
+        for clip, length, timed, best in zip(clips, lengths, paths, unconstrained, strict=True):
             if (path := timed.path).words:
                 spoken_frames = sum(state != SILENCE_STATE for state in path.states)
-                misfit = (best - path.score) / spoken_frames
-                found.append((misfit, _segments(clip, timed, word_numbers)))
+                table = _segments(clip, timed, word_numbers, phone_of, begins_phone)
+                if aligner.encoder:
+                    table[1:3] = _feature_frames(table, aligner.stride, length)
+                found.append(((best - path.score) / spoken_frames, table))
         return _AlignedClips(found)
 
     clips = sorted(context.sum_over_clips(aligner, collect).clips, key=lambda clip: clip[0])
@@ -110,15 +148,29 @@ def _align(aligner: AcousticModel, context: TrainingContext) -> WordAlignments:
     return WordAlignments(clip.copy(), start, end, phone, word.copy(), begins_word.astype(bool))
 
 
-def _segments(clip: int, timed: TimedPath, word_numbers: dict[str, int]) -> np.ndarray:
+def _phones_of_states(topology: Topology, phones: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Return each state's place in `phones`, and whether a phone or a pause begins with it."""
+    places = [phones.index(phone) if phone in phones else PAUSE for phone in topology.phones]
+    own, steps = np.divmod(np.array(topology.origins) - 1, topology.states_per_phone)
+    phone_of, begins_phone = np.array([*places, PAUSE])[own], steps == 0
+    begins_phone[SILENCE_STATE] = True
+    return phone_of, begins_phone
+
+
+def _segments(
+    clip: int,
+    timed: TimedPath,
+    word_numbers: dict[str, int],
+    phone_of: np.ndarray,
+    begins_phone: np.ndarray,
+) -> np.ndarray:
     """Cut a path into phones and pauses: a column each, in the fields of `WordAlignments`."""
     states = np.array(timed.path.states)
-    is_pause = states == SILENCE_STATE
-    phones, steps = np.divmod(states - 1, _STATES_A_PHONE)
     changed = np.diff(states, prepend=-1) != 0
-    start = np.flatnonzero(changed & (is_pause | (steps == 0)))
+    changed[[end for end in timed.word_ends if end < len(states)]] = True  # as in "this sun"
+    start = np.flatnonzero(changed & begins_phone[states])
     end = np.append(start[1:], len(states))
-    phone = np.where(is_pause[start], PAUSE, phones[start])
+    phone = phone_of[states[start]]
     place = np.searchsorted(timed.word_ends, start, side="right")
     numbers = np.array([*(word_numbers[word] for word in timed.path.words), PAUSE])
     word = np.where(phone == PAUSE, PAUSE, numbers[place])
@@ -127,11 +179,28 @@ def _segments(clip: int, timed: TimedPath, word_numbers: dict[str, int]) -> np.n
     return np.array(columns, np.int32)
 
 
+def _feature_frames(table: np.ndarray, stride: int, length: int) -> np.ndarray:
+    """Turn the starts and ends that a general model found into frames of features.
+
+    Its training lets a phone come a little early or late, and it uses that to reach into pauses.
+    So a phone gives a frame back to a pause beside it, or each new model would reach further.
+    """
+    _, start, end, phone, *_ = table
+    bounds = np.append(start, end[-1])
+    is_pause = phone == PAUSE
+    bounds[1:-1] += is_pause[:-1] & ~is_pause[1:] & (np.diff(bounds)[1:] > 1)
+    bounds[1:-1] -= ~is_pause[:-1] & is_pause[1:] & (np.diff(bounds)[:-1] > 1)
+    # A frame of scores is centred on the first of its frames of features.
+    bounds = (bounds * stride - stride // 2).clip(0)
+    bounds[-1] = length
+    return np.array([bounds[:-1], bounds[1:]])
+
+
 def _triphone_moments(
-    aligner: AcousticModel, words: WordAlignments, context: TrainingContext
+    frontend: FrontEnd, words: WordAlignments, context: TrainingContext
 ) -> tuple[Tensor, Moments]:
     """Describe each phone that was said by its two halves' mean cepstra, and sum by triphone."""
-    edge = len(aligner.topology.phones)
+    edge = len(context.shape.topology.phones)
     spoken = np.flatnonzero(words.phone != PAUSE)
     contexts = np.stack([words.phone, *words.neighbours(edge)])[:, spoken]
     codes = np.ravel_multi_index(tuple(contexts), (edge + 1,) * 3)
@@ -139,7 +208,7 @@ def _triphone_moments(
     clip_of, weights = words.clip[spoken], words.rarity(_TREE_RARITY_POWER)[spoken]
 
     def collect(batch: Batch) -> Moments:
-        cepstra = aligner.frontend(batch.mel, batch.lengths)[..., :CEPSTRA].cpu().double()
+        cepstra = frontend(batch.mel, batch.lengths)[..., :CEPSTRA].cpu().double()
         totals = torch.nn.functional.pad(cepstra.cumsum(1), (0, 0, 1, 0)).numpy()
         bounds = np.searchsorted(
             clip_of, [batch.clips.cpu().numpy(), batch.clips.cpu().numpy() + 1]
@@ -149,14 +218,14 @@ def _triphone_moments(
         start, end = words.start[spoken[chosen]], words.end[spoken[chosen]]
         middle = start + (end - start) // 2
         halves = [
-            (totals[row, high] - totals[row, low]) / (high - low)[:, None]
+            (totals[row, high] - totals[row, low]) / np.maximum(1, high - low)[:, None]
             for low, high in ((start, middle), (middle, end))
         ]
         x, weight = torch.from_numpy(np.hstack(halves)), torch.from_numpy(weights[chosen])
         each = Moments(weight, weight[:, None] * x, weight[:, None] * x.square())
         return each.grouped(torch.from_numpy(triphone[chosen]), len(example))
 
-    moments = context.engine.sum_over(aligner, CleanBatches(context.train, _TREE_FRAMES), collect)
+    moments = context.engine.sum_over(frontend, CleanBatches(context.train, _TREE_FRAMES), collect)
     return torch.from_numpy(contexts[:, example].T.astype(np.int64)), moments
 
 

@@ -3,6 +3,9 @@
 The numerator is a row's own states in order, each within a tolerance of its aligned time. The
 denominator is every sequence of states under a bigram, so its cost does not depend on the
 vocabulary. Both passes work on probabilities, scaled to sum to one on every frame.
+
+A trained model leaves few states likely on a frame. The denominator follows only those, which is
+several times as quick as multiplying by the whole bigram.
 """
 
 from typing import NamedTuple
@@ -13,6 +16,7 @@ import torch
 from torch import Tensor
 
 _LIKELIHOOD_RANGE = 40.0  # nats below a frame's best state, at which the others are floored
+_NEGLIGIBLE_SHARE = 1e-4  # of a frame's probability: the denominator drops a state with less
 
 
 class Supervision(NamedTuple):
@@ -43,13 +47,10 @@ def lattice_free_mmi(
         relative = scores - scores.amax(-1, keepdim=True)
         likelihoods = relative.clamp_(min=-_LIKELIHOOD_RANGE).exp_()
         right = numerator(likelihoods, supervision, bigram)
-        alignable = right.posteriors[:, 0].sum(-1) > 0
-        if boost:
-            likelihoods *= (-boost * right.posteriors).exp_()
-        every = denominator(likelihoods, bigram)
-        loss = ((every.log_total - right.log_total) * alignable).sum()
-        loss += boost * right.posteriors.sum()  # so that a perfect model's loss is still zero
-        gradient = every.posteriors.mul_(alignable[:, None, None]).sub_(right.posteriors)
+        arrays = (tensor.cpu().numpy() for tensor in (likelihoods, right.posteriors, bigram))
+        log_total, difference = map(torch.from_numpy, _boosted_difference(*arrays, boost))
+        loss = (log_total.to(scores) - right.log_total).sum()
+        gradient = difference.to(scores)
     # The posteriors are the derivatives of the totals, so autograd need not retrace the passes.
     linear = torch.dot(scores.flatten(), gradient.flatten())
     return loss + (linear - linear.detach()), right.posteriors
@@ -57,20 +58,85 @@ def lattice_free_mmi(
 
 def denominator(likelihoods: Tensor, bigram: Tensor) -> Occupancy:
     """Sum over all sequences of states. A row may start and end in any state."""
-    by_frame = likelihoods.transpose(0, 1)
-    alpha = torch.empty(by_frame.shape, dtype=by_frame.dtype, device=by_frame.device)
-    scales = alpha.new_empty(*alpha.shape[:2], 1)
-    predicted = torch.ones_like(alpha[0])
-    for t in range(len(alpha)):
-        predicted *= by_frame[t]
-        scales[t] = predicted.sum(-1, keepdim=True)
-        torch.div(predicted, scales[t], out=alpha[t])
-        predicted = alpha[t] @ bigram
-    beta, backwards = torch.ones_like(alpha[0]), bigram.T.contiguous()
-    for t in range(len(alpha) - 1, 0, -1):
-        beta = (beta * by_frame[t] / scales[t]) @ backwards
-        alpha[t - 1] *= beta
-    return Occupancy(scales.log().sum((0, 2)), alpha.transpose(0, 1).contiguous())
+    rows, table = likelihoods.cpu().numpy(), bigram.cpu().numpy()
+    posteriors = np.empty_like(rows)
+    log_total = [
+        _all_paths(row, table, np.zeros_like(row), found)
+        for row, found in zip(rows, posteriors, strict=True)
+    ]
+    return Occupancy(likelihoods.new_tensor(log_total), likelihoods.new_tensor(posteriors))
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True)
+def _boosted_difference(
+    likelihoods: np.ndarray, right: np.ndarray, bigram: np.ndarray, boost: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each row's boosted denominator, and its posteriors less those that are `right`."""
+    rows, frames, states = likelihoods.shape
+    log_total, difference = np.zeros(rows), np.empty_like(likelihoods)
+    for row in range(rows):
+        if not right[row, 0].any():  # its phones do not fit their times
+            difference[row] = 0
+            continue
+        boosted = likelihoods[row].copy()
+        for t in range(frames):
+            for state in range(states):
+                if right[row, t, state]:
+                    boosted[t, state] *= np.exp(-boost * right[row, t, state])
+        # The boost is given back for each frame, so that a perfect model's loss is still zero.
+        log_total[row] = _all_paths(boosted, bigram, right[row], difference[row]) + boost * frames
+        for t in range(frames):
+            for state in range(states):
+                difference[row, t, state] -= right[row, t, state]
+    return log_total, difference
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True)
+def _all_paths(
+    likelihoods: np.ndarray, bigram: np.ndarray, right: np.ndarray, posteriors: np.ndarray
+) -> float:
+    """Fill in one row's (frame, state) posteriors, and return its log total.
+
+    A state that is `right` is never dropped, so the numerator's paths stay among these.
+    """
+    frames, states = likelihoods.shape
+    alpha, scales = posteriors, np.empty(frames, likelihoods.dtype)
+    active, counts = np.empty((frames, states), np.int32), np.zeros(frames, np.int64)
+    predicted = np.ones(states, likelihoods.dtype)
+    for t in range(frames):
+        scales[t] = _dot(predicted, likelihoods[t])
+        inverse, count = np.reciprocal(scales[t]), 0
+        for j in range(states):
+            share = predicted[j] * likelihoods[t, j] * inverse
+            alpha[t, j] = share if max(share, right[t, j]) > _NEGLIGIBLE_SHARE else 0
+        for j in range(states):
+            active[t, count] = j
+            count += alpha[t, j] > 0
+        counts[t], predicted[:] = count, 0
+        for i in active[t, :count]:
+            share, successors = alpha[t, i], bigram[i]
+            for j in range(states):
+                predicted[j] += share * successors[j]
+
+    ahead = np.zeros(states, likelihoods.dtype)  # each state's likelihood times its beta
+    beta = np.ones(states, likelihoods.dtype)
+    for t in range(frames - 1, -1, -1):
+        if t < frames - 1:
+            for i in active[t, : counts[t]]:
+                beta[i] = _dot(bigram[i], ahead)
+        ahead[:] = 0
+        for i in active[t, : counts[t]]:
+            alpha[t, i] *= beta[i]
+            ahead[i] = beta[i] * likelihoods[t, i] / scales[t]
+    return np.log(scales.astype(np.float64)).sum()
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True, inline="always")
+def _dot(first: np.ndarray, second: np.ndarray) -> float:
+    total = first.dtype.type(0)
+    for i in range(len(first)):
+        total += first[i] * second[i]
+    return total
 
 
 def numerator(likelihoods: Tensor, supervision: Supervision, bigram: Tensor) -> Occupancy:
