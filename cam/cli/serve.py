@@ -2,7 +2,7 @@
 
 import asyncio
 import signal
-from contextlib import suppress
+from contextlib import AsyncExitStack, suppress
 from pathlib import Path
 
 from cam.cli.options import Parser, number
@@ -12,9 +12,9 @@ from cam.messages import warn
 from cam.recognizer import Recognizer, read_blob
 from cam.reference import describe
 from cam.targets.server import Server, Service
-from cam.targets.server.network import IDLE_SECONDS, LOOPBACK
+from cam.targets.server.network import DEFAULT_PORT, IDLE_SECONDS, LOOPBACK
 
-_DEFAULT_URI = f"tcp://{LOOPBACK}:10400"
+_DEFAULT_URI = f"tcp://{LOOPBACK}:{DEFAULT_PORT}"
 _ENGLISH = "en"
 _MOST_IDLE_SECONDS = 86400
 _ASSISTANT_LANGUAGES = {"cmn": "zh"}  # where espeak-ng's code is not Home Assistant's
@@ -25,9 +25,9 @@ def main(argv: list[str]) -> int:
     args = _parser().parse(argv)
     recognizer = Recognizer(args.model, args.engine, args.threshold, args.sensitivity)
     languages = args.language or [_own_language(args.model)]
-    name = Path(args.model).stem.encode(errors="replace").decode()  # any file name, as UTF-8
-    service = Service(recognizer, name, languages, args.channel)
-    asyncio.run(_serve(service, args.uri, args.idle_seconds))
+    name, title = _as_utf8(Path(args.model).stem), _as_utf8(args.name.strip())
+    service = Service(recognizer, name, languages, args.channel, title)
+    asyncio.run(_serve(service, args.uri, args.idle_seconds, args.zeroconf))
     return 0
 
 
@@ -44,6 +44,16 @@ def _parser() -> Parser:
         "--uri",
         default=_DEFAULT_URI,
         help=f"tcp://HOST:PORT or unix://PATH; default: {_DEFAULT_URI}, for this machine only",
+    )
+    parser.add_argument(
+        "--name",
+        default="",
+        help="that Home Assistant shows; default: cam, the model's name and any unusual port",
+    )
+    parser.add_argument(
+        "--zeroconf",
+        action="store_true",
+        help="announce the server on the networks that it listens on, for Home Assistant to find",
     )
     parser.add_argument(
         "--language",
@@ -64,6 +74,11 @@ def _parser() -> Parser:
     return parser
 
 
+def _as_utf8(text: str) -> str:
+    """A file name or an argument may hold bytes that JSON cannot carry."""
+    return text.encode(errors="replace").decode()
+
+
 def _own_language(model: str) -> str:
     """The language without its region, since an assistant of any region may use the model."""
     facts = describe(read_blob(model), model)
@@ -76,14 +91,20 @@ def _own_language(model: str) -> str:
     return _ENGLISH
 
 
-async def _serve(service: Service, uri: str, idle_seconds: float) -> None:
+async def _serve(service: Service, uri: str, idle_seconds: float, zeroconf: bool) -> None:
     server, stopped = Server(service, idle_seconds), asyncio.Event()
     with suppress(NotImplementedError):  # on Windows
         asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, stopped.set)
-    async with server.listening(uri):
+    async with server.listening(uri), AsyncExitStack() as announcement:
+        if zeroconf:
+            from cam.targets.server.discovery import announced  # only loaded when asked for
+
+            await announcement.enter_async_context(announced(server.hosts, server.port))
         offers = {"wake-word detection": service.detects, "speech-to-text": service.transcribes}
         offered = " and ".join(name for name, is_offered in offers.items() if is_offered)
         who = "any program on this machine" if server.is_local else "anyone on the network"
         warn(f"serving {offered} at {server.uri}; Ctrl-C stops")
         warn(f"the Wyoming protocol has no authentication or encryption: {who} can connect")
+        if zeroconf and server.is_local:
+            warn("only this machine can discover it; for others, use --uri tcp://0.0.0.0:10400")
         await stopped.wait()

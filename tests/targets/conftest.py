@@ -7,6 +7,7 @@ import pytest
 import soundfile
 
 from cam.cli.main import main
+from tests.targets.voices import WAKE_PHRASE, compile_english
 
 FIXTURES = Path(__file__).resolve().parents[1] / "fixtures/format1"
 GRAMMAR = """#JSGF V1.0;
@@ -44,3 +45,9 @@ def twice(clip):
     """The clip twice, between pauses of a second and a half with a faint hiss."""
     pauses = np.random.default_rng(0).normal(0, 8, (3, 12000))
     return np.concatenate([pauses[0], clip, pauses[1], clip, pauses[2]]).astype(np.int16)
+
+
+@pytest.fixture(scope="session")
+def doors(tmp_path_factory):
+    """The path of `en` with a wake phrase, and with commands that are the ends of others."""
+    return compile_english(tmp_path_factory.mktemp("doors") / "doors.cam", "--wake", WAKE_PHRASE)

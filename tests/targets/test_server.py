@@ -11,65 +11,32 @@ import numpy as np
 import pytest
 import soxr
 from wyoming.asr import Transcribe, Transcript
-from wyoming.audio import AudioChunk, AudioStart, AudioStop
+from wyoming.audio import AudioChunk
 from wyoming.client import AsyncClient
 from wyoming.error import Error
 from wyoming.event import Event, async_read_event
 from wyoming.info import Describe, Info
-from wyoming.ping import Ping, Pong
+from wyoming.ping import Ping
 from wyoming.wake import Detect, Detection
 
 from cam import Recognizer
 from cam.cli.main import main
-from cam.targets.server import Server, Service
 from cam.targets.server.pcm import PcmFormat, PcmStream
-
-RATE = 8000
-PATIENCE_SECONDS = 60  # only a failing test waits this long
-
-
-def serve(model, scenario, threshold=None, uri="tcp://127.0.0.1:0", **limits):
-    """Run `scenario(uri)` against a new server, in which no error may go unhandled."""
-
-    async def run():
-        unhandled = []
-        server = Server(Service(Recognizer(model, threshold=threshold), "mine", ["en"]), **limits)
-        async with server.listening(uri), asyncio.timeout(PATIENCE_SECONDS):
-            asyncio.get_running_loop().set_exception_handler(lambda _, what: unhandled.append(what))
-            outcome = await scenario(server.uri)
-        assert not unhandled
-        return outcome
-
-    return asyncio.run(run())
+from tests.targets.wyoming_client import (
+    PATIENCE_SECONDS,
+    RATE,
+    audio_events,
+    exchange,
+    serve,
+    served,
+    transcript,
+)
 
 
 def pcm(frames, width):
     """Samples on the 16-bit scale as bytes; those of one byte are unsigned, as in a WAV file."""
     values = np.rint(np.ravel(frames) * 256.0 ** (width - 2)).astype(int) + 128 * (width == 1)
     return b"".join(int(v).to_bytes(width, "little", signed=width > 1) for v in values)
-
-
-def audio_events(data, rate=RATE, width=2, channels=1, chunk_bytes=1024):
-    pieces = (data[at : at + chunk_bytes] for at in range(0, len(data), chunk_bytes))
-    chunks = [AudioChunk(rate, width, channels, piece).event() for piece in pieces]
-    return [AudioStart(rate, width, channels).event(), *chunks, AudioStop().event()]
-
-
-async def exchange(uri, events):
-    """Send the events, and give all the replies: those that come before a last ping's."""
-    async with AsyncClient.from_uri(uri) as client:
-        for event in (*events, Ping("last").event()):
-            await client.write_event(event)
-            await asyncio.sleep(0)
-        replies = []
-        while (reply := await client.read_event()) and reply != Pong("last").event():
-            replies.append(reply)
-        return replies
-
-
-async def transcript(uri, samples):
-    (reply,) = await exchange(uri, [Transcribe().event(), *audio_events(samples.tobytes())])
-    return Transcript.from_event(reply).text
 
 
 def connect(uri):
@@ -360,3 +327,26 @@ def test_the_english_model_is_offered_as_english_with_no_warning(monkeypatch, ca
     assert main(["serve", "en"]) == main(["serve", "en", "--language=de", "--language=nl"]) == 0
     assert served == [("en", ["en"]), ("en", ["de", "nl"])]
     assert not capsys.readouterr().err
+
+
+def test_two_servers_of_one_model_have_names_of_their_own(models):
+    async def title(uri):
+        (reply,) = await exchange(uri, [Describe().event()])
+        info = Info.from_event(reply)
+        assert info.asr[0].name == info.wake[0].name
+        return info.asr[0].name
+
+    with served(models["wake"], "--language=en", "--name", "Küche") as port:
+        assert asyncio.run(title(f"tcp://127.0.0.1:{port}")) == "Küche"
+    titles = {serve(models["wake"], title) for _ in range(2)}
+    assert len(titles) == 2 and all(each.startswith("cam mine") for each in titles)
+
+
+def test_a_wake_word_that_the_model_lacks_is_logged_once(models, capsys):
+    async def scenario(uri):
+        for names in (["hey old"], ["hey old", "way out"], ["way out"]):
+            await exchange(uri, [Detect(names).event()])
+
+    serve(models["wake"], scenario)
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "'hey old', which mine does not have" in line

@@ -10,7 +10,9 @@ import ipaddress
 import os
 import socket
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager, closing, suppress
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -20,13 +22,16 @@ from wyoming.event import Event, async_write_event
 from cam.errors import CamError
 from cam.messages import warn
 from cam.targets.server.framing import MAX_HEADER_BYTES, read_event
+from cam.targets.server.handover import HandOver
 from cam.targets.server.service import Service
 from cam.targets.server.session import Session
 
 LOOPBACK = "127.0.0.1"
+DEFAULT_PORT = 10400
 IDLE_SECONDS = 60.0  # that a client may take to send one event, or to accept one
 MAX_CLIENTS = 200  # below the 256 files that macOS lets a process open
 
+_MOST_WARNINGS = 100  # that are remembered, so that a client which retries does not fill the log
 _FAREWELL_SECONDS = 1.0  # that a dropped client has to accept the reason
 _UNIX_SCHEME = "unix://"
 
@@ -43,7 +48,21 @@ class Server:
         self._last_heard: dict[asyncio.StreamWriter, float] = {}  # on the event loop's clock
         self._tasks: set[asyncio.Task[None]] = set()
         self.uri = ""  # while listening: the address, with the port that the system gave
-        self.is_local = True  # whether only this machine can connect
+        self.hosts: list[str] = []  # the IP addresses that it is bound to
+        self.port = DEFAULT_PORT
+        self._hand_over = HandOver()
+        self._warn_once = lru_cache(_MOST_WARNINGS)(warn)
+
+    @property
+    def is_local(self) -> bool:
+        """Whether only this machine can connect."""
+        return all(ipaddress.ip_address(host).is_loopback for host in self.hosts)
+
+    @property
+    def title(self) -> str:
+        """The name that clients see. The default differs between any two servers of a machine."""
+        port = "" if self.port == DEFAULT_PORT else f" on port {self.port}"
+        return self._service.title or f"cam {self._service.name}{port}"
 
     @asynccontextmanager
     async def listening(self, uri: str) -> AsyncIterator[None]:
@@ -72,8 +91,8 @@ class Server:
         host, port = _host_and_port(uri)
         listener = await asyncio.start_server(self._accept, host, port, limit=MAX_HEADER_BYTES)
         addresses = [each.getsockname()[:2] for each in listener.sockets]
-        self.is_local = all(ipaddress.ip_address(host).is_loopback for host, _ in addresses)
         host, port = addresses[0]
+        self.hosts, self.port = [host for host, _ in addresses], port
         self.uri = f"tcp://[{host}]:{port}" if ":" in host else f"tcp://{host}:{port}"
         return listener
 
@@ -93,8 +112,11 @@ class Server:
         idlest.transport.abort()
 
     async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        service = replace(self._service, title=self.title)
+        session = Session(service, self._hand_over, _address(writer), self._warn_once)
         try:
-            await self._converse(reader, writer)
+            with closing(session):
+                await self._converse(session, reader, writer)
             writer.close()
             await asyncio.wait_for(writer.wait_closed(), self._idle_seconds)
         except CamError as error:
@@ -107,8 +129,9 @@ class Server:
             self._last_heard.pop(writer, None)
             writer.transport.abort()
 
-    async def _converse(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        session = Session(self._service)
+    async def _converse(
+        self, session: Session, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+    ) -> None:
         while True:
             async with asyncio.timeout(self._idle_seconds):
                 event = await read_event(reader)
@@ -139,6 +162,11 @@ async def _say_why_dropped(writer: asyncio.StreamWriter, reason: str) -> None:
     warn(f"dropped {_name(writer)}: {reason}")
     with suppress(OSError):  # which includes a timeout
         await _send(Error(text=reason, code="dropped").event(), writer, _FAREWELL_SECONDS)
+
+
+def _address(writer: asyncio.StreamWriter) -> str:
+    peer = writer.get_extra_info("peername")
+    return peer[0] if isinstance(peer, tuple) else ""
 
 
 def _name(writer: asyncio.StreamWriter) -> str:

@@ -41,6 +41,15 @@ class PcmFormat(NamedTuple):
             field("channels", 1, MAX_CHANNELS),
         )
 
+    @property
+    def frame_bytes(self) -> int:
+        """The size of one sample of every channel."""
+        return self.width * self.channels
+
+    def bytes_for(self, seconds: float) -> int:
+        """Return the size of that much audio, in whole frames."""
+        return round(seconds * self.rate) * self.frame_bytes
+
     def decode(self, data: bytes) -> Block:
         """Return whole frames as (frame, channel) floats from -1 to 1."""
         narrow = np.frombuffer(data, np.uint8).reshape(-1, self.width)
@@ -64,17 +73,16 @@ class PcmStream:
 
     def push(self, pcm_format: PcmFormat, data: bytes) -> Iterator[NDArray[np.int16]]:
         """Take a chunk, and yield the samples that are ready in short pieces."""
-        rate, width, channels = pcm_format
+        rate, _, channels = pcm_format
         if pcm_format != self._format:
             yield self.finish()
             channel = self._channel if channels > 1 else None
             self._converter = Converter(rate, self._rate, channels, channel)
             self._format, self._unfinished_frame = pcm_format, b""
         data = self._unfinished_frame + data
-        frame_bytes = width * channels
-        whole_bytes = len(data) - len(data) % frame_bytes
+        whole_bytes = len(data) - len(data) % pcm_format.frame_bytes
         data, self._unfinished_frame = data[:whole_bytes], data[whole_bytes:]
-        piece_bytes = round(_PIECE_SECONDS * rate) * frame_bytes
+        piece_bytes = pcm_format.bytes_for(_PIECE_SECONDS)
         for start in range(0, whole_bytes, piece_bytes):
             yield self._converter.push(pcm_format.decode(data[start : start + piece_bytes]))
 

@@ -6,8 +6,7 @@ from wyoming.info import AsrModel, AsrProgram, Attribution, Info, WakeModel, Wak
 
 from cam.recognizer import Recognizer
 
-_PROGRAM = "cam"
-_ATTRIBUTION = Attribution(name=_PROGRAM, url="")
+_ATTRIBUTION = Attribution(name="cam", url="")
 
 
 @dataclass(frozen=True)
@@ -18,6 +17,7 @@ class Service:
     name: str
     languages: list[str]  # the tags that clients may ask it for
     channel: int | None = None  # of several, from 0; by default the one with the speech
+    title: str = ""  # that Home Assistant shows; by default the server makes one from `name`
 
     @property
     def detects(self) -> bool:
@@ -46,7 +46,7 @@ class Service:
             languages=self.languages,
         )
         return AsrProgram(
-            name=_PROGRAM,
+            name=self.title,
             attribution=_ATTRIBUTION,
             installed=True,
             description="Speech-to-text for a list of commands or a grammar",
@@ -69,7 +69,7 @@ class Service:
             for phrase in self.recognizer.phrases
         ]
         return WakeProgram(
-            name=_PROGRAM,
+            name=self.title,
             attribution=_ATTRIBUTION,
             installed=True,
             description="Wake-word detection for typed phrases",

@@ -1,0 +1,47 @@
+"""Synthetic English speech for the bundled model, with its parts a known time apart."""
+
+from functools import cache
+
+import numpy as np
+import soxr
+
+from cam.cli.main import main
+from cam.language import espeak
+
+RATE = 16000
+WAKE_PHRASE = "hey computer"
+COMMANDS = (
+    "lock the door",
+    "unlock the door",
+    "arm the alarm",
+    "disarm the alarm",
+    "turn on the kitchen light",
+    "close the garage",
+)
+VOICES = ("en-us", "en-us+f3", "en-us+m3", "en-us+f2", "en-us+m7")
+NOISE = 20  # the room's standard deviation, in steps of 16 bits
+
+
+def compile_english(path, *options, commands=COMMANDS):
+    """Compiles `en` with the commands, and returns the blob's path."""
+    words = path.with_suffix(".txt")
+    words.write_text("\n".join(commands))
+    assert main(["compile", "en", "--words", str(words), *options, "-o", str(path)]) == 0
+    return path
+
+
+@cache
+def spoken(text, voice):
+    speech = np.frombuffer(espeak.synthesise(text, voice, 160, 50, 50), np.int16)
+    audible = np.flatnonzero(np.abs(speech) > 100)
+    return soxr.resample(speech[audible[0] : audible[-1]] / 2, espeak.SAMPLE_RATE, RATE)
+
+
+def scene(*items, voice=VOICES[0], seed=0):
+    """Each text spoken, with a pause wherever a number gives its seconds, in a quiet room."""
+    parts = [
+        spoken(item, voice) if isinstance(item, str) else np.zeros(round(item * RATE))
+        for item in items
+    ]
+    speech = np.concatenate(parts)
+    return np.rint(speech + np.random.default_rng(seed).normal(0, NOISE, len(speech))).astype("<i2")
