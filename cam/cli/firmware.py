@@ -21,6 +21,7 @@ def main(argv: list[str]) -> int:
         package=package,
         name=args.name,
         also={other: _read(other) for other in args.also},
+        in_ram=args.in_ram,
         overwrite=args.overwrite,
     )
 
@@ -28,6 +29,8 @@ def main(argv: list[str]) -> int:
         f"Wrote {args.folder}: a model of {len(written.model.blob):,} bytes, decoded in "
         f"{written.model.needs.ram_bytes_32:,} bytes of RAM."
     )
+    if args.in_ram:
+        print("The model is copied to RAM at start-up, where it takes its size again.")
     if written.others:
         headers = ", ".join(f"{model.name}_model.h" for model in (written.model, *written.others))
         print(f"Its runtime serves {headers}.")
@@ -65,6 +68,11 @@ def _parser() -> Parser:
         default=[],
         metavar="OTHER.cam",
         help="keep the methods and the RAM to load this model too; may be repeated",
+    )
+    parser.add_argument(
+        "--in-ram",
+        action="store_true",
+        help="run the model from RAM, which is faster on chips with external flash (ESP32, Pico)",
     )
     parser.add_argument(
         "--overwrite", action="store_true", help="replace files even if they were edited"

@@ -23,7 +23,8 @@ _ASSISTANT_LANGUAGES = {"cmn": "zh"}  # where espeak-ng's code is not Home Assis
 def main(argv: list[str]) -> int:
     """Serve a model until Ctrl-C or SIGTERM."""
     args = _parser().parse(argv)
-    recognizer = Recognizer(args.model, args.engine, args.threshold, args.sensitivity)
+    timing = {"pause": args.pause, "window": args.window}
+    recognizer = Recognizer(args.model, args.engine, args.threshold, args.sensitivity, **timing)
     languages = args.language or [_own_language(args.model)]
     name, title = _as_utf8(Path(args.model).stem), _as_utf8(args.name.strip())
     service = Service(recognizer, name, languages, args.channel, title)
@@ -70,6 +71,7 @@ def _parser() -> Parser:
     )
     parser.add_decoding()
     parser.add_sensitivity()
+    parser.add_timing()
     parser.add_channel()
     return parser
 

@@ -17,12 +17,14 @@ def main(argv: list[str]) -> int:
     )
     parser.add_model()
     parser.add_argument("folder", type=Path, metavar="DIR", help="made if it does not exist")
+    parser.add_argument("--title", default="", help="the page's heading; default: the model's name")
     parser.add_argument(
         "--overwrite", action="store_true", help="replace files even if they were edited"
     )
     args = parser.parse(argv)
 
-    write_site(read_blob(args.model), args.folder, args.model, overwrite=args.overwrite)
+    blob = read_blob(args.model)
+    write_site(blob, args.folder, args.model, title=args.title, overwrite=args.overwrite)
     print(
         f"Wrote {args.folder / 'index.html'}: open it in a browser, or put it on any web server.\n"
         "For a program of your own, import cam.mjs; cam.d.mts documents it."

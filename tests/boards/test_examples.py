@@ -47,7 +47,7 @@ EXAMPLES = {
     "arduino nano": Example(16000, S16, 12, has_led=True),
     "arduino esp32v3": Example(16000, S32, 18),
     "arduino esp32v2": Example(16000, S32, 18),
-    "esp-idf": Example(48000, S32, 18),
+    "esp-idf": Example(16000, S32, 18),
     "zephyr": Example(16000, S16, 6),
     "pico": Example(16000, S32, 18, has_led=True),
 }
@@ -74,6 +74,7 @@ def configure(sdk, package, settings, build):
     assert kconfig.syms["CAM_SPEECH_OPTIMIZE_SPEED"].str_value == "y"
     kconfig.syms["CAM_SPEECH_OPTIMIZE_SPEED"].set_value("n")  # builds sooner
     kconfig.syms["CAM_SPEECH_ADAPTATION"].set_value("y")
+    kconfig.syms["CAM_SPEECH_MODELS_IN_RAM"].set_value("y")
     kconfig.write_autoconf(str(build / "sdkconfig.h"))
     values = (f'set(CONFIG_{s.name} "{s.str_value}")\n' for s in kconfig.unique_defined_syms)
     (build / "config.cmake").write_text("".join(values))
@@ -87,8 +88,10 @@ def build_with_cmake(sdk, package, build):
         configure(sdk, package, settings, build)
     variable = {"esp-idf": "IDF_PATH", "zephyr": "ZEPHYR_BASE", "pico": "PICO_SDK_PATH"}[sdk]
     environment = os.environ | {variable: str(MOCKS / sdk)}
-    run("cmake", "-S", source, "-B", build, f"-DKCONFIG_OUTPUT={build}", env=environment)
+    option = "-DCAM_MODELS_IN_RAM=ON" if sdk == "pico" else f"-DKCONFIG_OUTPUT={build}"
+    run("cmake", "-S", source, "-B", build, option, env=environment)
     run("cmake", "--build", build)
+    assert b" D kitchen_model\n" in run("nm", build / "example")  # among the variables
     if sdk != "pico":
         assert b" T cam_adapt\n" in run("nm", *build.rglob("*.a"))
     return build / "example"

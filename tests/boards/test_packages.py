@@ -20,6 +20,7 @@ from tests.adaptation.examples import toy_blob
 from tests.boards.support import files_of, firmware, listening_blob
 from tests.firmware.support import WARNINGS, run
 
+ROOT = Path(__file__).parents[2]
 EXAMPLE_SOURCES = {
     "arduino": "examples/I2sMicrophone/I2sMicrophone.ino",
     "esp-idf": "examples/i2s/main/main.c",
@@ -155,3 +156,26 @@ def test_a_bundled_model_is_found_by_its_name(model, tmp_path, monkeypatch):
     assert main(["firmware", model, "out", "--for", "pico"]) == 0
     array = re.findall(r"0x(\w\w),", Path("out/src/cam_model.c").read_text())
     assert bytes.fromhex("".join(array)) == blob_path(model).read_bytes()
+
+
+@pytest.mark.parametrize("options", [[], *(["--for", board] for board in BOARDS)], ids=str)
+def test_every_package_has_the_licence_and_the_credits_beside_the_users_own(options, tmp_path):
+    (tmp_path / "LICENSE").write_text("mine")
+    assert firmware(toy_blob(), tmp_path, *options) == 0
+    assert (tmp_path / "LICENSE-cam.txt").read_text().endswith((ROOT / "LICENSE").read_text())
+    credits = (ROOT / "cam/pretrained/CREDITS.txt").read_text()
+    assert (tmp_path / "CREDITS-cam.txt").read_text().endswith(credits)
+    assert (tmp_path / "LICENSE").read_text() == "mine"
+
+
+def test_a_model_in_ram_stays_there_when_another_joins_it(tmp_path):
+    assert firmware(toy_blob(), tmp_path, "--name", "fast", "--in-ram") == 0
+    assert firmware(toy_blob(), tmp_path, "--name", "slow") == 0
+    (tmp_path / "main.c").write_text(
+        '#include "fast_model.h"\n#include "slow_model.h"\n'
+        "volatile int at;\nint main(void) { return fast_model[at] + slow_model[at]; }\n"
+    )
+    sources = [tmp_path / name for name in ("main.c", "fast_model.c", "slow_model.c")]
+    run("cc", *WARNINGS, "-O2", "-flto", *sources, "-o", tmp_path / "program")
+    symbols = run("nm", tmp_path / "program").decode().lower()
+    assert " d fast_model\n" in symbols and " r slow_model\n" in symbols

@@ -13,6 +13,7 @@ import soxr
 from cam import Recognizer
 from cam.cli.main import main
 from cam.reference import describe
+from tests.targets.voices import RATE, WAKE_PHRASE, compile_english, scene
 
 pytest.importorskip("ziglang", reason="the `web` extra is not installed")
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
@@ -67,10 +68,19 @@ def address(tmp_path):
         server.shutdown()
 
 
-def visit(page, model, folder, address=None):
-    assert main(["web", str(model), str(folder)]) == 0
+def visit(page, model, folder, address=None, options=()):
+    assert main(["web", str(model), str(folder), *options]) == 0
     page.goto(f"{address or folder.as_uri()}/index.html")
     expect(page.locator("#microphone")).to_be_enabled()
+
+
+def span(result):
+    return f"from {result.words[0].start:.1f} to {result.words[-1].end:.1f} s"
+
+
+def recording(path, samples, rate=8000):
+    soundfile.write(path, samples, rate)
+    return path
 
 
 def drop(page, path, name=None):
@@ -97,7 +107,7 @@ def test_a_dropped_file_gives_the_desks_results(page, models, twice, tmp_path):
     drop(page, tmp_path / "a.wav", "<i>a.wav")
     expect(page.locator("#status")).to_have_text("<i>a.wav: 2 results.")
     expected = [
-        [r.text, f"{r.confidence:.0%}", f"<i>a.wav, {r.words[0].start:.1f} s · <b>exit</b>"]
+        [r.text, f"{r.confidence:.0%}", f"<i>a.wav, {span(r)} · <b>exit</b>"]
         for r in Recognizer(models["grammar"]).listen([twice])
     ]
     shown = page.locator("#results li").all_inner_texts()
@@ -149,3 +159,96 @@ def test_a_page_of_ones_own_can_import_the_module(page, models, clip, tmp_path, 
       return (await Recognizer.load()).recognize(Int16Array.from(samples)).score;
     }"""
     assert page.evaluate(script, clip.tolist()) == Recognizer(models["list"]).recognize(clip).score
+
+
+def test_a_command_without_its_wake_phrase_is_not_obeyed(page, doors, tmp_path):
+    visit(page, doors, tmp_path)
+    alone = scene(0.5, "unlock the door", 0.5)
+    assert Recognizer(doors).recognize(alone).text == "unlock the door"
+    page.set_input_files("#file", recording(tmp_path / "alone.wav", alone, RATE))
+    expect(page.locator("#results li")).to_contain_text(f"Say “{WAKE_PHRASE}” first.")
+    expect(page.locator("#results .text")).to_have_count(0)
+
+    woken = scene(0.5, WAKE_PHRASE, 0.3, "unlock the door", 0.5)
+    page.set_input_files("#file", recording(tmp_path / "woken.wav", woken, RATE))
+    expect(page.locator("#results .text")).to_have_text(["unlock the door", WAKE_PHRASE])
+
+
+def test_each_of_several_files_has_an_outcome(page, models, clip, tmp_path):
+    visit(page, models["list"], tmp_path)
+    good, silent = recording(tmp_path / "a.wav", clip), recording(tmp_path / "b.wav", clip * 0)
+    page.set_input_files("#file", [tmp_path / "cam.wasm", good, tmp_path / "cam.mjs", silent])
+    expect(page.locator("#status")).to_have_text("4 files: 1 result, and 2 files not read.")
+    outcomes = ["b.wav: none of", "cam.mjs: not audio", "a.wav, from", "cam.wasm: not audio"]
+    expect(page.locator("#results li")).to_contain_text(outcomes)
+
+
+@pytest.mark.parametrize("waits", [True, False])
+def test_enter_starts_the_microphone_and_enter_stops_it(page, models, tmp_path, waits):
+    visit(page, models["list"], tmp_path)
+    page.evaluate("""() => {
+      const open = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
+      navigator.mediaDevices.getUserMedia = async (asked) => (window.stream = await open(asked));
+    }""")
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    if waits:
+        expect(page.locator("#status")).to_have_text("Listening…")
+    page.keyboard.press("Enter")
+    for _ in range(600):
+        if page.evaluate("window.stream?.active === false"):
+            break
+        page.wait_for_timeout(100)
+    assert page.evaluate("window.stream.active") is False
+    expect(page.locator("#microphone")).to_have_text("Start the microphone")
+    expect(page.locator("#microphone")).to_be_focused()
+
+
+def test_listening_is_shown_again_after_a_file(page, models, tmp_path):
+    visit(page, models["list"], tmp_path)
+    page.locator("#microphone").click()
+    expect(page.locator("#status")).to_have_text("Listening…")
+    page.set_input_files("#file", tmp_path / "cam.wasm")
+    expect(page.locator("#results")).to_contain_text("cam.wasm: not audio")
+    expect(page.locator("#status")).to_have_text("Listening…")
+
+
+def test_a_long_result_is_whole_and_in_view_after_scrolling(page, tmp_path):
+    order = (
+        "can i have a medium roast twenty ounce cappuccino with a little bit of almond milk and "
+        "some brown sugar and another one for my friend please"
+    )
+    model = compile_english(tmp_path / "order.cam", commands=[order, "cancel my order"])
+    visit(page, model, tmp_path)
+    short = recording(tmp_path / "a.wav", scene(0.5, *["cancel my order", 1.5] * 3), RATE)
+    page.set_input_files("#file", short)
+    expect(page.locator("#status")).to_have_text("a.wav: 3 results.")
+    page.set_viewport_size({"width": 320, "height": 360})
+    page.evaluate("results.scrollTop = 1000; scrollTo(0, 10000)")
+    drop(page, recording(tmp_path / "b.wav", scene(0.5, order, 0.5), RATE))
+    expect(page.locator("#results .text").first).to_have_text(order)
+    expect(page.locator("#results li").first).to_be_in_viewport(ratio=0.99)
+
+
+def test_a_silent_file_takes_the_highlight_from_the_last_result(page, models, clip, tmp_path):
+    visit(page, models["list"], tmp_path)
+    page.set_input_files("#file", recording(tmp_path / "good.wav", clip))
+    text, plain = page.locator("#results .text"), "rgb(27, 31, 39)"
+    expect(text).not_to_have_css("color", plain)
+    page.set_input_files("#file", recording(tmp_path / "silent.wav", clip * 0))
+    expect(page.locator("#results li").first).to_contain_text("No result")
+    expect(text).to_have_css("color", plain)
+
+
+@pytest.mark.parametrize("more", ["", "(please | now)*"], ids=["all listed", "examples"])
+def test_the_title_is_the_users_and_the_articles_fit(page, tmp_path, more):
+    grammar, model = tmp_path / "drinks.gram", tmp_path / "drinks.cam"
+    rule = f"(a | an) (large | iced | hourly | used | 8 | 12) tea {more}"
+    grammar.write_text(f"#JSGF V1.0;\ngrammar drinks;\npublic <order> = {rule};\n")
+    assert main(["compile", "en", "--grammar", str(grammar), "-o", str(model)]) == 0
+    visit(page, model, tmp_path, options=["--title", "Tea <b>& more"])
+    assert page.title() == page.locator("h1").text_content() == "Tea <b>& more"
+    shown = page.locator("#say ul").first.locator("li").all_text_contents()
+    starts = {" ".join(sentence.split()[:2]) for sentence in shown}
+    assert len(starts) > 3
+    assert starts <= {"a large", "an iced", "an hourly", "a used", "an 8", "a 12"}

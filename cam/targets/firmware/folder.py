@@ -32,6 +32,7 @@ def write_firmware(
     package: Package = PLAIN,
     name: str = DEFAULT_NAME,
     also: Mapping[str, bytes] | None = None,
+    in_ram: bool = False,
     overwrite: bool = False,
 ) -> Written:
     """Writes the runtime, a model called `name`, and a package's build files and examples.
@@ -40,7 +41,7 @@ def write_firmware(
     blobs in `also`. `origin` and the keys of `also` stand for the blobs in messages. Files that an
     earlier call wrote are replaced, unless they were edited since.
     """
-    model = new_model(name, blob, origin, also or {})
+    model = new_model(name, blob, origin, also or {})._replace(in_ram=in_ram)
     _check_folder(folder, package)
     others = other_models(folder / package.sources, name)
     sources = _sources([model, *others])

@@ -23,6 +23,7 @@ _ARRAY = re.compile(r"_MODEL_BYTES\][^=;]*=\s*\{(.*?)\}", re.DOTALL)
 _BYTE = re.compile(r"0x([0-9a-f]{2})\b", re.IGNORECASE)
 _METHODS = re.compile(r"runtime keeps these methods:(.*?)\*/", re.DOTALL)
 _RAM_BYTES = re.compile(r"== 4 \? (\d+) : (\d+)")
+_IN_RAM = re.compile(r"^#define \w+_MODEL_IN_RAM 1", re.MULTILINE)
 
 
 class FirmwareModel(NamedTuple):
@@ -32,6 +33,7 @@ class FirmwareModel(NamedTuple):
     blob: bytes
     sample_rate: int
     needs: Needs
+    in_ram: bool = False  # whether start-up copies it there from flash
 
     def files(self) -> dict[str, str]:
         """Returns the source and the header by their file names."""
@@ -39,6 +41,7 @@ class FirmwareModel(NamedTuple):
             "array": _c_array(self.blob),
             "bytes": len(self.blob),
             "sample_rate": self.sample_rate,
+            "in_ram": int(self.in_ram),
             "ram_bytes_32": self.needs.ram_bytes_32,
             "ram_bytes_64": self.needs.ram_bytes_64,
             "methods": "\n *     ".join(sorted(self.needs.methods)),
@@ -81,7 +84,7 @@ def other_models(folder: Path, name: str) -> list[FirmwareModel]:
 
 
 def _read_model(name: str, source: Path) -> FirmwareModel:
-    """Takes the blob from its array, and from its header what `--also` added to its needs."""
+    """Takes the blob from its array, and from its header what `--also` and `--in-ram` set."""
     array = _ARRAY.search(read_source(source))
     blob = bytes.fromhex("".join(_BYTE.findall(array[1]))) if array else b""
     try:
@@ -96,7 +99,7 @@ def _read_model(name: str, source: Path) -> FirmwareModel:
         return model
     method_names = frozenset(re.findall(r"\w+", methods[1]))
     recorded = Needs(method_names, int(ram_bytes[1]), int(ram_bytes[2]))
-    return model._replace(needs=_union(model.needs, recorded))
+    return model._replace(needs=_union(model.needs, recorded), in_ram=bool(_IN_RAM.search(text)))
 
 
 def _union(first: Needs, second: Needs) -> Needs:

@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 from cam.targets.firmware.models import FirmwareModel
 from cam.targets.firmware.rendering import render, render_folder
+from cam.targets.notices import notice_files
 
 _UNINSTALLED_VERSION = "0.0.0"
+_USUAL_MICROPHONE_HZ = 16000  # costs the least, and serves any model of up to that rate
+_FAST_MICROPHONE_HZ = 48000  # for the other models
 
 
 class Package(NamedTuple):
@@ -75,16 +78,18 @@ def package_files(
     helpers = render_folder("microphone", {"runtime_header": runtime_header})
     placed_sources = {package.sources + name: text for name, text in sources.items()}
     placed_helpers = {package.microphone + name: text for name, text in helpers.items()}
+    is_fast = example_model.sample_rate > _USUAL_MICROPHONE_HZ
     values = {
         "sources": _cmake_list(placed_sources),
         "microphone_sources": _cmake_list(placed_helpers),
         "sample_rate": example_model.sample_rate,
+        "microphone_rate": _FAST_MICROPHONE_HZ if is_fast else _USUAL_MICROPHONE_HZ,
         "version": _version(),
     }
     own_files = render_folder(package.templates, values, example_model.name)
     if package is PLAIN and listens:
         own_files["example/main.c"] = render("listening_example.c", values, example_model.name)
-    return placed_sources | placed_helpers | own_files
+    return placed_sources | placed_helpers | own_files | notice_files()
 
 
 def _cmake_list(files: Mapping[str, str]) -> str:

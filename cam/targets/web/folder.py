@@ -6,27 +6,33 @@ from pathlib import Path
 from cam.errors import CamError
 from cam.files import atomic_write
 from cam.reference import Model
+from cam.targets.notices import notice_files
 from cam.targets.web.page import render_page
 from cam.targets.web.wasm import TEMPLATES, runtime_wasm
 
 _CHECKSUMS = ".cam-web.sha256"  # of the files as they were written, in the format of sha256sum
 
 
-def write_site(blob: bytes, folder: Path, name: str = "model", *, overwrite: bool = False) -> None:
+def write_site(
+    blob: bytes, folder: Path, name: str = "model", *, title: str = "", overwrite: bool = False
+) -> None:
     """Write the page and the module for a blob that came from the file `name`.
 
-    Files that an earlier call wrote are replaced, unless they were edited since.
+    The page's heading is `title`, or else that file's name. Files that an earlier call wrote are
+    replaced, unless they were edited since.
     """
     model = Model.load(blob, name)
     if folder.exists() and not folder.is_dir():
         raise CamError(f"{folder}: is a file; the page needs a folder")
     wasm = runtime_wasm()
+    page = render_page(blob, model, wasm, title.strip() or Path(name).stem)
     files = {
-        "index.html": render_page(blob, model, wasm, Path(name).stem).encode(errors="replace"),
+        "index.html": page.encode(errors="replace"),
         "cam.mjs": (TEMPLATES / "cam.mjs").read_bytes(),
         "cam.d.mts": (TEMPLATES / "cam.d.mts").read_bytes(),
         "cam.wasm": wasm,
         "model.cam": blob,
+        **{file: text.encode() for file, text in notice_files().items()},
     }
     if not overwrite:
         _refuse_to_lose_edits(folder, files)

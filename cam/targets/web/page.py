@@ -15,14 +15,16 @@ from cam.targets.web.wasm import TEMPLATES
 
 _MAX_LISTED = 500  # words or phrases in one list
 _EXAMPLE_COUNT = 12  # of a grammar's sentences
+# They follow cam.mjs in one script, and use its names and each other's.
+_SCRIPTS = ("results.js", "model.js", "microphone.js", "files.js", "start.js")
 
 
-def render_page(blob: bytes, model: Model, wasm: bytes, name: str) -> str:
-    """Return index.html for a blob, which `model` is when loaded, under the heading `name`."""
+def render_page(blob: bytes, model: Model, wasm: bytes, title: str) -> str:
+    """Return index.html for a blob, which `model` is when loaded, under the heading `title`."""
     capture_url = f"data:text/javascript;base64,{_base64(_template('capture.js').encode())}"
-    script = "\n".join(
-        [_template("cam.mjs"), f'const CAPTURE_URL = "{capture_url}";', _template("page.js")]
-    )
+    module = (TEMPLATES / "cam.mjs").read_text(encoding="utf-8")
+    parts = [module, f'const CAPTURE_URL = "{capture_url}";', *map(_template, _SCRIPTS)]
+    script = "\n".join(parts)
     style = _template("page.css")
     policy = (  # with which the browser itself refuses every request
         "default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; "
@@ -31,7 +33,7 @@ def render_page(blob: bytes, model: Model, wasm: bytes, name: str) -> str:
     )
     return Template(_template("index.html")).substitute(
         policy=policy,
-        name=escape(name),
+        title=escape(title),
         style=style,
         script=script,
         things_to_say=_things_to_say(model),
@@ -66,7 +68,7 @@ def _list(caption: str, texts: Sequence[str]) -> str:
 
 
 def _template(name: str) -> str:
-    return (TEMPLATES / name).read_text(encoding="utf-8")
+    return (TEMPLATES / "page" / name).read_text(encoding="utf-8")
 
 
 def _base64(data: bytes) -> str:

@@ -2,13 +2,17 @@
 
 import random
 from collections import defaultdict
+from itertools import pairwise
 
+from cam.language.english.dictionary import with_stress
+from cam.language.english.reading import readings
 from cam.reference import Model
 
 _ATTEMPTS = 500
 _MAX_STEPS = 40  # of a walk, with its epsilons; a longer one is given up
 _WAYS_PER_SENTENCE = 4  # that are followed at once, since tags and options make ways part
 _COST_Q4_PER_BIT = 16
+_ARTICLES = {"a", "an"}
 
 # For each node, the least cost of each (next node, word). The word is None for an epsilon.
 _Choices = dict[int, dict[tuple[int, int | None], int]]
@@ -29,20 +33,45 @@ def all_sentences(model: Model, most: int) -> list[str] | None:
         sentences |= {text.strip() for node, text in longer if node == end and text}
         unfinished = {(node, text) for node, text in longer if node != end}
         if not unfinished:
-            return sorted(sentences) if len(sentences) <= most else None
+            # Of two that differ only in their articles, the one in good English is enough.
+            listed = {_best_of(text, sentences) for text in sentences}
+            return sorted(listed) if len(listed) <= most else None
     return None
 
 
 def example_sentences(model: Model, count: int) -> list[str]:
     """Draw up to `count` different sentences, by their probability. The draw is always the same."""
     choices, generator = _choices(model), random.Random(0)
+    has_articles = _ARTICLES.issubset(model.words)
     sentences: set[str] = set()
     for _ in range(_ATTEMPTS):
-        if words := _random_walk(choices, model.graph.nodes, generator):
-            sentences.add(" ".join(model.words[word] for word in words))
+        words = _random_walk(choices, model.graph.nodes, generator)
+        text = " ".join(model.words[word] for word in words)
+        if text and (not has_articles or _with_fitting_articles(text) == text):
+            sentences.add(text)
         if len(sentences) == count:
             break
     return sorted(sentences)
+
+
+def _best_of(text: str, sentences: set[str]) -> str:
+    fitting = _with_fitting_articles(text)
+    return fitting if fitting in sentences else text
+
+
+def _with_fitting_articles(text: str) -> str:
+    """Chooses between "a" and "an" by the next word's first sound, as a grammar seldom does."""
+    words = text.split(" ")
+    for index, (word, following) in enumerate(pairwise(words)):
+        if word in _ARTICLES:
+            words[index] = "an" if _starts_with_vowel(following) else "a"
+    return " ".join(words)
+
+
+def _starts_with_vowel(word: str) -> bool:
+    spoken, *_ = next(iter(readings(word, lambda each: bool(with_stress(each)))), (word,))
+    ways = with_stress(spoken)
+    return ways[0][0][-1].isdigit() if ways else spoken[0].lower() in "aeiou"  # a vowel has stress
 
 
 def _choices(model: Model) -> _Choices:

@@ -16,19 +16,25 @@ from cam.targets.firmware.sources import SOURCES, source_paths
 TEMPLATES = Path(__file__).with_name("templates")
 
 _EXPORTS = (  # the functions of cam.h that cam.mjs calls; the linker drops what they do not use
+    "cam_expect_answer",
     "cam_finish",
     "cam_get_info",
     "cam_get_mode",
+    "cam_get_pause",
+    "cam_get_window",
     "cam_is_awake",
     "cam_listen",
     "cam_open",
     "cam_push",
     "cam_ram_bytes",
     "cam_reset",
+    "cam_set_pause",
     "cam_set_sensitivity",
     "cam_set_threshold",
+    "cam_set_window",
     "cam_status_text",
     "cam_woke",
+    "cam_word_confidence",
     "cam_word_tags",
     "cam_word_text",
 )

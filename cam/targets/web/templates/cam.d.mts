@@ -10,6 +10,9 @@ export interface Options {
   threshold?: number;
   /** From 0 to 1: a higher one finds more spotted or wake phrases. By default the model's own. */
   sensitivity?: number;
+  /** The first values of the recognizer's members of these names. By default the model's own. */
+  pause?: number;
+  window?: number;
 }
 
 export interface Word {
@@ -17,6 +20,8 @@ export interface Word {
   /** Seconds from the start of the utterance or the stream. */
   readonly start: number;
   readonly end: number;
+  /** That this word was said, from 0 to 1. */
+  readonly confidence: number;
 }
 
 export interface Result {
@@ -44,6 +49,12 @@ export class Recognizer {
   readonly mode: "commands" | "spot" | "wake";
   /** A wake phrase has been heard, and a command would still count. */
   readonly awake: boolean;
+  /** Seconds, from 0.1 to 10, for which `listen` waits in a sentence that could go on. */
+  pause: number;
+  /** Seconds, from 0.5 to 60, for which a waking lasts. */
+  window: number;
+  /** Takes one more command with no wake phrase, as if that had just been said. */
+  expectAnswer(): void;
   /** Decodes one utterance. Drops any stream that is under way. */
   recognize(samples: Int16Array): Result;
   /** Takes the next chunk of a stream, of any size, and returns the results that end within it. */

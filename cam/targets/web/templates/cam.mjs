@@ -9,7 +9,9 @@ const MAX_WORD_ENDS = 0xffff;
 const WORD_END_BYTES = 12; // of RAM beyond the least, for each word end of a sentence
 const WORD_BYTES = 12; // sizeof(cam_word)
 const CHUNK_SAMPLES = 16384; // copied into the module's memory at once
-const LAST_SILENCE_SECONDS = 4; // that end a stream: 3, and more than any model's lookahead
+const LAST_SILENCE_SECONDS = 4; // that end a stream after the pause: 3, and any model's lookahead
+const PAUSE_RANGE_SECONDS = [0.1, 10];
+const WINDOW_RANGE_SECONDS = [0.5, 60];
 const NOTHING = Object.freeze({
   text: "",
   confidence: 0,
@@ -28,13 +30,16 @@ export class Recognizer {
   #frameSamples;
   #streamSamples = 0;
 
-  static async load({ model, wasm, threshold, sensitivity } = {}) {
+  static async load({ model, wasm, threshold, sensitivity, pause, window } = {}) {
     const [blob, code] = await Promise.all([
       bytesOf(model ?? new URL("model.cam", import.meta.url)),
       bytesOf(wasm ?? new URL("cam.wasm", import.meta.url)),
     ]);
     const { instance } = await WebAssembly.instantiate(code);
-    return new Recognizer(instance.exports, blob, threshold, sensitivity);
+    const recognizer = new Recognizer(instance.exports, blob, threshold, sensitivity);
+    if (pause !== undefined) recognizer.pause = pause;
+    if (window !== undefined) recognizer.window = window;
+    return recognizer;
   }
 
   constructor(exports, blob, threshold, sensitivity) {
@@ -69,6 +74,26 @@ export class Recognizer {
     return Boolean(this.#c.cam_is_awake(this.#decoder));
   }
 
+  get pause() {
+    return this.#c.cam_get_pause(this.#decoder) / 1000;
+  }
+
+  set pause(seconds) {
+    this.#c.cam_set_pause(this.#decoder, milliseconds("pause", seconds, PAUSE_RANGE_SECONDS));
+  }
+
+  get window() {
+    return this.#c.cam_get_window(this.#decoder) / 1000;
+  }
+
+  set window(seconds) {
+    this.#c.cam_set_window(this.#decoder, milliseconds("window", seconds, WINDOW_RANGE_SECONDS));
+  }
+
+  expectAnswer() {
+    this.#c.cam_expect_answer(this.#decoder);
+  }
+
   recognize(samples) {
     this.#reset();
     if (this.mode !== "commands") {
@@ -87,7 +112,8 @@ export class Recognizer {
   }
 
   finish() {
-    const results = this.#hear(new Int16Array(LAST_SILENCE_SECONDS * this.sampleRate));
+    const silence = Math.ceil((LAST_SILENCE_SECONDS + this.pause) * this.sampleRate);
+    const results = this.#hear(new Int16Array(silence));
     this.#reset();
     return results;
   }
@@ -137,7 +163,8 @@ export class Recognizer {
     for (let i = 0; i < Math.min(wordCount, MAX_WORD_ENDS); i++) {
       const [index, start, end] = this.#integers(this.#words + i * WORD_BYTES, 3);
       const word = this.#string(this.#c.cam_word_text(this.#decoder, index));
-      words.push({ word, start: seconds(start), end: seconds(end) });
+      const own = this.#c.cam_word_confidence(this.#decoder, i) / CERTAIN_Q15;
+      words.push({ word, start: seconds(start), end: seconds(end), confidence: own });
       if (wake) continue;
       const lines = this.#string(this.#c.cam_word_tags(this.#decoder, index));
       tags.push(...lines.split("\n").filter(Boolean));
@@ -253,6 +280,13 @@ function checked(samples) {
 function fraction(name, value) {
   if (typeof value === "number" && value >= 0 && value <= 1) return value;
   throw new RangeError(`the ${name} is ${value}, and must be a number from 0 to 1`);
+}
+
+function milliseconds(name, seconds, [least, most]) {
+  if (typeof seconds === "number" && seconds >= least && seconds <= most) {
+    return Math.round(1000 * seconds);
+  }
+  throw new RangeError(`the ${name} is ${seconds}, and must be from ${least} to ${most} seconds`);
 }
 
 // Spotted phrases as one result, which is as confident as the least of them.

@@ -15,11 +15,21 @@
 #define CAM_MODEL_RAM_BYTES (sizeof(void *) == 4 ? @ram_bytes_32@ : @ram_bytes_64@)
 #define CAM_MODEL_RAM_UINT64S ((CAM_MODEL_RAM_BYTES + 7) / 8)
 
+/* A model in RAM is copied there at start-up, with the program's other variables. That spares a
+ * chip with external flash from fetching every weight again for each frame. Define
+ * CAM_MODELS_IN_RAM for the whole build, or write this model with `cam firmware --in-ram`. */
+#define CAM_MODEL_IN_RAM @in_ram@
+#if CAM_MODEL_IN_RAM || defined(CAM_MODELS_IN_RAM)
+#define CAM_MODEL_STORAGE
+#else
+#define CAM_MODEL_STORAGE const
+#endif
+
 #ifdef __cplusplus
 extern "C" {
 #endif
 
-extern const uint8_t cam_model[CAM_MODEL_BYTES];
+extern CAM_MODEL_STORAGE uint8_t cam_model[CAM_MODEL_BYTES];
 
 #ifdef __cplusplus
 }

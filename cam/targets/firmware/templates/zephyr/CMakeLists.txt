@@ -14,6 +14,7 @@ zephyr_library_sources_ifdef(CONFIG_CAM_SPEECH_MICROPHONE
 if(CONFIG_CAM_SPEECH_OPTIMIZE_SPEED)
     zephyr_library_compile_options(-O2)
 endif()
+zephyr_compile_definitions_ifdef(CONFIG_CAM_SPEECH_MODELS_IN_RAM CAM_MODELS_IN_RAM)
 zephyr_compile_definitions_ifdef(CONFIG_CAM_SPEECH_ADAPTATION CAM_WITH_ADAPTATION=1)
 zephyr_compile_definitions_ifdef(CONFIG_CAM_SPEECH_OBSERVER CAM_WITH_OBSERVER=1)
 zephyr_compile_definitions_ifdef(CONFIG_CAM_SPEECH_PORTABLE CAM_PORTABLE=1)

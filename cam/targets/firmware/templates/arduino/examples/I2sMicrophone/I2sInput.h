@@ -9,6 +9,8 @@
 
 #include <ESP_I2S.h>
 
+const uint8_t LEFT_CHANNEL = 0;
+
 static I2SClass i2s;
 
 inline bool beginI2s(int sckPin, int wsPin, int sdPin, uint32_t sampleRate) {
@@ -25,6 +27,13 @@ inline size_t readI2s(void *block, size_t bytes) {
 #else
 
 #include <driver/i2s.h>
+
+// This driver puts the right channel first, except on the chips with the newer I2S peripheral.
+#if CONFIG_IDF_TARGET_ESP32S3 || CONFIG_IDF_TARGET_ESP32C3
+const uint8_t LEFT_CHANNEL = 0;
+#else
+const uint8_t LEFT_CHANNEL = 1;
+#endif
 
 inline bool beginI2s(int sckPin, int wsPin, int sdPin, uint32_t sampleRate) {
   i2s_config_t config = {};

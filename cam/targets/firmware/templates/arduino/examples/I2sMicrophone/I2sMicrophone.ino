@@ -14,8 +14,8 @@ const int SCK_PIN = 4, WS_PIN = 5, SD_PIN = 6;
 
 // Some microphones, such as the SPH0645, are not made for less than 32 kHz: use 48000 for those.
 const uint32_t SAMPLE_RATE_HZ = CAM_MODEL_SAMPLE_RATE <= 16000 ? 16000 : 48000;
-const uint8_t CHANNEL = 0; // try 1 if the sketch reports no signal
-const int GAIN_DB = 18;    // speech fills little of a 24-bit word; lower it if that clips
+const uint8_t CHANNEL = LEFT_CHANNEL; // try 1 - LEFT_CHANNEL if the sketch reports no signal
+const int GAIN_DB = 18; // speech fills little of a 24-bit word; lower it if that clips
 
 const size_t BLOCK_FRAMES = 240;
 const uint32_t CAPTURE_STACK_BYTES = 4096;

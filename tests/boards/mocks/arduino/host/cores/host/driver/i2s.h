@@ -35,5 +35,13 @@ inline int i2s_set_pin(i2s_port_t, const i2s_pin_config_t *pins) {
 
 inline int i2s_read(i2s_port_t, void *block, size_t bytes, size_t *received, uint32_t) {
     *received = readOrFail(block, bytes);
+#if !CONFIG_IDF_TARGET_ESP32S3 /* the ESP32's peripheral gives this driver the right channel first */
+    int32_t *words = static_cast<int32_t *>(block);
+    for (size_t i = 0; i + 1 < *received / sizeof *words; i += 2) {
+        int32_t left = words[i];
+        words[i] = words[i + 1];
+        words[i + 1] = left;
+    }
+#endif
     return *received ? ESP_OK : -1;
 }

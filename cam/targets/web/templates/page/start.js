@@ -1,0 +1,9 @@
+// Runs last, and lets the visitor begin.
+
+try {
+  await loadRecognizer();
+  element("microphone").disabled = false;
+  showMicrophoneStatus();
+} catch (error) {
+  showStatus(`This browser cannot run the model: ${error.message}`, true);
+}
