@@ -24,12 +24,11 @@ from cam.training.pipeline import train
 from cam.training.run_folder import load_run
 from cam.training.set_up import corpus_and_initial_model, prepare
 from cam.training.settings import Settings
+from tests.training.whistles import whistle
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
 STATES, FRAMES = 4, 6
-HERTZ = {"M": 250, "IY": 2400, "S": 5000, "OW": 600, "N": 1300}
-SPOKEN = {"me": "M IY", "so": "S OW", "knee": "N IY", "mow": "M OW", "scene": "S IY N"}
 
 
 def random_problem(seed):
@@ -151,31 +150,6 @@ def test_every_frame_of_a_scene_comes_from_the_phone_that_it_is_labelled_with():
         labels = scene.states[np.searchsorted(scene.ends, np.arange(64) + 0.5)]
         assert np.array_equal(labels, np.where(scene.source == ADDED, 0, truth[scene.source]))
         assert not turn % 2 or scene.states[0] == scene.states[-1] == 0
-
-
-def whistle(words, rng):
-    """Each phone is a tone. Each word lasts 240 to 600 ms, and a pause may follow it."""
-    pieces = [np.zeros(3000)]
-    for word in words:
-        for phone in SPOKEN.get(word, word).split():
-            time = np.arange(rng.integers(1900, 3200)) / 16000
-            pieces.append(np.sin(2 * np.pi * HERTZ[phone] * time))
-        pieces.append(np.zeros(rng.integers(2) * 3000))
-    samples = np.concatenate([*pieces, np.zeros(3000)])
-    return (4000 * samples + rng.normal(0, 40, len(samples))).astype(np.int16)
-
-
-@pytest.fixture(scope="module")
-def whistled(tmp_path_factory):
-    root, rng = tmp_path_factory.mktemp("whistled"), np.random.default_rng(0)
-    rows = [("path", "text", "speaker")]
-    for take in range(120):
-        words = rng.choice(list(SPOKEN), 3).tolist()
-        rows.append((f"{take}.wav", " ".join(words), f"speaker{take % 12}"))
-        soundfile.write(root / rows[-1][0], whistle(words, rng), 16000)
-    with (root / "train.csv").open("w", newline="") as file:
-        csv.writer(file).writerows(rows)
-    return root
 
 
 def test_a_general_model_hears_typed_words_that_it_never_trained_on(whistled, tmp_path):
