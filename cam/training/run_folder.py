@@ -102,10 +102,15 @@ def write_model(run: Run, file: BinaryIO) -> None:
     write_tensors(stored | {"quantize": run.quantize, "pruning": run.pruning}, file)
 
 
+def names_bundled_model(folder: str | Path) -> bool:
+    """Return whether this is a bundled model's name. A run folder of the same name wins."""
+    return str(folder) in pretrained.NAMES and not Path(folder, MODEL_FILE).is_file()
+
+
 def load_run(folder: str | Path) -> Run:
     """Read a finished run folder, or the float weights of a bundled model by its name."""
     path = Path(folder) / MODEL_FILE
-    if str(folder) in pretrained.NAMES and not path.is_file():
+    if names_bundled_model(folder):
         path = pretrained.weights_path(str(folder))
     if not path.is_file():
         raise CamError(f"{folder}: is not a finished run folder: it has no {MODEL_FILE}")
