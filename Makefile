@@ -15,10 +15,9 @@ demo: demo-typed
 
 # Typed commands need no PyTorch, so a new checkout shows them before it fetches the trainer.
 demo-typed: $(if $(wildcard $(INSTALLED)),$(INSTALLED),install-light)
-	$(BIN)/python -m cam.corpus.demo $(TYPED)/clips 5
-	printf '%s\n' yes no up down left right stop go 'lights on' 'lights off' > $(TYPED)/commands.txt
+	$(BIN)/python -m cam.corpus.typed_demo $(TYPED)
 	$(BIN)/cam compile en --words $(TYPED)/commands.txt -o $(TYPED)/typed.cam
-	$(BIN)/cam recognize $(TYPED)/typed.cam $(TYPED)/clips/val
+	$(BIN)/cam recognize $(TYPED)/typed.cam $(TYPED)/said
 	@echo "Now say them yourself: $(BIN)/cam listen $(TYPED)/typed.cam"
 
 demo-trained: $(INSTALLED)

@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 import soundfile
 import soxr
-from numpy.typing import NDArray
 
 from cam.errors import CamError
 from cam.files import atomic_write, cache_folder
@@ -66,7 +65,7 @@ def _finished_label(voices: int) -> bytes:
 
 
 def _generate(root: Path, voices: int) -> None:
-    _write(root / _LABEL_FILE, _LABEL.encode())
+    write_file(root / _LABEL_FILE, _LABEL.encode())
     rng = np.random.default_rng(0)
     variants = [v for v in espeak.variants() if not any(odd in v.lower() for odd in _INHUMAN)]
     rng.shuffle(variants)
@@ -85,31 +84,29 @@ def _generate(root: Path, voices: int) -> None:
                 pitch=int(pitch + rng.integers(*_CLIP_PITCH_CHANGE)),
                 melody=int(rng.integers(*_CLIP_MELODY)),
             )
-            _write(root / name, _wav(_as_recorded(speech, rng)))
+            write_file(root / name, recording(speech, SAMPLE_RATE, rng))
             rows[split].append(f"{name},{command},{variant}")
     for split, lines in rows.items():
-        _write(root / f"{split}.csv", "".join(f"{line}\n" for line in lines).encode())
-    _write(root / _LABEL_FILE, _finished_label(voices))
+        write_file(root / f"{split}.csv", "".join(f"{line}\n" for line in lines).encode())
+    write_file(root / _LABEL_FILE, _finished_label(voices))
 
 
-def _as_recorded(speech: bytes, rng: np.random.Generator) -> NDArray[np.float64]:
-    """Give synthetic speech a random level, a pause on each side and a faint hiss."""
+def recording(speech: bytes, sample_rate: int, rng: np.random.Generator) -> bytes:
+    """Make a WAV file of espeak-ng's samples, with a random level, two pauses and a faint hiss."""
     samples = np.frombuffer(speech, np.int16).astype(np.float64)
-    samples = soxr.resample(samples, espeak.SAMPLE_RATE, SAMPLE_RATE)
+    samples = soxr.resample(samples, espeak.SAMPLE_RATE, sample_rate)
     peak = 10 ** (rng.uniform(*_PEAK_DB) / 20)
-    shortest, longest = (round(seconds * SAMPLE_RATE) for seconds in _PAUSE_SECONDS)
+    shortest, longest = (round(seconds * sample_rate) for seconds in _PAUSE_SECONDS)
     pauses = rng.integers(shortest, longest, size=2)
     samples = np.pad(samples * peak / np.abs(samples).max(), pauses)
-    return samples + rng.normal(0, peak * 10 ** (rng.uniform(*_HISS_DB) / 20), len(samples))
-
-
-def _wav(samples: NDArray[np.float64]) -> bytes:
+    samples += rng.normal(0, peak * 10 ** (rng.uniform(*_HISS_DB) / 20), len(samples))
     buffer = io.BytesIO()
-    soundfile.write(buffer, samples, SAMPLE_RATE, "PCM_16", format="WAV")
+    soundfile.write(buffer, samples, sample_rate, "PCM_16", format="WAV")
     return buffer.getvalue()
 
 
-def _write(path: Path, data: bytes) -> None:
+def write_file(path: Path, data: bytes) -> None:
+    """Write a whole file, or none of it."""
     with atomic_write(path) as file:
         file.write(data)
 

@@ -1,3 +1,7 @@
+import subprocess
+import sys
+from pathlib import Path
+
 import pytest
 
 from cam.audio.files import audio_files, read_audio
@@ -29,3 +33,17 @@ def test_the_demo_never_writes_among_a_users_files(tmp_path):
     with pytest.raises(CamError, match="add data=folder"):
         load_corpus({"name": "demo", "root": tmp_path, "voices": 5})
     assert (tmp_path / "train.csv").read_text() == "mine"
+
+
+def test_make_demo_recognises_every_one_of_its_typed_commands(tmp_path):
+    """The Makefile's own recipe runs, with the programs of this environment and no install."""
+    (installed := tmp_path / "installed").touch()
+    places = [f"BIN={Path(sys.executable).parent}", f"INSTALLED={installed}", f"TYPED={tmp_path}"]
+    command = ["make", "--silent", f"--old-file={installed}", "demo-typed", *places]
+    done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+    rows = [line.split("\t") for line in done.stdout.splitlines() if "\t" in line]
+    typed = (tmp_path / "commands.txt").read_text().splitlines()
+    assert len(typed) == 10
+    assert {Path(path).stem: heard for path, heard, *_ in rows} == {text: text for text in typed}
