@@ -1,4 +1,5 @@
 import re
+import tomllib
 from dataclasses import fields
 from pathlib import Path
 
@@ -42,6 +43,14 @@ def test_every_data_key_is_documented():
     keys = {key for file in files for key in re.findall(r"^(\w+):", file.read_text(), re.M)}
     missing = {key for key in keys if not re.search(rf"data\.{key}\b|`{key}[`=]", text)}
     assert missing == {"defaults", "name"} - set(re.findall(r"`(name)[`=]", text))
+
+
+def test_every_package_that_an_install_brings_has_its_licence_named():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    required = project["dependencies"] + project["optional-dependencies"]["web"]
+    licences = (ROOT / "docs/install.md").read_text().partition("## Licences")[2]
+    names = (re.match(r"[\w.-]+", requirement)[0] for requirement in required)
+    assert [name for name in names if f"`{name}`" not in licences] == []
 
 
 def anchors(page):
