@@ -18,7 +18,7 @@ def first_difference(expected: Trace, found: Trace) -> str | None:
     for stage, ours, theirs in zip(stages, expected[:3], found[:3], strict=True):
         if len(ours) != len(theirs) or not np.array_equal(ours.ravel(), theirs.ravel()):
             return stage
-    parts = ("words", "path scores", "confidences")
+    parts = ("words", "path scores", "confidences", "words' confidences")
     differing = (p for p, a, b in zip(parts, expected.path, found.path, strict=True) if a != b)
     return next(differing, None)
 
