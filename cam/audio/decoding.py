@@ -24,7 +24,8 @@ MAX_PIPED_BYTES = 2 << 30  # of a format that can be decoded only once it has en
 _BLOCK_FRAMES = 1 << 16
 _UNKNOWN_LENGTH = 2**63 - 1  # as libsndfile says it
 _MAX_HEADER_ONLY_BYTES = 8192  # a larger file cannot be empty of sound
-_SEARCHED_BYTES, _SEARCHED_AT_ONCE_BYTES = 1 << 28, 1 << 20  # for a second header
+_SEARCHED_BYTES = 1 << 28  # This much of a file is searched for a second header.
+_SEARCHED_AT_ONCE_BYTES = 1 << 20  # It is read in pieces of this size.
 _HEADER_MARKS = {  # eight bytes of a header that are the same in the next file of its kind
     **dict.fromkeys(("WAV", "AIFF"), slice(8, 16)),
     **dict.fromkeys(("FLAC", "Ogg", "AU", "CAF", "NIST SPHERE", "Wave64"), slice(0, 8)),

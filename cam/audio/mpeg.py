@@ -14,7 +14,9 @@ from cam.errors import CamError
 _HEADER_BYTES = 4
 _SYNC = re.compile(rb"\xff[\xe2-\xe5\xf2-\xf5\xfa-\xfd]")  # of layers II and III
 _FRAMES_IN_A_ROW = 3  # that tell frames from chance
-_MPEG_1, _LAYER_III, _MONO = 3, 1, 3  # as a header codes them
+_MPEG_1 = 3  # A header's code for this version.
+_LAYER_III = 1  # Its code for this layer.
+_MONO = 3  # Its code for one channel.
 _RATES_HZ = {3: (44100, 48000, 32000), 2: (22050, 24000, 16000), 0: (11025, 12000, 8000)}
 _KBITS_MPEG_1_LAYER_II = (32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384)
 _KBITS_MPEG_1_LAYER_III = (32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320)
@@ -24,7 +26,8 @@ _XING_TAG = struct.Struct(">4sIII")  # a mark, flags, the number of frames, the 
 _XING_MARKS = (b"Xing", b"Info")
 _XING_HAS_COUNTS = 0b11
 _XING_BIT_RATE_CODE = 8  # a frame of this rate has room for the tag at every sample rate
-_ID3V2_HEADER_BYTES, _ID3V1_BYTES = 10, 128
+_ID3V2_HEADER_BYTES = 10
+_ID3V1_BYTES = 128
 
 
 class _Frame(NamedTuple):

@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from cam.errors import CamError
 
 FULL_SCALE = 32768
-MIN_RATE_HZ, MAX_RATE_HZ = 1000, 384_000  # of a stream
+MIN_RATE_HZ = 1000  # The lowest sample rate that a stream may have.
+MAX_RATE_HZ = 384_000  # The highest.
 
 Block = NDArray[np.float32]  # (frame, channel); a frame is one sample of every channel
 

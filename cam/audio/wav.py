@@ -25,7 +25,12 @@ _FILE_HEADER_BYTES = 12
 _CHUNK_HEADER = struct.Struct("<4sI")  # a name and a length
 _CHUNK_NAME = re.compile(rb"[A-Za-z_][A-Za-z0-9_ ]{3}")
 _FORMAT_CHUNK = struct.Struct("<HHIIH")  # encoding, channels, rate, bytes a second, bytes a frame
-_PCM, _FLOAT, _A_LAW, _MU_LAW, _EXTENSIBLE = 1, 3, 6, 7, 0xFFFE
+# The format chunk's codes for the encodings.
+_PCM = 1
+_FLOAT = 3
+_A_LAW = 6
+_MU_LAW = 7
+_EXTENSIBLE = 0xFFFE
 _EXTENSIBLE_ENCODING = slice(24, 26)
 _SUBTYPES = {  # by encoding and bytes a sample
     (_PCM, 1): "PCM_U8",

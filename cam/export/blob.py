@@ -30,7 +30,11 @@ def build_blob(
     whole_word: bool = False,
     pruning: Pruning | None = None,
 ) -> bytes:
-    """Its length follows from shapes and the number of weights a state keeps, not from values."""
+    """Pack a model with its lexicon and grammar, before any calibration.
+
+    The blob's length depends on the model's shape and on how many weights each state keeps, but not
+    on their values. Training relies on that to meet a budget of bytes before it starts.
+    """
     sections: dict[str, bytes] = {Tag.FRONT_END: frontend_section(model.frontend)}
     if model.encoder is not None:
         sections[Tag.ENCODER] = encoder_section(model.encoder)

@@ -16,8 +16,10 @@ from cam.models.acoustic import AcousticModel
 from cam.models.scoring.mixtures import Mixtures
 from cam.models.scoring.weights import StateWeights
 
-_NEAREST_SHARE = 0.8  # of a new state's weight; the rest is spread over all speech
-_LOOP_PROBABILITY = 0.6  # of a new state
+_NEAREST_SHARE = (
+    0.8  # A new state puts this much weight on the nearest phone, and spreads the rest.
+)
+_LOOP_PROBABILITY = 0.6  # The chance that a new state lasts another frame.
 
 
 def respelled(corpus: Corpus, has_own_lexicon: bool) -> Corpus:

@@ -19,7 +19,8 @@ def _timed(*names: str, units: Sequence[str] = ("", "s", "sec", "secs", "seconds
     return " ".join(name + unit for name in names for unit in units)
 
 
-_STARTS, _ENDS = ("start", "starttime", "begin", "offset"), ("end", "endtime", "stop")
+_STARTS = ("start", "starttime", "begin", "offset")
+_ENDS = ("end", "endtime", "stop")
 _COLUMN_NAMES = {  # without case, spaces or punctuation; an earlier name wins over a later one
     "path": "path filepath audiopath audiofilepath wavpath file filename audiofile wavfilename "
     "wavfile audio wav clip recording",

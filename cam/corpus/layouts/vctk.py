@@ -8,7 +8,8 @@ from cam.corpus.layouts.pairing import pair_by_name
 from cam.corpus.layouts.text_files import read_text_file
 from cam.corpus.types import Utterance
 
-_FIRST_MICROPHONE, _SECOND_MICROPHONE = "_mic1", "_mic2"
+_FIRST_MICROPHONE = "_mic1"
+_SECOND_MICROPHONE = "_mic2"
 
 
 def is_vctk(root: Path) -> bool:

@@ -17,7 +17,8 @@ from cam.errors import CamError
 from cam.language.lexicon import normalise_text
 from cam.language.textfile import read_lines
 
-_VALIDATION_LIST, _TESTING_LIST = "validation_list.txt", "testing_list.txt"
+_VALIDATION_LIST = "validation_list.txt"
+_TESTING_LIST = "testing_list.txt"
 _MIN_WORDS_A_SPEAKER = 1.5  # on average; with fewer, the names are more likely takes than speakers
 
 log = logging.getLogger(__name__)
