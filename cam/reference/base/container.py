@@ -22,6 +22,8 @@ class Tag(StrEnum):
 
     FRONT_END = "F"
     ENCODER = "E"
+    LAYERS_IN_COLUMNS = "L"
+    FIRST_STAGE = "q"
     GAUSSIANS = "G"
     TRANSFORMS = "U"
     MIXTURES = "M"
