@@ -4,8 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-_WINDOW, _STEP, _BANDS = 256, 80, 16
-_BIN_DB = 2.0
+_WINDOW = 256  # Samples in a frame.
+_STEP = 80  # Samples from one frame to the next.
+_BANDS = 16  # Of equal width in hertz.
+_BIN_DB = 2.0  # The width of a bin of the histogram.
 
 
 def clip_snr_db(samples: np.ndarray) -> float:

@@ -29,8 +29,10 @@ from cam.reference.scoring.codebook import Codebook
 from cam.reference.search.templates import BITS
 
 METHODS = (*(method.name.lower() for method in Method), *(f"mllr-{form}" for form in mllr.FORMS))
-MIN_WORDS = 3  # in all the clips, to adapt without transcripts or to the channel
-MIN_COVERAGE = 0.5  # of the grammar, by templates from clips without transcripts
+# The fewest words, in all the clips together, from which the channel or a guessed text is learnt.
+MIN_WORDS = 3
+# Templates from guessed words help only if they cover this share of the grammar's phones.
+MIN_COVERAGE = 0.5
 TOO_FEW_WORDS = (
     f"without transcripts, it takes at least {MIN_WORDS} clearly heard words to adapt safely"
 )
@@ -38,7 +40,7 @@ TOO_LITTLE_COVERAGE = (
     f"without transcripts, this model gains only from clips of {MIN_COVERAGE:.0%} of its commands"
 )
 TOO_LITTLE_EVIDENCE = frozenset({TOO_FEW_WORDS, TOO_LITTLE_COVERAGE})
-_BEST_FORM = "codeword"
+_BEST_FORM = "codeword"  # The form of MLLR that `auto` uses on a subspace model.
 _REASONS = {
     Verdict.NO_SPEECH: "it is silence, noise, or nothing like the model's words",
     Verdict.DOUBTFUL: "the model is not sure what was said; a transcript would let it be used",
@@ -56,11 +58,11 @@ Audio = str | PathLike[str] | np.ndarray
 class Adapted:
     """An adapted model, and what was done to it."""
 
-    blob: bytes  # the model as it was, if the clips gave too little evidence
-    methods: tuple[str, ...]  # that changed it
-    left_out: dict[int, str]  # why, by the clip's index
-    coverage: float | None  # the share of the grammar's phones that have templates
-    overlay: bytes | None  # for cam_adapter_load with the old blob; MLLR has none
+    blob: bytes  # The new model, or the old one if the clips gave too little evidence.
+    methods: tuple[str, ...]  # The methods that changed it.
+    left_out: dict[int, str]  # The index of each clip that was not used, with the reason.
+    coverage: float | None  # The share of the grammar's phones that have templates.
+    overlay: bytes | None  # What cam_adapter_load takes with the old blob. MLLR gives none.
 
 
 class _Clip(NamedTuple):
@@ -98,17 +100,17 @@ def adapt(
         _require_form(original, form, name)
     else:
         options = replace(options, method=Method[method.upper()])
-        Overlay.empty(original, options, name)  # refuses a method before any audio is read
+        Overlay.empty(original, options, name)  # Refuses an unsuitable method, before any reading.
     usable, left_out = _read_clips(original, clips)
     if method == "auto" and not form:
         return _by_default(blob, usable, left_out, options, engine, name)
     if not form:
-        return _after_each(blob, usable, left_out, options, engine, name)
+        return _clip_by_clip(blob, usable, left_out, options, engine, name)
     regressed = _by_mllr(blob, usable, left_out, options, form)
     usable = {i: clip for i, clip in usable.items() if clip.words and i not in regressed.left_out}
     if method != "auto" or not usable:
         return regressed
-    enrolled = _after_each(regressed.blob, usable, {}, options, engine, name)
+    enrolled = _clip_by_clip(regressed.blob, usable, {}, options, engine, name)
     methods = regressed.methods + enrolled.methods
     return replace(regressed, blob=enrolled.blob, methods=methods, coverage=enrolled.coverage)
 
@@ -154,7 +156,7 @@ def _samples(audio: Audio, sample_rate: int) -> np.ndarray:
         if audio.dtype != np.int16 or audio.ndim != 1:
             raise CamError(f"samples must be mono int16, not {audio.dtype} of shape {audio.shape}")
         return audio
-    from cam.audio.files import read_audio  # arrays need no audio libraries
+    from cam.audio.files import read_audio  # Imported late, as arrays need no audio libraries.
 
     return read_audio(Path(audio), sample_rate)
 
@@ -167,32 +169,39 @@ def _by_default(
     engine: str,
     name: str,
 ) -> Adapted:
-    """Adapt as a device does where there are transcripts, and else by what a few words can bear."""
+    """Apply the method `auto`, which docs/adaptation.md tabulates.
+
+    The clips first go through the device's own adapter, which also says which of them are usable.
+    Its result stands, unless the model suits a method that only the desktop has.
+    """
     model = Model.load(blob, name)
-    on_device = _after_each(blob, clips, left_out, options, engine, name)
+    on_device = _clip_by_clip(blob, clips, left_out, options, engine, name)
     usable = {i: clip for i, clip in clips.items() if i not in on_device.left_out}
     transcribed = any(clip.words for clip in usable.values())
 
-    def also_those(*verdicts: Verdict) -> dict[int, _Clip]:
+    def usable_or(*verdicts: Verdict) -> dict[int, _Clip]:
+        """Return the usable clips, and those that were left out with one of these verdicts."""
         reasons = (None, *(_REASONS[verdict] for verdict in verdicts))
         return {i: clip for i, clip in clips.items() if on_device.left_out.get(i) in reasons}
 
     def unchanged(reason: str) -> Adapted:
         reasons = on_device.left_out | dict.fromkeys(usable, reason)
-        return _after_each(blob, {}, reasons, options, engine, name)
+        return _clip_by_clip(blob, {}, reasons, options, engine, name)
 
     by_vocal_tract = not transcribed and vocal_tract.suits(model)
-    if channel.suits(model):  # which needs speech, but not its words
-        usable = also_those(Verdict.DOUBTFUL)
-    elif by_vocal_tract:  # which follows no noise, and matters most to a voice in doubt
-        usable = also_those(Verdict.DOUBTFUL, Verdict.NOISY)
+    if channel.suits(model):
+        # The channel is a mean spectrum, so it does not matter whether the words were heard right.
+        usable = usable_or(Verdict.DOUBTFUL)
+    elif by_vocal_tract:
+        # Noise cannot mislead a warp of frequencies, and a voice that is in doubt needs it most.
+        usable = usable_or(Verdict.DOUBTFUL, Verdict.NOISY)
     if _word_count(blob, usable.values(), engine) < MIN_WORDS:
         has_words = any(clip.words for clip in usable.values())
         return on_device if has_words else unchanged(TOO_FEW_WORDS)
     reasons = {i: why for i, why in on_device.left_out.items() if i not in usable}
     if channel.suits(model):
         moved = channel.with_channel(blob, model, [clip.samples for clip in usable.values()])
-        enrolled = _after_each(moved, usable, {}, options, engine, name)
+        enrolled = _clip_by_clip(moved, usable, {}, options, engine, name)
         methods = ("channel", *enrolled.methods)
         return Adapted(enrolled.blob, methods, reasons, enrolled.coverage, on_device.overlay)
     if by_vocal_tract:
@@ -226,12 +235,12 @@ def _accepted(
 
 
 def _word_count(blob: bytes, clips: Iterable[_Clip], engine: str) -> int:
-    """The words in the clips' transcripts or, where they have none, those that the model hears."""
+    """Count the clips' words: those of a transcript, or else those that the model hears."""
     recognizer = Recognizer(blob, engine, threshold=0)
     return sum(len(clip.words or recognizer.recognize(clip.samples).words) for clip in clips)
 
 
-def _after_each(
+def _clip_by_clip(
     blob: bytes,
     clips: dict[int, _Clip],
     left_out: dict[int, str],
@@ -260,7 +269,7 @@ def _after_each(
 def _adapter(blob: bytes, options: Options, engine: str, name: str) -> _Adapter:
     if engine == "numpy":
         return NumpyAdapter(blob, options, name)
-    from cam.runtime.adapter import AdaptingDecoder  # NumPy works without the compiled library
+    from cam.runtime.adapter import AdaptingDecoder  # Imported late: NumPy needs no C library.
 
     return AdaptingDecoder(blob, astuple(options), name)
 

@@ -16,13 +16,15 @@ from cam.reference.base.container import Reader, Tag, split_sections
 from cam.reference.base.fixed import Ints
 from cam.reference.frontend.features import MAX_LOG_GAIN_Q10, MEAN_LIMIT_Q10
 
-_HEADER_FIELDS = (23, 23, 23, 23)  # the section's 92 bits before its means, which are copied
-_MEAN_BITS = 8
-SHARE_MOVED = 0.5  # of the way: the mean of a few words is partly that of their phones
+# The front end's section has 92 bits of settings before its means. They are copied in four pieces.
+_HEADER_FIELDS = (23, 23, 23, 23)
+_MEAN_BITS = 8  # Of each band's mean, as the exporter stores it.
+# The mean moves only this share of the way, as a few words' spectrum also reflects their phones.
+SHARE_MOVED = 0.5
 
 
 def suits(model: Model) -> bool:
-    """Whether the model is a general one, which has heard neither this speaker nor the words."""
+    """Return whether this is a general model on log-mel bands that has not been adapted yet."""
     frontend, graph = model.frontend, model.graph
     is_general = model.encoder is not None and graph.states_per_phone == 1
     return is_general and frontend.kind == "logmel" and not frontend.deltas and not graph.templates

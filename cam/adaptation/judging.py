@@ -11,26 +11,32 @@ from cam.reference.base.fixed import Ints
 from cam.reference.search.alignment import Alignment, Cell, align, transcript_cells
 from cam.reference.search.token_passing import best_paths
 
-_SPAN_BITS = 13  # stored values lie within ±4
-_BLOCKS_A_SECOND = 32  # over which the level is measured
-_FRAMES_PER_PAUSE = 4  # an utterance has pauses if one frame in so many is silence
-_SPEECH_SPAN = 2  # of the loudest block over the quietest: 6 dB, which steady noise never spans
-_QUIET_SPAN = 20  # 26 dB
-# The share of what plain silence loses that the best words may lose, with a transcript or none.
-_NAMED_SPEECH_Q4, _UNNAMED_SPEECH_Q4 = 15, 11
-# The bits of confidence that each word of a transcript may be behind. The exporter scales margins
-# so that a typical clip's runner-up is 8.7 behind, whatever the kind of model.
-_LIMIT_Q16 = 10 << 16
-_PAUSE_COST_Q4 = 32  # for each frame, so that a word keeps the edges that such silence would take
+_SPAN_BITS = 13  # Stored values lie within ±4, a range that takes this many bits in Q10.
+_BLOCKS_A_SECOND = 32  # The level is measured over blocks of 1/32 s.
+_FRAMES_PER_PAUSE = 4  # An utterance has pauses if at least one frame in this many is silence.
+_SPEECH_SPAN = 2  # In speech, the loudest block is at least twice the quietest. In hiss it is not.
+_QUIET_SPAN = 20  # In a quiet room, the loudest block is this many times the quietest: 26 dB.
+
+# An alignment's loss is how far it falls below each frame's best state. A clip holds speech if its
+# words lose less than this share of what an alignment to silence alone loses.
+_TRANSCRIBED_LOSS_SHARE_Q4 = 15
+_GUESSED_LOSS_SHARE_Q4 = 11  # The same for words that the model guessed, which must fit better.
+
+# How far a transcript may be behind the best words, in bits of confidence for each of its words.
+# The exporter scales margins so that a typical clip's runner-up is 8.7 bits behind in any model.
+_MOST_BEHIND_Q16 = 10 << 16
+# A model with a background state gives the soft edges of words to silence. Charging this for each
+# frame of silence gives them back to the words.
+_PAUSE_COST_Q4 = 32
 
 
 class Accepted(NamedTuple):
     """An utterance that is safe to learn from."""
 
-    x_q10: Ints  # (frame, size), as stored
-    matched_q10: Ints  # the same, of what templates match
+    x_q10: Ints  # (frame, size): what the Gaussians see, rounded as a device stores it.
+    matched_q10: Ints  # The same, for the values with which templates are compared.
     alignment: Alignment
-    trust_q8: int  # in its words: 1 with a transcript, and else the confidence to the fourth power
+    trust_q8: int  # Its weight: 1 with a transcript, and else the confidence to the fourth power.
 
 
 def judge(
@@ -67,11 +73,12 @@ def judge(
     silence = align(model.graph, [Cell()], scores_q4)
     assert silence
     best_q4 = min(found.loss_q4 for found in (chosen, as_heard) if isinstance(found, Alignment))
-    limit_q4 = _LIMIT_Q16 // max(model.graph.settings.margin_gain_q12, 1) * len(said or ())
-    if model.graph.background:  # its silence has learnt to take most sounds, so it is never far
+    limit_q4 = _MOST_BEHIND_Q16 // max(model.graph.settings.margin_gain_q12, 1) * len(said or ())
+    if model.graph.background:
+        # Such a model's silence fits nearly any sound, so words need only stay close to it.
         is_quiet = best_q4 - silence.loss_q4 > limit_q4
     else:
-        most_q4 = _NAMED_SPEECH_Q4 if said else _UNNAMED_SPEECH_Q4
+        most_q4 = _TRANSCRIBED_LOSS_SHARE_Q4 if said else _GUESSED_LOSS_SHARE_Q4
         is_quiet = 16 * best_q4 >= most_q4 * silence.loss_q4
     if is_quiet:
         return Verdict.NO_SPEECH
@@ -109,7 +116,10 @@ def is_noisy(samples: Ints, sample_rate: int, alignment: Alignment) -> bool:
 
 
 def _spans(samples: Ints, sample_rate: int, ratio: int) -> bool:
-    """Whether the loudest 1/32 s is this many times the quietest."""
+    """Return whether the loudest block is `ratio` times the quietest.
+
+    The level is that of the differences between samples, so that hum and offsets do not count.
+    """
     block = sample_rate // _BLOCKS_A_SECOND
     changes = np.abs(np.diff(samples.astype(np.int64), prepend=samples[:1]))
     levels = changes[: len(changes) // block * block].reshape(-1, block).sum(1)

@@ -9,14 +9,19 @@ from cam.reference.base.values import VALUES_Q10, Values
 from cam.reference.scoring.codebook import Codebook
 from cam.reference.scoring.mixtures import Scorer
 
-PRIOR_FRAMES = 12  # τ
-_MOST_COUNT_Q4 = 256 << 4  # so that the means go on following the speaker
-_NEAREST_LOG_Q16 = (12 << 16) - 48300  # a Gaussian with the same mean moves 0.6 as far
-_LOG_FALL_Q10 = 2816  # and that halves 2.75 times for each unit of mean squared distance
+PRIOR_FRAMES = 12  # MAP's τ: the number of frames that the original mean counts for.
+_MOST_COUNT_Q4 = 256 << 4  # A count stops growing here, so that a mean never stops following.
+# Under `smooth`, a Gaussian takes 0.6·2^(−2.75·d) of another's step, where d is the mean squared
+# distance between their means.
+_NEAREST_LOG_Q16 = (12 << 16) - 48300  # The log2 of that 0.6, for a result in Q12.
+_LOG_FALL_Q10 = 2816  # That 2.75.
 
 
 def likeliest(scorer: Scorer, x_q10: Ints, states: Ints | None) -> tuple[Ints, Ints]:
-    """Find each frame's best Gaussian in its state or the codebook, and the frame as seen there."""
+    """Return each frame's likeliest Gaussian, and the frame after its state's inverse transform.
+
+    The Gaussian is one of the frame's state, or any of the codebook if `states` is None.
+    """
     book, transforms = scorer.codebook, scorer.transforms
     chosen, seen_q10 = np.empty(len(x_q10), np.int64), x_q10.copy()
     for frame, own_q10 in enumerate(x_q10):
@@ -54,10 +59,13 @@ def _transformed(scorer: Scorer, x_q10: Ints, state: int, gaussians: Ints) -> tu
 
 @dataclass
 class Offsets:
-    """How far the means' first values have moved. They keep what requantising would lose."""
+    """How far the means have moved, in their leading dimensions.
+
+    Offsets are finer than the means' own grid, so that small steps add up and are not rounded away.
+    """
 
     offset_q10: Ints  # (gaussian, value)
-    count_q4: Ints  # (gaussian,): the frames behind them
+    count_q4: Ints  # (gaussian,): the frames from which each offset was learnt.
 
     def update(
         self, original: Codebook, chosen: Ints, seen_q10: Ints, smooth: bool, trust_q8: int = 256
@@ -77,7 +85,8 @@ class Offsets:
             )
             weight_q4 = frames << 4
             near_q12 = np.zeros(len(original), np.int64)
-            if smooth:  # and the frames of one utterance, which are much alike, count for less
+            if smooth:
+                # The frames of one utterance are much alike, so together they count for at most τ.
                 weight_q4 = weight_q4 * PRIOR_FRAMES // (PRIOR_FRAMES + frames) * trust_q8 >> 8
                 near_q12 = nearness_q12(mean_q10 - mean_q10[gaussian])
             near_q12[gaussian] = 1 << 12

@@ -12,8 +12,10 @@ from cam.reference.scoring.codebook import Codebook, Method
 FORMS = ("full", "codeword", "link")
 
 # A few words cannot settle a full matrix, so the transform has a Gaussian prior around the
-# identity. These are its precisions; the data's are about 2 for each frame.
-_BIAS_PRIOR, _DIAGONAL_PRIOR, _CROSS_PRIOR = 100.0, 100.0, 1000.0
+# identity. These are its precisions. Each frame of data adds a precision of about 2.
+_BIAS_PRIOR = 100.0  # For b.
+_DIAGONAL_PRIOR = 100.0  # For the diagonal of A.
+_CROSS_PRIOR = 1000.0  # For the rest of A, which has many more entries to estimate.
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,7 @@ def _requantised(book: Codebook, mean_q10: Ints) -> Values:
 
 
 def _relinked(book: Codebook, mean_q10: Ints) -> Codebook:
-    """Each moved Gaussian takes the prototypes that diverge least from it."""
+    """Link each moved Gaussian to the prototypes with the least Kullback-Leibler divergence."""
     assert book.subspaces
     of_dimension, links, _ = book.subspaces
     centre_q10 = book.means.decoded

@@ -29,7 +29,7 @@ class NumpyAdapter:
             return accepted
         x_q10, matched_q10, alignment, trust_q8 = accepted
         enrols = overlay.templates and (words is not None or not overlay.offsets)
-        # Means that follow one noise lose what training with many noises gave them.
+        # Moving the means towards one noisy room would undo their training on many noises.
         too_noisy = method == Method.AUTO and is_noisy(samples, model.sample_rate, alignment)
         if too_noisy and not enrols:
             return Verdict.NOISY

@@ -1,10 +1,10 @@
-"""What both engines are told, and what they answer. The numbers are those of cam.h."""
+"""The options and the verdicts of both engines' adapters. Their numbers are those of cam.h."""
 
 from dataclasses import dataclass
 from enum import IntEnum
 
-MAX_FRAMES = 8191
-MAX_STATES = 4096
+MAX_FRAMES = 8191  # In one utterance.
+MAX_STATES = 4096  # In one transcript.
 
 
 class Method(IntEnum):
@@ -35,7 +35,7 @@ class Options:
     """The fields of cam_adapt_options, in order."""
 
     method: Method = Method.AUTO
-    frames: int = MAX_FRAMES  # of the longest utterance
-    states: int = MAX_STATES  # of the longest transcript, with a silence around each word
-    feature_bits: int = 4  # of each value of the stored utterance
-    template_bits: int = 4
+    frames: int = MAX_FRAMES  # The length of the longest utterance.
+    states: int = MAX_STATES  # The states of the longest transcript, counting its silences.
+    feature_bits: int = 4  # The bits of each value of the stored utterance.
+    template_bits: int = 4  # The bits of each value of a template.

@@ -1,8 +1,9 @@
 """Fitting cepstral Gaussians to a voice, from a few clips without transcripts.
 
-Discriminative training on noisy speech leaves the means away from the average of any speaker's
-clean frames. MAP pulls them back there, which costs as much as a few words can tell of the voice.
-So both steps here go by the frames' posteriors, which ask little of the average speaker:
+After discriminative training on noisy speech, the means no longer lie at the average of clean
+frames. MAP would pull them back to that average, and so lose about as much as a few words can
+gain. Both steps here raise the posterior of each frame's state instead, and so change little for a
+speaker whom the model already suits:
 
 1. All means move along the frequency axis, as in vocal tract length normalisation. On cepstra
    that is a linear map.
@@ -24,12 +25,13 @@ from cam.reference.scoring.codebook import Codebook
 from cam.reference.scoring.mixtures import Scorer
 from cam.reference.search.alignment import align
 
-LOG_WARPS = np.linspace(-0.12, 0.12, 7)
-_ENOUGH_FRAMES = 10_000  # of more, an even sample is taken, which bounds time and memory
-_NATS_A_Q4 = np.log(2) / 16
-_WARP_SCALE = 0.3  # on scores, so that a frame's near rivals count as well as its best
-_LIKELIHOOD_SHARE = 0.3  # of the fit of a warp, beside the posterior
-_STEP_FRAMES, _PRIOR_FRAMES = 13, 300  # a step's size is 13 / (300 + frames)
+LOG_WARPS = np.linspace(-0.12, 0.12, 7)  # The ratios of frequency that are tried, as logarithms.
+_ENOUGH_FRAMES = 10_000  # If the clips have more, only a sample of them is used, to bound the time.
+_NATS_A_Q4 = np.log(2) / 16  # A score counts sixteenths of a bit.
+_WARP_SCALE = 0.3  # The acoustic scale, which lets more than one rival state count in a posterior.
+_LIKELIHOOD_SHARE = 0.3  # A warp is judged by the log posterior plus this much log likelihood.
+_STEP_FRAMES = 13  # The step is the summed gradient times this, over _PRIOR_FRAMES plus the frames.
+_PRIOR_FRAMES = 300  # It keeps the step small when there are few frames.
 
 
 def suits(model: Model) -> bool:
@@ -53,7 +55,7 @@ def fitted(model: Model, clips: Sequence[Accepted]) -> Codebook:
 
 def warp_matrix(spectrum: MelSpectrum, log_warp: float) -> np.ndarray:
     """Return the map from a spectrum's cepstra to those of its frequencies times e^log_warp."""
-    place = (np.arange(spectrum.bands) + 0.5) / spectrum.bands  # of each band, under the cosines
+    place = (np.arange(spectrum.bands) + 0.5) / spectrum.bands  # Where the DCT samples each band.
     shares = np.arange(1, spectrum.bands + 1) / (spectrum.bands + 1)
     mel = (spectrum.low_mel_q16 + shares * spectrum.mel_range_q16) / 65536
     source_hz = (2**mel - MEL_CORNER_HZ) * np.exp(-log_warp)
@@ -73,9 +75,9 @@ def warped(model: Model, log_warp: float) -> Codebook:
 
 
 def best_log_warp(model: Model, clips: Sequence[Accepted]) -> float:
-    """Find the warp under which the aligned states fit well and lead their rivals most.
+    """Find the warp that gives the aligned states the highest posterior and likelihood.
 
-    It is the top of a parabola through all the warps, since each one's figure is noisy.
+    Each warp's figure is noisy, so the result is the top of a parabola that is fitted to them all.
     """
     fits = []
     for log_warp in LOG_WARPS:
@@ -112,7 +114,7 @@ def discriminative_step_q10(scorer: Scorer, x_q10: Ints, states: Ints) -> Ints:
 
 
 def _realigned(model: Model, scorer: Scorer, clip: Accepted) -> tuple[Ints, Ints]:
-    """Each frame's state under another scorer, and all the states' scores."""
+    """Align a clip again under another scorer. Return each frame's state, and all the scores."""
     scores_q4 = scorer.scores_q4(scorer.held(clip.x_q10))
     alignment = align(model.graph, clip.alignment.cells, scores_q4) or clip.alignment
     return alignment.states, scores_q4

@@ -12,7 +12,7 @@ from cam.corpus.preparation.vocabulary import check_limits
 from cam.corpus.splits import speakers_of
 from cam.language.lexicon import read_lexicon
 
-EXAMPLES_SHOWN = 5  # of a warning; every case of an error is listed
+EXAMPLES_SHOWN = 5  # The cases that are shown of a warning. Every case of an error is shown.
 
 
 def main(argv: list[str]) -> int:

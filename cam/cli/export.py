@@ -36,8 +36,8 @@ from cam.packing.quantisers import Precision
 
 _KEYS = ("run", "out", "quantize", "beam", "cap", "firmware")
 _ENGINES = {"float": "float", "numpy": "NumPy", "c": "C"}
-_UNREAD_SHOWN = 5
-_NOTABLE_LOSS = 0.5  # points of word error
+_UNREAD_SHOWN = 5  # The most unreadable clips that are named.
+_NOTABLE_LOSS = 0.5  # If rounding costs more points of word error, training for it is suggested.
 
 
 def main(argv: list[str]) -> int:

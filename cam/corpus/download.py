@@ -23,7 +23,7 @@ COMMITS = {  # fixed, so that every user gets the same recordings
     "commands": "72f3438212ff6cf8fbe5ae8068361840646429bd",
     "an4": "b567d132f43304e70a2b2eca6077f22255311812",
 }
-MAX_BYTES = 2 << 30  # packed or unpacked
+MAX_BYTES = 2 << 30  # The most that a corpus may take, either packed or unpacked.
 TIMEOUT_SECONDS = 30
 _READ_BYTES = 1 << 16
 

@@ -21,14 +21,15 @@ from cam.corpus.types import Utterance
 from cam.errors import CamError
 from cam.language.lexicon import Lexicon, missing_words
 
-CLIPPED_SHARE = 0.005  # of the samples, at the clip's own extremes
-SILENT_PEAK_DB = -55  # of full scale
-SHORT_SECONDS, LONG_SECONDS = 0.1, 30.0
-LOWEST_RATE_HZ = 8000
-THIN_COUNT = 5  # recordings of a word or a command
-THIN_SHARE = 0.25  # of the median command's recordings
-_MIN_CLIPPED_SAMPLES = 8
-_PILE_UP = 4  # how many times commoner a clipped clip's extremes are than the values next to them
+CLIPPED_SHARE = 0.005  # A clip is clipped if a larger share of its samples is at its extremes.
+SILENT_PEAK_DB = -55  # A clip is silent if its peak is below this, relative to full scale.
+SHORT_SECONDS = 0.1  # A shorter clip cannot hold a word.
+LONG_SECONDS = 30.0  # A longer clip should be cut into sentences.
+LOWEST_RATE_HZ = 8000  # No model works at a lower sample rate.
+THIN_COUNT = 5  # A word or a command with fewer recordings has too few.
+THIN_SHARE = 0.25  # So has a command with under this share of the median command's recordings.
+_MIN_CLIPPED_SAMPLES = 8  # Fewer samples may reach the extremes by chance.
+_PILE_UP = 4  # In a clipped clip, the extremes are this many times commoner than the next values.
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Problem:
     kind: str
     summary: str
     items: list[str]
-    serious: bool = False  # training would stop, lose recordings or report too good a result
+    serious: bool = False  # Training would stop, lose recordings, or report too good a result.
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 _SPEAKER_IN_NAME = re.compile(r"(.+)_(?:nohash|NO)_\d+")
-_RECIPE_DEPTH = 4  # a list's folder and those above it, from which its paths are tried
+_RECIPE_DEPTH = 4  # A list's paths are tried from this many folders: its own and those above it.
 
 
 def absolute(path: str | Path) -> Path:
@@ -58,7 +58,7 @@ class Locator:
         return parent / name if name else None
 
     def _listing(self, folder: Path) -> dict[str, str]:
-        """Folded name -> name. It is empty where two names fold alike, as neither is meant more."""
+        """Map each name without case or composition to the true one, or to "" if several match."""
         if folder not in self._listings:
             listing = self._listings[folder] = {}
             for entry in folder.glob("*"):

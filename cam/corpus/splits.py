@@ -10,7 +10,7 @@ Split = tuple[list[Utterance], list[Utterance]]  # training, validation
 
 VALIDATION_SHARE = 0.1
 TUNING_SHARE = 0.25
-MIN_SPEAKERS = 4  # with fewer, a whole speaker is too much to lose
+MIN_SPEAKERS = 4  # With fewer speakers, training cannot spare a whole one for validation.
 
 
 def speakers_of(utterances: Sequence[Utterance]) -> list[str]:

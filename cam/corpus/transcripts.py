@@ -49,7 +49,7 @@ def folder_words(name: str, language: str | None = None) -> str:
 
 
 def spelled_as(utterances: Iterable[Utterance], vocabulary: Iterable[str]) -> list[Utterance]:
-    """Write transcripts' words as a model or a lexicon does, where only convention parts them.
+    """Rewrite the transcripts' words as a model or a lexicon writes them, if only the form differs.
 
     So "zoom in" and "zoom_in" match, and a Turkish I that was lowered to i matches ı.
     """

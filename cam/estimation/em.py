@@ -10,8 +10,8 @@ from cam.models.scoring.mixtures import Mixtures
 from cam.models.scoring.weights import StateWeights
 from cam.models.transitions import Transitions
 
-VARIANCE_FLOOR = 0.01  # features are normalised, so this is a share of their variance
-LEAST_FRAMES = 3.0  # a Gaussian with fewer stays as it is
+VARIANCE_FLOOR = 0.01  # The features are normalised, so this is a share of their overall variance.
+LEAST_FRAMES = 3.0  # A Gaussian with fewer frames than this is not updated.
 
 Report = dict[str, float]
 
@@ -24,7 +24,10 @@ def update_gaussians(codebook: AnyCodebook, moments: Moments) -> Report:
 
 
 def _by_stored_value(codebook: AnyCodebook, moments: Moments) -> Moments:
-    """(row, size[, 1]): a prototype's values have the frames of all that link to them."""
+    """Return moments for each stored value: counts are (row, size), and sums (row, size, 1).
+
+    In a tied codebook, a prototype's value pools the frames of all the Gaussians that link to it.
+    """
     sums = [moments.count[:, None].expand_as(moments.first), moments.first, moments.second]
     if codebook.ties:
         zeros, rows = torch.zeros_like(codebook.stored.mean).double(), codebook.ties.rows
@@ -82,7 +85,8 @@ def map_estimate(
 ) -> tuple[Tensor, Tensor, Tensor]:
     """Move mixtures towards their data by MAP (Gauvain and Lee, 1994).
 
-    Mixtures, (..., gaussian[, size]), moved towards their data from `tau` prior frames.
+    The weights are (..., gaussian), and the rest (..., gaussian, size). The old values count as
+    `tau` frames. Returns the new weights, means and variances.
     """
     total = moments.count[..., None] + tau
     new_mean = (tau * mean + moments.first) / total

@@ -7,7 +7,9 @@ from torch import Tensor
 
 from cam.estimation.statistics import Additive
 
-_RIDGE = 1e-3  # spliced differences are sums of their neighbours, so the scatter is singular
+# This is added to the scatter's diagonal. Differences are sums of the frames that are spliced
+# beside them, so the scatter would otherwise be singular.
+_RIDGE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Scatter(Additive):
 def discriminants(scatter: Scatter, size: int) -> Tensor:
     """Find the projection of linear discriminant analysis.
 
-    (size, input): the directions that tell states apart best, each of about unit variance.
+    Returns (size, input): the directions that tell states apart best, scaled to unit variance.
     """
     mean, frames = scatter.mean, scatter.count.sum()
     total = scatter.outer / frames - mean.outer(mean) + _RIDGE * torch.eye(len(mean))

@@ -5,7 +5,7 @@ from torch import Tensor
 
 from cam.estimation.merging import agglomerate
 
-_HALVINGS = 30
+_HALVINGS = 30  # The steps of the bisection for a scale that meets the target.
 
 
 def perplexity(weights: Tensor) -> Tensor:
@@ -16,7 +16,7 @@ def perplexity(weights: Tensor) -> Tensor:
 def counts_by_perplexity(weights: Tensor, target: int, least: int) -> Tensor:
     """Give each state target·perplexity / mean perplexity weights, and at least `least`.
 
-    Where the minimum or rounding would take the mean above `target`, the others give way.
+    If the minimum or the rounding would take the mean above `target`, all counts are scaled down.
     """
     spread = perplexity(weights.double())
 

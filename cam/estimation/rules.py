@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 
 RULES = ("mle", "interpolated", "damped", "fd", "fdw")
-_LEAST_FRAMES = 1e-3  # a state with fewer is unseen
+_LEAST_FRAMES = 1e-3  # A state with fewer frames than this counts as unseen.
 
 
 def _normalised(table: Tensor) -> Tensor:

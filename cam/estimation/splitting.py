@@ -7,7 +7,7 @@ from torch import Tensor
 
 from cam.models.scoring.mixtures import Mixtures
 
-_NUDGE = 0.2  # standard deviations between a Gaussian's mean and that of each half
+_NUDGE = 0.2  # Each half of a split Gaussian moves by about this many standard deviations.
 
 
 def allocate(demand: Tensor, counts: Tensor, total: int) -> Tensor:

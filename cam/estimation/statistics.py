@@ -118,7 +118,7 @@ class Densities:
 
 
 def _before_transform(mixtures: Mixtures, moved: Moments) -> Moments:
-    """The moments of (x − β) / α, summed over the states that use each codebook Gaussian."""
+    """Undo ULT: return the moments of (x − β) / α, summed over the states that use a Gaussian."""
     assert mixtures.transform is not None
     state, gaussian = mixtures.weights.kept.nonzero(as_tuple=True)
     zero = torch.zeros_like(mixtures.codebook.mean)

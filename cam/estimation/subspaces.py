@@ -13,10 +13,10 @@ from torch import Tensor
 from cam.estimation.merging import Gaussians
 from cam.models.scoring.codebook import AnyCodebook, Codebook, SubspaceCodebook, Ties
 
-_SPLIT_ROUNDS = 3
-_MOVE_ROUNDS = 3  # after each split
-_LAST_ROUNDS = 30
-_LEAST_FRAMES = 1e-3  # so that a Gaussian without frames still finds its nearest prototypes
+_SPLIT_ROUNDS = 3  # The rounds of k-means within a cluster that is being split.
+_MOVE_ROUNDS = 3  # The rounds over all clusters, after each split.
+_LAST_ROUNDS = 30  # The rounds over all clusters, once there are enough.
+_LEAST_FRAMES = 1e-3  # With this weight, a Gaussian without frames still finds its prototypes.
 
 
 def _euclidean(member: Gaussians, prototype: Gaussians) -> Tensor:
@@ -31,7 +31,7 @@ def _bhattacharyya(member: Gaussians, prototype: Gaussians) -> Tensor:
 
 
 def _cross_entropy(member: Gaussians, prototype: Gaussians) -> Tensor:
-    """−log likelihood of a frame of the member's, less a constant."""
+    """Return the −log likelihood of the member's frames under the prototype, less a constant."""
     square = member.variance + (member.mean - prototype.mean).square()
     return (square / prototype.variance + prototype.variance.log()) / 2
 
@@ -48,7 +48,7 @@ class _Clustering(NamedTuple):
     method: str
 
     def prototypes(self, labels: Tensor, count: int) -> Gaussians:
-        """An empty cluster gets a standard Gaussian."""
+        """Return each cluster's prototype. An empty cluster gets a standard Gaussian."""
         weight, mean, variance = self.members
         total = weight.new_zeros(len(labels), count).scatter_add(1, labels, weight)
         share, index = (weight / total.gather(1, labels))[..., None], _widened(labels, mean)
@@ -65,11 +65,12 @@ class _Clustering(NamedTuple):
         return Gaussians(total, centre, spread.where(total[..., None] > 0, 1))
 
     def costs(self, prototypes: Gaussians, labels: Tensor) -> Tensor:
-        """Of each member, under the prototype that its label names."""
+        """Return each member's cost under the prototype that its label names."""
         own = _chosen(prototypes, labels)
         return self.members.weight * DISTANCES[self.method](self.members, own).sum(2)
 
     def moved(self, labels: Tensor, count: int, rounds: int) -> Tensor:
+        """Run k-means: move each member to its nearest prototype, and repeat."""
         members = Gaussians(*(field[:, :, None] for field in self.members))
         for _ in range(rounds):
             prototypes = Gaussians(*(field[:, None] for field in self.prototypes(labels, count)))
@@ -80,7 +81,10 @@ class _Clustering(NamedTuple):
         return labels
 
     def split(self, labels: Tensor, count: int) -> Tensor:
-        """In each subspace, the cluster that gains most by it gives members to cluster `count`."""
+        """In each subspace, split the cluster whose cost falls most. The new one is `count`.
+
+        Two first guesses are tried: by the members' means, and by their variances.
+        """
         whole = self.prototypes(labels, count)
         before, own = self.costs(whole, labels), _chosen(whole, labels)
         _, mean, variance = self.members
@@ -96,7 +100,7 @@ class _Clustering(NamedTuple):
         return labels.masked_fill(first.where(by_mean >= by_variance, second), count)
 
     def _halved(self, labels: Tensor, count: int, side: Tensor) -> tuple[Tensor, Tensor]:
-        """Every cluster in two, from a first guess: each member's side, and its cost there."""
+        """Split every cluster, from a first guess of `side`. Return each member's side and cost."""
         for _ in range(_SPLIT_ROUNDS):
             halves = self.prototypes(2 * labels + side, 2 * count)
             left, right = (self.costs(halves, 2 * labels + half) for half in (0, 1))
@@ -120,10 +124,10 @@ def tie(
 ) -> SubspaceCodebook:
     """Tie a codebook's Gaussians to prototypes, subspace by subspace.
 
-    `count` prototypes in each subspace. Only MLDC heeds `frames`, each Gaussian's occupancy.
-
-    After EM, a Gaussian's mean and variance are the moments of its frames, so they and the
-    occupancy are its Baum-Welch statistics. After gradient training they keep what that learned.
+    Each subspace gets `count` prototypes. `frames` is each Gaussian's occupancy, which only MLDC
+    uses. No pass over the data is needed: after EM, a Gaussian's mean, variance and occupancy are
+    the statistics of its frames. After gradient training they are not, but clustering them keeps
+    what that training learned.
     """
     owned = of_dimension == torch.arange(int(of_dimension.max()) + 1)[:, None]
     place = (owned.cumsum(1) - 1)[of_dimension, torch.arange(len(of_dimension))]

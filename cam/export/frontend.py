@@ -40,7 +40,11 @@ def frontend_section(frontend: "FrontEnd") -> bytes:
 
 
 def _integer_units(config: FrontEndConfig) -> np.ndarray:
-    """Each of the integer front end's values over the float one's, before normalisation."""
+    """Return the ratio of each integer feature to its float counterpart, before normalisation.
+
+    The integer front end takes logarithms to base 2, and leaves out the constant factors of the DCT
+    and of the differences. The normalisation that is stored makes up for them.
+    """
     bits_per_nat = 1 / math.log(2)
     if config.kind == "mfcc":
         static = bits_per_nat / 8 * np.sqrt(config.bands / np.array([1] + [2] * (CEPSTRA - 1)))

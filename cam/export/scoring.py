@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from cam.models.scoring.mixtures import Mixtures
     from cam.models.scoring.ult import Ult
 
-_MAX_WEIGHT_COST_Q4 = 20 << 4  # a weight of one in a million
+_MAX_WEIGHT_COST_Q4 = 20 << 4  # The cost, as −log2, of a weight of one in a million.
 
 
 def as_array(tensor: "Tensor") -> np.ndarray:
@@ -44,7 +44,10 @@ def _gaussians_section(mixtures: "Mixtures", precision: Precision) -> bytes:
 
 
 def _transforms_section(transform: "Ult", precision: Precision) -> bytes:
-    """β has the means' bits and α the variances', or the means' where variances are tied."""
+    """Pack each state's ULT.
+
+    β gets as many bits as a mean. α gets those of a variance, or of a mean if variances are tied.
+    """
     writer = Writer()
     groups = transform.beta.shape[1]
     writer.field(8, groups, "the number of transforms a state", 1)
@@ -60,6 +63,7 @@ def _transforms_section(transform: "Ult", precision: Precision) -> bytes:
 
 
 def _mixtures_section(mixtures: "Mixtures", precision: Precision) -> bytes:
+    """Pack the states' weights as costs, in the layout that docs/blob-format.md gives for `M`."""
     weights = mixtures.weights
     kept = weights.kept.cpu().numpy()
     costs_q4 = -16 * np.log2(as_array(weights()).clip(min=1e-30))
@@ -90,7 +94,7 @@ def _mixtures_section(mixtures: "Mixtures", precision: Precision) -> bytes:
 
 
 def _write_counts(writer: Writer, counts: np.ndarray) -> None:
-    """As runs of rows with equal counts, or row by row if that is shorter."""
+    """Write how many weights each row keeps: as runs of equal counts, or one by one if shorter."""
     choices = []
     for starts in (np.flatnonzero(np.diff(counts, prepend=0)), np.arange(len(counts))):
         choices.append((exact(np.diff(starts, append=len(counts))), exact(counts[starts])))

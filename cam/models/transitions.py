@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import logsigmoid
 
-PROBABILITY_FLOOR = 0.01
+PROBABILITY_FLOOR = 0.01  # Neither looping nor leaving may be less likely than this.
 
 
 class Transitions(nn.Module):

@@ -17,9 +17,11 @@ from cam.reference.scoring.codebook import (
     Subspaces,
 )
 
-CONSTANT_TABLE_BITS = 13  # of a mean, a variance and a feature together: 8 kB of RAM
-_TIED_SCALE_BITS = 12
-_FEATURE_SAMPLES = 1 << 16
+# One table can hold every distance if a mean, a variance and a feature have at most this many bits
+# together. It then takes 8 kB of RAM.
+CONSTANT_TABLE_BITS = 13
+_TIED_SCALE_BITS = 12  # Tied variances are few, so each can be stored finely.
+_FEATURE_SAMPLES = 1 << 16  # The random values to which the features' grid is fitted.
 
 
 def quantise_codebook(
@@ -30,10 +32,11 @@ def quantise_codebook(
     *,
     moved: bool = False,
 ) -> Codebook:
-    """`mean` and `log_var` are (row, size), and with `ties` the rows are prototypes.
+    """Round the Gaussians to a precision, and choose the quickest way to score them.
 
-    `ties` holds each dimension's subspace and the (gaussian, subspace) links. If `moved`, each
-    state sees a frame of its own, so tables that are built for a frame would not pay.
+    `mean` and `log_var` are (row, size). With `ties`, which holds each dimension's subspace and the
+    (gaussian, subspace) links, the rows are prototypes. `moved` says that each state transforms the
+    frame (ULT), in which case a table that is built for one frame cannot be shared between states.
     """
     subspaces, rows = None, np.arange(len(mean))[:, None]
     if ties is not None:
@@ -56,7 +59,7 @@ def quantise_codebook(
 
 
 def _feature_grid(mean: np.ndarray, log_var: np.ndarray, precision: Precision) -> Grid:
-    """Fitted to values drawn from the Gaussians, which stand in for the training frames."""
+    """Fit the features' grid to values drawn from the Gaussians, in place of training frames."""
     generator = np.random.RandomState(0)  # unlike default_rng, the same in every NumPy release
     chosen = np.arange(max(_FEATURE_SAMPLES, mean.size)) % mean.size
     spread = np.exp(log_var.clip(max=20).ravel()[chosen] / 2)

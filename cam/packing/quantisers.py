@@ -20,9 +20,9 @@ from cam.reference.base.values import (
     Values,
 )
 
-_FITTED_BITS = 8  # with more, a grid simply spans all the values
-_FIT_ROUNDS = 20
-_LLOYD_ROUNDS = 300
+_FITTED_BITS = 8  # A grid with more bits is not fitted, but simply spans all the values.
+_FIT_ROUNDS = 20  # The most rounds of least squares for a uniform grid.
+_LLOYD_ROUNDS = 300  # The rounds of Lloyd's algorithm, which converges slowly.
 _NAME = re.compile(
     r"([0-9]{1,2})m([0-9]{1,2})v(?:([1-8])f)?(?:([1-8])w)?(?:-(lloyd|uniform))?(-half)?"
 )
@@ -61,7 +61,7 @@ class Precision:
 
 
 def quantise(values: np.ndarray, bits: int, lloyd: bool) -> Values:
-    """Means, or anything else in the features' units, in Q10."""
+    """Quantise means, or other Q10 values in the features' units, on a grid that suits them."""
     if lloyd and bits <= TABLE_BITS:
         x = _finite(values).clip(*VALUES_Q10)
         grid = Grid(Form.LISTED, bits, np.rint(lloyd_max(x, bits)).astype(np.int64))
@@ -70,7 +70,11 @@ def quantise(values: np.ndarray, bits: int, lloyd: bool) -> Values:
 
 
 def quantise_factors(log2_factors: np.ndarray, bits: int, lloyd: bool) -> Values:
-    """Few bits are best spent on logarithms; many need no table to be read."""
+    """Quantise positive factors, such as inverse deviations, which are given as logarithms.
+
+    A few bits go further on a logarithmic grid, which the decoder reads through a table. With more
+    bits than a table can have, the grid is linear.
+    """
     if bits > TABLE_BITS:
         return _regular(np.exp2(log2_factors.clip(max=16)), bits, Form.UNIFORM, FACTORS)
     if not lloyd:
@@ -118,7 +122,7 @@ def _finite(values: ArrayLike) -> np.ndarray:
 
 
 def uniform(values: ArrayLike, bits: int, least: int, most: int) -> Levels:
-    """A grid of whole numbers within `least` and `most`, with little squared error."""
+    """Round values to an even grid of whole numbers from `least` to `most`, fitted to them."""
     x = _finite(values).clip(least, most)
     top = (1 << bits) - 1
     low = math.floor(x.min())
@@ -138,7 +142,10 @@ def uniform(values: ArrayLike, bits: int, least: int, most: int) -> Levels:
 
 
 def _least_squares_grid(x: np.ndarray, top: int) -> tuple[float, float]:
-    """Try ever narrower spans, then refit the best one's line to the codes that it gives."""
+    """Return the lowest level and the step of an even grid with little squared error.
+
+    It starts from the best of several spans, and then alternates rounding with a linear fit.
+    """
 
     def codes(low: float, step: float) -> np.ndarray:
         return np.rint((x - low) / step).clip(0, top)
@@ -157,7 +164,7 @@ def _least_squares_grid(x: np.ndarray, top: int) -> tuple[float, float]:
 
 
 def exact(values: ArrayLike) -> Levels:
-    """The smallest grid that holds these whole numbers without loss."""
+    """Return the smallest grid that holds these whole numbers without loss."""
     x = np.asarray(values, np.int64)
     low = int(x.min())
     step = max(1, int(np.gcd.reduce(x - low)))

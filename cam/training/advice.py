@@ -7,9 +7,9 @@ from cam.evaluation.error_rates import Score
 from cam.training.context import TrainingContext
 
 _POOR_PERCENT = {"word_error": 25.0, "phone_error": 65.0}  # errors from which a run is called poor
-_FEW_SPEAKERS = 8
-_FEW_RECORDINGS = 10  # of a word, as a median
-_MANY_SKIPPED_SHARE = 0.1
+_FEW_SPEAKERS = 8  # Having fewer speakers is named as a likely cause.
+_FEW_RECORDINGS = 10  # So is having fewer recordings of the median word.
+_MANY_SKIPPED_SHARE = 0.1  # So is skipping a larger share of the recordings.
 
 
 def advice_on_poor_run(context: TrainingContext, result: Score) -> list[str]:

@@ -16,10 +16,10 @@ from cam.models.frontend.features import FrontEnd
 from cam.models.frontend.spectrum import mel_filters
 from cam.reference.frontend.config import FrontEndConfig
 
-MAX_CLIP_SECONDS = 120
-_FRAMES_AT_ONCE = 6_400  # in a batch that only gathers statistics
-_MOST_FRAMES = 40_000  # in the average training batch
-_LENGTH_JITTER = 0.25
+MAX_CLIP_SECONDS = 120  # A longer recording is skipped.
+_FRAMES_AT_ONCE = 6_400  # The size of a batch that only gathers statistics.
+_MOST_FRAMES = 40_000  # The most that a training batch holds on average, which bounds its memory.
+_LENGTH_JITTER = 0.25  # Noise on the clips' log lengths before sorting, so that batches vary.
 
 
 class Batch(NamedTuple):
@@ -126,7 +126,7 @@ class TrainingBatches:
     processes: int = 1
 
     def __len__(self) -> int:
-        """Long clips come fewer at a time, so that memory has a bound."""
+        """Count an epoch's batches. Long clips make more and smaller ones, to bound the memory."""
         usable = self.clips.usable
         by_frames = int(self.clips.spectra.lengths[usable].sum()) // _MOST_FRAMES
         return max(1, len(usable) // self.batch_size, min(by_frames, len(usable)))

@@ -1,7 +1,8 @@
 """What an unfinished run has done so far, so that the same command can go on from there.
 
-Lightning's own checkpoints each cover one `fit`. A run is a chain of stages, most of which are no
-`fit` and change the model's shape, so one file holds the last finished stage beside the epoch.
+Lightning's own checkpoints each cover one call of `fit`. But most stages of a run do not call it,
+and many change the model's shape. So one file holds the model of the last finished stage and, if
+the next stage trains by gradient, its state after its last finished epoch.
 """
 
 import time
@@ -14,8 +15,9 @@ from cam.files import atomic_write
 from cam.training.logs import is_first_process
 from cam.training.run_folder import PROGRESS_FILE, read_tensors, write_tensors
 
-SECONDS_BETWEEN_SAVES = 15.0
-_FREE_KEYS = ("out", "overwrite")  # they have no bearing on the model
+SECONDS_BETWEEN_SAVES = 15.0  # Short epochs are not all saved, since saving would slow them.
+_FREE_KEYS = ("out", "overwrite")  # These may change between attempts: the model ignores them.
+# A run that an earlier release began lacks these keys, and may still go on.
 _KEYS_SINCE_FIRST_RELEASE = (
     "channel",
     "transient_share",
@@ -40,8 +42,8 @@ class Progress:
     path: Path
     config: dict[str, Any]
     corpus: str = ""  # a digest of the recordings and the lexicon
-    history: list[dict[str, Any]] = field(default_factory=list)  # of the stages that are done
-    model: dict[str, Any] | None = None  # as they left it
+    history: list[dict[str, Any]] = field(default_factory=list)  # Each finished stage's figures.
+    model: dict[str, Any] | None = None  # The model as the last finished stage left it.
     descent: dict[str, Any] | None = None  # the next stage's optimisation, at an epoch's end
     _saved_at: float = field(default_factory=time.monotonic)
 

@@ -97,7 +97,10 @@ class TrainingContext:
         )
 
     def _frames_for_em(self, model: AcousticModel) -> int | None:
-        """The frames that EM reads. MAP weighs its prior against all of them, so it gets all."""
+        """Return how many frames EM reads, or None for all.
+
+        A run with `init=` reads all, since MAP weighs its prior against the amount of data.
+        """
         each = self.settings.data.get("frames_per_gaussian")
         if each is None or self.settings.options.init:
             return None

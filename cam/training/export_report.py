@@ -17,7 +17,7 @@ from cam.targets.firmware import device_ram_bytes
 from cam.training.decoding import transcribe
 from cam.training.run_folder import Run
 
-_CALIBRATION_SECONDS = 3600
+_CALIBRATION_SECONDS = 3600  # The most validation audio to which the thresholds are fitted.
 
 
 def calibration_clips(run: Run, rate: int) -> list[Clip]:

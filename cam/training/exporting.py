@@ -16,8 +16,8 @@ from cam.vocabulary.compiler import as_general
 
 # `cam compile` scales the cap to each grammar.
 _GENERAL_PRUNING: dict[str, Any] = {"beam": 60.0, "cap": 100}
-_GENERAL_CHECK_CLIPS = 12
-_MOST_LOST_POINTS = 1.0
+_GENERAL_CHECK_CLIPS = 12  # The sentences on which a general model's parity is checked.
+_MOST_LOST_POINTS = 1.0  # The points of accuracy that a recipe's own beam and cap may cost.
 
 
 def export_run(run: Run, quantize: str, pruning: dict[str, Any]) -> tuple[bytes, dict[str, Any]]:
@@ -53,7 +53,7 @@ def calibrated_blob(run: Run, clips: Sequence[Clip]) -> bytes:
 def _with_own_pruning(
     run: Run, quantize: str, asked: dict[str, Any], clips: Sequence[Clip]
 ) -> dict[str, Any]:
-    """Add the run's beam and cap, unless they cost accuracy: a recipe's may suit other words."""
+    """Add the recipe's beam and cap to those asked for, unless they cost accuracy on this data."""
     both = run.pruning | asked
     if both == asked or not clips:
         return both
@@ -71,7 +71,10 @@ def _fitted(pruning: dict[str, Any]) -> dict[str, bool]:
 def _export_general(
     run: Run, quantize: str, pruning: dict[str, Any]
 ) -> tuple[bytes, dict[str, Any]]:
-    """The blob holds a placeholder list. It is checked on a loop of some sentences' own words."""
+    """Export a general model, whose own vocabulary is only a placeholder.
+
+    To have something to check, a second blob is built with the words of a few validation sentences.
+    """
     corpus = run.corpus
     blob = unchecked_blob(replace(run, quantize=quantize, pruning=pruning))
 

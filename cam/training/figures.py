@@ -21,7 +21,7 @@ def confusion_list(pairs: Sequence[tuple[str, str]]) -> str:
 
 
 def _plain(labels: Sequence[str]) -> list[str]:
-    """Dollar signs would start matplotlib's mathematics."""
+    """Escape dollar signs, which would start matplotlib's mathematics."""
     return [label.replace("$", r"\$") for label in labels]
 
 

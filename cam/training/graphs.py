@@ -16,7 +16,7 @@ from cam.language.lexicon import Lexicon, split_words
 from cam.language.states import NO_WORD, StateGraph, compile_graph, restrict
 from cam.language.topology import Topology
 
-_TRANSCRIPTS_KEPT = 2_000
+_TRANSCRIPTS_KEPT = 2_000  # The most transcripts whose compiled graphs are cached.
 
 
 class TaskGraphs:
@@ -54,7 +54,7 @@ class TaskGraphs:
 
     @cached_property
     def _ends(self) -> dict[str, int]:
-        """Known only for a list of sentences, whose graph is a tree."""
+        """Map each sentence to its final node. It is empty unless the grammar is a tree."""
         arcs, graph = self._corpus.grammar.arcs, self.grammar
         sources = {arc.source for arc in arcs}
         inner = [0, *(arc.target for arc in arcs if arc.target in sources)]

@@ -15,8 +15,8 @@ from cam.training.batches import inside
 from cam.training.graphs import TaskGraphs
 from cam.training.search import PathScores, differentiable_total, forward_backward
 
-_NO_CHANCE = -1e9  # stands for a log score of −inf, whose gradient would be NaN
-_LEAST_LEAD = 1e-9  # of all sentences over the transcript: less is lost in rounding
+_NO_CHANCE = -1e9  # It stands for a log score of −inf, whose gradient would be NaN.
+_LEAST_LEAD = 1e-9  # The grammar's total is kept this far above the transcript's, despite rounding.
 
 
 @dataclass(frozen=True)

@@ -28,13 +28,15 @@ _NOT_IN_SCENES = {
     "criterion": "likelihood background unlisted pause mosaic margin rivals best_paths",
     "augment": "others other_kinds drift_ms shift_ms settled_share joined_share",
 }
-# A key that shapes a treatment, and the key that turns that treatment off when it is zero.
+# A key that shapes a treatment, and the keys that turn that treatment off when all are zero.
 _AUGMENT_SWITCHES = {
-    "reverb_seconds": "reverb_share",
-    "snr_db": "noise_share",
-    "time_mask_frames": "time_masks",
-    "band_mask_bands": "band_masks",
-    "other_kinds": "others",
+    "reverb_seconds": ("reverb_share", "distant_share"),
+    "snr_db": ("noise_share",),
+    "clatter_db": ("clatter_share",),
+    "talker_db": ("talker_share",),
+    "time_mask_frames": ("time_masks",),
+    "band_mask_bands": ("band_masks",),
+    "other_kinds": ("others",),
 }
 
 
@@ -187,9 +189,9 @@ def _augment(recipe: Recipe) -> Iterator[Finding]:
         yield _under("data", "noise speech"), "augmentation is off"
     if recipe.stages_of(Scenes) and not by_gradient:
         yield _under("augment", _NOT_IN_SCENES["augment"]), "the scenes stage does not use it"
-    for key, switch in _AUGMENT_SWITCHES.items():
-        if not getattr(config, switch):
-            yield [f"augment.{key}"], f"augment.{switch} is 0"
+    for key, switches in _AUGMENT_SWITCHES.items():
+        if not any(getattr(config, switch) for switch in switches):
+            yield [f"augment.{key}"], " and ".join(f"augment.{switch} is 0" for switch in switches)
     if not (context.shape.topology.background and criterion.background):
         reason = "clips without a command need model.background and criterion.background"
         yield _under("augment", "others other_kinds"), reason

@@ -32,7 +32,8 @@ def parameter_groups(
     dense = [layer.weight for layer in layers if not layer.shape.depthwise]
     depthwise = [layer.weight for layer in layers if layer.shape.depthwise]
     norms = [p for layer in layers for p in layer.parameters() if p is not layer.weight]
-    if encoder_share == 1:  # they stay with the rest, as the progress files of stopped runs expect
+    if encoder_share == 1:
+        # The norms then need no group of their own, and stored progress files do not have one.
         norms = []
     in_encoder = {*dense, *depthwise, *norms}
     rest = [p for p in model.parameters() if p.requires_grad and p not in in_encoder]

@@ -12,11 +12,15 @@ from torch import Tensor
 from cam.language.states import NO_WORD, StateGraph
 from cam.training import trellis
 
-_TABLE_ENTRIES = 1 << 22
+_TABLE_ENTRIES = 1 << 22  # The most scores in one forward table, which bounds its memory.
 
 
 class PathScores(NamedTuple):
-    """A batch as the search sees it: each frame pays for a loop, and leaving makes up the rest."""
+    """A batch's scores with the transitions folded in.
+
+    Each frame includes its state's log probability of looping. A path that leaves a state adds
+    `leave`, which replaces that last loop by an exit.
+    """
 
     frames: Tensor  # (batch, frame, state)
     leave: Tensor  # (state,)
@@ -65,9 +69,10 @@ class TimedPath(NamedTuple):
 def _tables(
     scores: PathScores, graphs: Sequence[StateGraph], best: bool
 ) -> Iterator[tuple[int, tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]]:
-    """Each utterance's place, and what the backward passes need. Those with one graph go together.
+    """Run the forward pass. Yield each utterance's index, with the arguments of a backward pass.
 
-    A sum of many paths needs float64. A best path does not, and has twice the lanes without.
+    Utterances that share a graph run together, in the lanes of the processor's vectors. A sum over
+    paths needs float64. A best path keeps the scores' own type, so float32 gives twice the lanes.
     """
     dtype = scores.frames.dtype if best else torch.float64
     frames, leave = (tensor.detach().to("cpu", dtype).numpy() for tensor in scores[:2])

@@ -34,9 +34,9 @@ from cam.training.run_folder import events_folder, load_run
 from cam.training.settings import Settings, require, require_choice, stage_kinds
 from cam.training.sizing import Budget, Shape, blob_bytes, fit
 
-_PROBLEMS_SHOWN = 20
+_PROBLEMS_SHOWN = 20  # The most unreadable recordings that are named.
 _MOST_TIED_STATES = 5000
-_GENERAL_VALIDATION_CLIPS = 150  # each has dozens of phones to count errors in
+_GENERAL_VALIDATION_CLIPS = 150  # These are enough, since each has dozens of phones to score.
 
 
 def corpus_and_initial_model(settings: Settings) -> tuple[Corpus, AcousticModel | None]:
@@ -104,7 +104,7 @@ def _shape(
 
 
 def _fit(shape: Shape, budget: Budget, deltas_optional: bool = False) -> Shape:
-    """Leave room for the tied states and their trees, which are grown later."""
+    """Size the model to its budget, leaving room for tied states and trees that come later."""
     plain, states = shape.topology, shape.model.tied_states
     if states is None or plain.trees:
         return fit(shape, budget, deltas_optional)
@@ -122,7 +122,8 @@ def _context(
 ) -> TrainingContext:
     label = " (synthetic speech)" if corpus.synthetic else ""
     say(f"{corpus.name}{label}: {len(corpus.train)} clips to train on, {len(corpus.val)} to check")
-    blob_bytes(shape.random_model(pruned=True), corpus, settings.options.quantize)  # exportable?
+    # A model that could not be exported is refused now, and not after it has been trained.
+    blob_bytes(shape.random_model(pruned=True), corpus, settings.options.quantize)
     graphs = TaskGraphs(corpus, shape.topology)
     every = math.ceil(len(corpus.val) / _GENERAL_VALIDATION_CLIPS)
     checked = corpus.val[::every] if isinstance(corpus, GeneralCorpus) else corpus.val

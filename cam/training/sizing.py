@@ -24,7 +24,7 @@ from cam.training.settings import EncoderConfig, ModelConfig, Settings, require
 MAX_LOOKAHEAD_MS = 350
 MAX_GAUSSIANS = 4096
 _CHANNELS = range(8, 1025, 4)
-_GAUSSIANS_BESIDE_ENCODER = 32  # set aside before a convolutional encoder takes the rest
+_GAUSSIANS_BESIDE_ENCODER = 32  # Room for these is kept while the encoder takes the rest.
 
 
 @dataclass(frozen=True)
@@ -232,7 +232,10 @@ def fit(shape: Shape, budget: Budget, deltas_optional: bool = False) -> Shape:
 
 
 def _largest(choices: Sequence[int], fits: Callable[[int], bool]) -> int:
-    """The last choice that fits, or else the first. Small ones are tried first, being quicker."""
+    """Return the last choice that fits, or else the first.
+
+    The search gallops up from the start, since a small model is quicker to measure.
+    """
     good, step = 0, 1
     while step:
         if good + step < len(choices) and fits(choices[good + step]):

@@ -16,10 +16,10 @@ import numpy as np
 
 from cam.language.states import JUNCTION, NO_WORD
 
-IMPOSSIBLE = -1e30
-_NEGLIGIBLE_NATS = 30.0
-_NEGLIGIBLE_SHARE = 1e-9
-_UNTRACED_SHARE = 1e-3  # tracing a path is slow, as it visits one lane of many rows
+IMPOSSIBLE = -1e30  # The score of a node that no path has reached.
+_NEGLIGIBLE_NATS = 30.0  # A path this far behind another adds nothing to their sum.
+_NEGLIGIBLE_SHARE = 1e-9  # The backward pass skips a node with a smaller share of the total.
+_UNTRACED_SHARE = 1e-3  # Tracing is slow, so a best path with a smaller share gets no gradient.
 _compiled = numba.njit(cache=True, nogil=True)
 
 

@@ -12,12 +12,14 @@ from cam.language.espeak import pronounce
 from cam.language.grammar import Grammar, sentence_list, word_loop
 from cam.language.lexicon import Lexicon, missing_words, split_words
 
-MAX_VOCABULARY = 1_000_000  # different words in a corpus
-MAX_LOOP_WORDS = 20_000  # in the grammar that is made for it
+MAX_VOCABULARY = 1_000_000  # The most different words in a corpus.
+MAX_LOOP_WORDS = 20_000  # The most words in the grammar that is made for free speech.
 MAX_TRANSCRIPT_WORDS = 1000
-MAX_SENTENCES = 1000  # in a closed set
-MAX_SHARE_SAID_ONCE = 0.1  # estimates how often a new utterance falls outside the set
-_WORDS_NAMED = 10  # in a message
+MAX_SENTENCES = 1000  # A corpus with more different sentences is free speech, not commands.
+# The share of sentences that are said only once estimates how often a new one would be missing
+# from the list (Good and Turing). Above this, the corpus is taken to be free speech.
+MAX_SHARE_SAID_ONCE = 0.1
+_WORDS_NAMED = 10  # The most missing words that a message lists.
 
 log = logging.getLogger(__name__)
 

@@ -12,16 +12,20 @@ from cam.errors import CamError
 from cam.language.lexicon import Lexicon, split_words
 
 MAX_WHOLE_WORDS = 500
-UNIT_SECONDS = 0.11  # a unit's three states need 60 ms where frames are scored every 20 ms
-MIN_UNITS, MAX_UNITS = 2, 8  # the most is for each word of a phrase
-CLIPS_MEASURED = 7
+# A word gets one unit for each stretch of this length. A unit's three states take at least 60 ms
+# where frames are scored every 20 ms, so this leaves room for a quick speaker.
+UNIT_SECONDS = 0.11
+MIN_UNITS = 2  # For a word or a phrase.
+MAX_UNITS = 8  # For each word of a phrase.
+CLIPS_MEASURED = 7  # A word's length is the median over about this many recordings.
 
-_RATE_HZ, _FRAME_SAMPLES = 8000, 80
-_SPEECH_RANGE_DB = 30  # below the loudest frame
-_BACKGROUND_PERCENTILE = 5
-_ABOVE_BACKGROUND_DB = 6  # that speech must be,
-_ALWAYS_SPEECH_DB = 10  # unless it is this near the loudest frame
-_DIGITAL_SILENCE_DB = 1  # frames below it are not the background
+_RATE_HZ = 8000  # Lengths are measured at this sample rate.
+_FRAME_SAMPLES = 80  # The level is measured every 10 ms.
+_SPEECH_RANGE_DB = 30  # A frame that is further below the loudest one is never speech.
+_BACKGROUND_PERCENTILE = 5  # This percentile of the frames' levels is taken as the background.
+_ABOVE_BACKGROUND_DB = 6  # Speech must be this far above the background.
+_ALWAYS_SPEECH_DB = 10  # A frame this near the loudest one is speech, whatever the background.
+_DIGITAL_SILENCE_DB = 1  # Frames below this level are left out when the background is measured.
 
 
 def whole_word_lexicon(entries: Collection[str], utterances: Sequence[Utterance]) -> Lexicon:

@@ -10,7 +10,7 @@ from cam.models.frontend.normalise import normalise
 from cam.models.frontend.spectrum import mel_filters, power_spectrum
 from cam.reference.frontend.config import FrontEndConfig
 
-MIN_VARIANCE = 1e-4  # what a constant feature is given
+MIN_VARIANCE = 1e-4  # A feature that never varies is given this variance.
 _EMPTY_BAND = math.log(2) / 2048  # the integer front end rounds less than this to zero
 
 

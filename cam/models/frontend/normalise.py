@@ -5,7 +5,7 @@ from torch import Tensor
 
 from cam.reference.frontend.config import FEATURE_LIMIT, VARIANCE_FLOOR
 
-_BLOCK_FRAMES = 32
+_BLOCK_FRAMES = 32  # The running mean of this many frames is computed by one matrix product.
 
 
 def running_mean(x: Tensor, start: Tensor, decay: float) -> Tensor:
@@ -19,7 +19,7 @@ def running_mean(x: Tensor, start: Tensor, decay: float) -> Tensor:
     blocks = []
     for block in x.transpose(0, 1).contiguous().split(_BLOCK_FRAMES):
         frames = len(block)
-        # Only sums, never differences, so that powers of any range stay positive.
+        # This only adds and never subtracts, so a mean of squares cannot come out negative.
         fresh = (response[:frames, :frames] @ block.flatten(1)).view_as(block)
         blocks.append(fresh.addcmul(memory[:frames], start))
         start = blocks[-1][-1]

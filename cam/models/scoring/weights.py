@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-WEIGHT_FLOOR = 1e-6
+WEIGHT_FLOOR = 1e-6  # An assigned weight is at least this, so that its logarithm is finite.
 
 
 class StateWeights(nn.Module):

@@ -17,10 +17,10 @@ from cam.training.context import TrainingContext, encoded
 from cam.training.settings import require
 from cam.training.sizing import Shape
 
-_QUIET_SHARE = 0.1  # of each clip's frames, which silence starts from
-_OCCUPANCY_POWER = 0.2  # a state's claim on Gaussians grows this slowly with its frames
-_OWN_SHARE = 0.85  # of a state's weight at a random start, which is on the Gaussians dealt to it
-_START_SPREAD = 0.15  # of the means
+_QUIET_SHARE = 0.1  # Silence starts from this share of each clip's frames, the quietest.
+_OCCUPANCY_POWER = 0.2  # A state gets Gaussians in proportion to its frames to this power.
+_OWN_SHARE = 0.85  # At a random start, a state puts this much weight on the Gaussians dealt to it.
+_START_SPREAD = 0.15  # The standard deviation of the means at a random start.
 
 
 def baum_welch(
@@ -90,8 +90,8 @@ def dealt(shape: Shape) -> Tensor:
 class RandomStart:
     """Starts the whole model at random, with all its weights, for a gradient stage to train.
 
-    Each state leans on Gaussians of its own. From even weights, unrelated states crowd onto the
-    same few, and pruning then binds them there.
+    Each state starts with most of its weight on a few Gaussians of its own. With even weights,
+    unrelated states would learn to use the same few Gaussians, and pruning would make that final.
     """
 
     def __call__(self, context: TrainingContext) -> AcousticModel:

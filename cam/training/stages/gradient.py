@@ -19,9 +19,9 @@ from cam.training.losses import Criterion, background_in_pauses, pause_loss
 from cam.training.optimiser import parameter_groups
 from cam.training.settings import require
 
-_SPLICED_SHARE = 0.5  # made-up words added to a batch, as a share of it
-_SUCCESSOR_CHANCE = 0.2  # that a phone in a made-up word is followed by its own successor
-_REPORTS = 10  # lines on the terminal, each with a validation
+_SPLICED_SHARE = 0.5  # The number of made-up words that are added to a batch, as a share of it.
+_SUCCESSOR_CHANCE = 0.2  # The chance that a spliced phone is followed by the next one of its clip.
+_REPORTS = 10  # How often in a stage the model is validated, and a line is printed.
 
 
 def scored_as_one_stream(
@@ -52,7 +52,8 @@ class _Objective:
         generator = seeded(settings.options.seed, 0, step)
         features = every = batch.features(model.frontend, settings.augment, generator)
         rows, lengths, made = len(features), batch.lengths, None
-        if self._previous is not None and step % self._steps:  # an epoch starts from a checkpoint
+        # An epoch's first batch gets no made-up words, since a resumed run would lack their source.
+        if self._previous is not None and step % self._steps:
             count, frames = math.ceil(_SPLICED_SHARE * len(batch.texts)), features.shape[1]
             made = splice_phones(
                 self._previous, model.topology, count, frames, _SUCCESSOR_CHANCE, generator
@@ -68,7 +69,7 @@ class _Objective:
             scores[:rows], lengths[:rows], model.transitions(), batch.texts
         )
         if settings.criterion.pause:
-            # With the loops' costs, as the decoder compares states, or those would undo the loss.
+            # The decoder compares states with their loop costs added, so this loss must too.
             paid = scores[:rows] + model.transitions()[0]
             terms["pause"] = pause_loss(paid[batch.voiceless])
             if model.topology.background:

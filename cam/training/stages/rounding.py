@@ -11,8 +11,8 @@ from cam.packing.quantisers import Precision, lloyd_max, uniform
 from cam.training.context import TrainingContext
 from cam.training.stages.gradient import Gradient
 
-_MOST_BITS = 8  # more are as good as exact
-_REACH = 0.5  # of the outermost step: how far past the last level a value may drift
+_MOST_BITS = 8  # Values with more bits lose too little to be worth training for.
+_REACH = 0.5  # How far a value may drift past the outermost level, as a share of the last step.
 
 
 class _Rounded(nn.Module):

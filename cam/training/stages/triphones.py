@@ -54,7 +54,7 @@ class TieTriphones:
 def _context_moments(
     model: AcousticModel, context: TrainingContext
 ) -> tuple[torch.Tensor, Moments]:
-    """The lexicon's (triphone, 3) phones, and the moments of each step of each triphone."""
+    """Return the lexicon's triphones, as (triphone, 3), and the moments of each one's states."""
     plain = model.topology
     number = {phone: i for i, phone in enumerate(plain.phones)}
     names: dict[tuple[int, ...], str] = {}
@@ -82,7 +82,7 @@ def _context_moments(
 
 @torch.no_grad()
 def _spread(model: AcousticModel, topology: Topology) -> AcousticModel:
-    """The same scores as before, from more states."""
+    """Return a model with the tied states, each a copy of the plain state that it comes from."""
     origin, old = torch.tensor(topology.origins), model.mixtures
     weights, kept = old.weights()[origin], old.weights.kept[origin]
     if old.shared:
