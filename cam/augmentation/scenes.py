@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cam.augmentation.word_alignments import PAUSE, WordAlignments
+from cam.language.phonetics import ARPABET_IN_IPA, is_vowel
 from cam.language.topology import SILENCE_STATE, Topology
 
 ADDED = -1  # in place of a source frame: a pause that the clip does not have
@@ -35,8 +36,8 @@ _CLEAR_PHONE_MS = (55.0, 115.0)  # a word's weight grows from none to all betwee
 _RARITY_POWER = 0.35
 _SHORT_WORD_PHONES = 4  # longer words are easy, and are drawn less often
 
-# How much of a stretch each ARPAbet phone takes. Vowels take all, and stops little.
-_STOPS = {"P", "B", "T", "D", "K", "G", "CH", "JH"}
+# How much of a stretch a phone takes. Vowels take all, and stops and affricates little.
+_STOPS = "pbtdʈkɡqʔ"  # in IPA, as a phone's first letter
 _STOP_ELASTICITY = 0.4
 _CONSONANT_ELASTICITY = 0.7
 
@@ -143,7 +144,7 @@ class ScenePlanner:
         return fading, rising
 
     def _breaks(self, segments: np.ndarray, clip_end: int, rng: np.random.Generator) -> np.ndarray:
-        """Return a piece for each segment: the pause that is added after it, mostly an empty one."""
+        """Return a piece for each segment: the pause that is added after it, mostly empty."""
         broken_off = self._aligned.ends_word[segments] & (rng.random(len(segments)) < _BREAK_CHANCE)
         pieces = np.tile(_Piece(SILENCE_STATE, ADDED, ADDED, 0.0), (len(segments), 1))
         pieces[:, -1] = rng.uniform(*_ADDED_PAUSE_MS, len(segments)) / self._step_ms
@@ -185,9 +186,11 @@ def _draw(totals: np.ndarray, rng: np.random.Generator) -> int:
 
 
 def _elasticity(phone: str) -> float:
-    if phone[0] in "AEIOU":
+    if is_vowel(phone):
         return 1.0
-    return _STOP_ELASTICITY if phone in _STOPS else _CONSONANT_ELASTICITY
+    return (
+        _STOP_ELASTICITY if ARPABET_IN_IPA.get(phone, phone)[0] in _STOPS else _CONSONANT_ELASTICITY
+    )
 
 
 def _tied_states(alignments: WordAlignments, topology: Topology) -> np.ndarray:

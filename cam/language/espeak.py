@@ -70,6 +70,13 @@ def pronounce(words: Iterable[str], language: str) -> Lexicon:
     return lexicon
 
 
+def language_code(language: str) -> str:
+    """Return the code of a language that is given by its code, its locale or its English name."""
+    code = _languages().get(language.lower(), language.lower())
+    _choose_language(code)
+    return code
+
+
 def variants() -> list[str]:
     """The names that may follow a language, as in en-us+f3."""
     return sorted(file.name for file in _data_folder().glob("voices/!v/*"))

@@ -32,6 +32,7 @@ _KEYS_SINCE_FIRST_RELEASE = (
     "talker_share",
     "talker_db",
     "aligner",
+    "encoder_from",
 )
 
 

@@ -116,7 +116,7 @@ def _from_init(recipe: Recipe) -> Iterator[Finding]:
 
 def _data(recipe: Recipe) -> Iterator[Finding]:
     if isinstance(recipe.context.corpus, GeneralCorpus):
-        yield _under("data", "channel tune without also"), "data=english reads its corpora whole"
+        yield _under("data", "channel tune without also"), "a general model reads its corpora whole"
 
 
 def _encoder(recipe: Recipe) -> Iterator[Finding]:

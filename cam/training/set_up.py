@@ -16,11 +16,12 @@ from cam.augmentation.config import AugmentConfig
 from cam.augmentation.negatives import OTHER_KINDS
 from cam.augmentation.noise import noise_bank, read_folder
 from cam.augmentation.spectra import Spectra
-from cam.corpus.preparation.general import GeneralCorpus, load_english
+from cam.corpus.preparation.general import GeneralCorpus, is_general, load_general
 from cam.corpus.preparation.load import load_corpus
 from cam.corpus.types import Corpus, Utterance
 from cam.errors import CamError
 from cam.estimation.tying import placeholder_trees
+from cam.language.phonetics import is_arpabet
 from cam.language.topology import Topology
 from cam.models.acoustic import AcousticModel
 from cam.training import transfer
@@ -43,14 +44,16 @@ def corpus_and_initial_model(settings: Settings) -> tuple[Corpus, AcousticModel 
     """Read the corpus, and the model of `init=`. A general model is given the corpus's phones."""
     data, init = settings.data, settings.options.init
     run = load_run(init) if init else None
-    is_general = data["name"] == "english"
-    corpus = load_english(data["corpora"], data["weights"]) if is_general else load_corpus(data)
-    if run is None:
-        return corpus, None
-    if not isinstance(run.corpus, GeneralCorpus):
-        return corpus, run.model
-    corpus = transfer.respelled(corpus, has_own_lexicon=bool(data.get("lexicon")))
-    return corpus, transfer.with_phones_of(corpus, run.model)
+    general = run.model if run and isinstance(run.corpus, GeneralCorpus) else None
+    if is_general(data):
+        corpus: Corpus = load_general(data, general.topology.phones if general else None)
+    else:
+        corpus = load_corpus(data)
+    if general is None:
+        return corpus, run.model if run else None
+    if is_arpabet(general.topology.phones) and not is_general(data):
+        corpus = transfer.respelled(corpus, has_own_lexicon=bool(data.get("lexicon")))
+    return corpus, transfer.with_phones_of(corpus, general)
 
 
 def prepare(

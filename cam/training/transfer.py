@@ -16,9 +16,7 @@ from cam.models.acoustic import AcousticModel
 from cam.models.scoring.mixtures import Mixtures
 from cam.models.scoring.weights import StateWeights
 
-_NEAREST_SHARE = (
-    0.8  # A new state puts this much weight on the nearest phone, and spreads the rest.
-)
+_NEAREST_SHARE = 0.8  # A new state's weight on the nearest phone. The rest goes to all speech.
 _LOOP_PROBABILITY = 0.6  # The chance that a new state lasts another frame.
 
 

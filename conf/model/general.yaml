@@ -1,5 +1,5 @@
 # @package _global_
-# A model of all of English, for words that are typed in later. It needs data=english.
+# A model of whole languages, for words that are typed in later. It needs data=english or languages.
 defaults:
   - common
   - override /features: logmel
@@ -35,7 +35,7 @@ criterion:
   boost: 0.1
 
 stages:
-  aligned_start: {least_phones: 20}
+  aligned_start: {least_phones: 20, encoder_from: null}
   scenes:
     epochs: 40
     batch_size: 48

@@ -108,7 +108,6 @@ def test_paths_between_bars_are_a_manifest_even_when_named_as_in_ljspeech(tmp_pa
 
 
 UNKNOWN_LAYOUTS = {
-    "MLS": {"train/transcripts.txt": "10_2_0\tgo\n"} | audio("train/audio/10/2/10_2_0.flac"),
     "AISHELL": {"transcript/a.txt": "BAC1 go\n"} | audio("wav/train/S0002/BAC1.wav"),
     "VoxForge": {"ann-x/etc/PROMPTS": "ann-x/mfc/a0001 GO\n"} | audio("ann-x/wav/a0001.wav"),
     "L2-ARCTIC": {"ABA/transcript/a1.txt": "go"} | audio("ABA/wav/a1.wav"),

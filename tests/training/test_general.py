@@ -13,7 +13,7 @@ from cam.audio.files import read_audio
 from cam.augmentation.scenes import ADDED, ScenePlanner
 from cam.augmentation.word_alignments import PAUSE, WordAlignments
 from cam.cli.main import main
-from cam.corpus.preparation.general import load_english
+from cam.corpus.preparation.general import load_general
 from cam.errors import CamError
 from cam.language.topology import Topology
 from cam.training.checkpoints import Progress
@@ -90,12 +90,15 @@ def test_dropping_unlikely_states_barely_changes_the_boosted_loss_or_its_gradien
 
     every = log_total(scores[0] + 0.2 * (1 - right[0]))
     own = numerator(scores.detach().exp(), supervision, bigram).log_total
-    assert loss.item() == pytest.approx((every - own).item(), abs=0.02)
+    assert loss.item() == pytest.approx((every - own).item(), abs=0.05)
     expected = torch.autograd.grad(every, scores)[0] - right
-    torch.testing.assert_close(torch.autograd.grad(loss, scores)[0], expected, atol=3e-3, rtol=0)
+    torch.testing.assert_close(torch.autograd.grad(loss, scores)[0], expected, atol=1e-2, rtol=0)
 
 
-def test_a_bundled_model_finds_words_where_they_were_put(data_root, tmp_path):
+@pytest.mark.parametrize(
+    "phones", [[], ["data=languages", "data.language=en-us"]], ids=["own", "IPA"]
+)
+def test_a_bundled_model_finds_words_where_they_were_put(data_root, tmp_path, phones):
     rows, spans = [("path", "text", "speaker")], []
     for take in range(24):
         word = ("seven", "nine", "zero")[take % 3]
@@ -111,7 +114,7 @@ def test_a_bundled_model_finds_words_where_they_were_put(data_root, tmp_path):
         csv.writer(file).writerows(rows)
 
     data = [f"data.corpora=[{tmp_path}]", "data.aligner=en", "augment=none"]
-    config = compose_config(["experiment=en_small", *data])
+    config = compose_config(["experiment=en_small", *phones, *data])
     settings = Settings.of(config)
     corpus, _ = corpus_and_initial_model(settings)
     progress = Progress.open(tmp_path / "run", config, overwrite=False)
@@ -175,12 +178,14 @@ def test_a_general_model_hears_typed_words_that_it_never_trained_on(whistled, tm
 
 def test_english_corpora_are_pooled_and_whole_speakers_are_set_aside(whistled, tmp_path):
     other = shutil.copytree(whistled, tmp_path / "other")
-    corpus = load_english([str(whistled), str(other)], {"other": 0.5})
+    corpus = load_general(
+        {"name": "english", "corpora": [whistled, other], "weights": {"other": 0.5}}
+    )
     assert len(corpus.train) + len(corpus.val) == 240 and corpus.val
     assert not {u.speaker for u in corpus.train} & {u.speaker for u in corpus.val}
     assert corpus.weights == tuple(0.5 if other in u.path.parents else 1 for u in corpus.train)
     with pytest.raises(CamError, match="is named othre"):
-        load_english([str(other)], {"othre": 0.5})
+        load_general({"name": "english", "corpora": [other], "weights": {"othre": 0.5}})
 
 
 @pytest.mark.parametrize("lexicon", [True, False], ids=["phones", "whole words"])

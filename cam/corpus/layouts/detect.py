@@ -12,6 +12,7 @@ from cam.corpus.layouts.lhotse import lhotse_lists, read_lhotse
 from cam.corpus.layouts.librispeech import is_librispeech, read_librispeech
 from cam.corpus.layouts.ljspeech import METADATA, is_ljspeech, read_ljspeech
 from cam.corpus.layouts.manifest import are_rows, is_manifest, read_json_rows, read_table
+from cam.corpus.layouts.mls import is_mls, read_mls
 from cam.corpus.layouts.sphinx import read_fileids, read_sphinx
 from cam.corpus.layouts.split_folders import (
     TRAINING_NAMES,
@@ -93,6 +94,8 @@ def _read_folder(root: Path) -> Recordings:
         return Recordings(read_festvox(root))
     if is_ljspeech(root):
         return Recordings(read_ljspeech(root))
+    if is_mls(root):
+        return Recordings(read_mls(root))
     if is_vctk(root):
         return Recordings(read_vctk(root))
     if is_librispeech(root):

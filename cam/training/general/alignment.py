@@ -14,6 +14,7 @@ import torch
 from torch import Tensor
 
 from cam.augmentation.word_alignments import PAUSE, WordAlignments
+from cam.corpus.preparation.general import GeneralCorpus
 from cam.estimation.statistics import Additive, Moments
 from cam.files import atomic_write, cache_folder
 from cam.language.topology import SILENCE_STATE, Topology
@@ -29,6 +30,7 @@ from cam.training.run_folder import load_run, read_tensors, write_tensors
 from cam.training.search import TimedPath, timed_viterbi
 from cam.training.settings import EncoderConfig, ModelConfig, require
 from cam.training.sizing import Shape
+from cam.training.transfer import with_phones_of
 
 _LAYOUT = 2  # part of the cache's key: raise it when the method or what is stored changes
 _FRAMING = ("sample_rate", "window_ms", "step_ms", "bands", "low_hz", "high_hz")
@@ -61,7 +63,8 @@ class _AlignedClips(Additive):
 
 def aligned_corpus(context: TrainingContext) -> AlignedCorpus:
     """Align the training clips, or find them in the cache."""
-    general = _general_aligner(context)
+    name = context.settings.data.get("aligner")
+    general = general_model(str(name), "data.aligner", context) if name else None
     identity = f"{_LAYOUT} {context.engine.progress.corpus}"
     if general:
         identity += (
@@ -90,21 +93,17 @@ def aligned_corpus(context: TrainingContext) -> AlignedCorpus:
     return aligned
 
 
-def _general_aligner(context: TrainingContext) -> AcousticModel | None:
-    """The model that `data.aligner` names, which must hear the same frames as the new one."""
-    name = context.settings.data.get("aligner")
-    if not name:
-        return None
-    model = load_run(str(name)).model
-    own, wanted = model.frontend.config, context.shape.features
+def general_model(name: str, key: str, context: TrainingContext) -> AcousticModel:
+    """Load the general model that a setting names, with states for all of the corpus's phones."""
+    run = load_run(name)
+    require(isinstance(run.corpus, GeneralCorpus), f"{key}={name} is not a general model")
+    own, wanted = run.model.frontend.config, context.shape.features
     for field in _FRAMING:
         require(
             getattr(own, field) == getattr(wanted, field),
-            f"data.aligner={name} needs features.{field}={getattr(own, field)}",
+            f"{key}={name} needs features.{field}={getattr(own, field)}",
         )
-    missing = " ".join(sorted(set(context.shape.topology.phones) - set(model.topology.phones)))
-    require(not missing, f"data.aligner={name}: its model lacks the phones {missing}")
-    return model
+    return with_phones_of(context.corpus, run.model)
 
 
 def _cepstral_context(context: TrainingContext) -> TrainingContext:

@@ -16,7 +16,7 @@ import torch
 from torch import Tensor
 
 _LIKELIHOOD_RANGE = 40.0  # nats below a frame's best state, at which the others are floored
-_NEGLIGIBLE_SHARE = 1e-4  # of a frame's probability: the denominator drops a state with less
+_NEGLIGIBLE_SHARE = 5e-4  # of a frame's probability: the denominator drops a state with less
 
 
 class Supervision(NamedTuple):

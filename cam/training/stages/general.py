@@ -15,7 +15,7 @@ from cam.language.topology import SILENCE_STATE
 from cam.models.acoustic import AcousticModel
 from cam.training.batches import seeded
 from cam.training.context import TrainingContext
-from cam.training.general.alignment import aligned_corpus
+from cam.training.general.alignment import aligned_corpus, general_model
 from cam.training.general.lattice_free import lattice_free_mmi
 from cam.training.general.scene_batches import ROW_MS, SceneBatch, SceneBatches
 from cam.training.lightning_modules import Descent
@@ -37,11 +37,13 @@ class AlignedStart:
     """
 
     least_phones: float = 20.0  # of a tied state; a phone of a common word counts for less
+    encoder_from: str | None = None  # a general model whose encoder is taken over
 
     def __call__(self, context: TrainingContext) -> AcousticModel:
         config, plain = context.shape.model, context.shape.topology
         require(
-            isinstance(context.corpus, GeneralCorpus), "stages.aligned_start needs data=english"
+            isinstance(context.corpus, GeneralCorpus),
+            "stages.aligned_start needs data=english or data=languages",
         )
         require(
             config.states_per_phone == 1 and config.tied_states and config.background,
@@ -66,8 +68,27 @@ class AlignedStart:
         kept[-1] = True
         model.mixtures.weights.kept.copy_(kept)
         model.mixtures.weights.assign(kept)
+        if self.encoder_from:
+            key = "stages.aligned_start.encoder_from"
+            _take_over(model, general_model(self.encoder_from, key, context), key)
         context.follow(model)
         return model.eval()
+
+
+@torch.no_grad()
+def _take_over(model: AcousticModel, earlier: AcousticModel, key: str) -> None:
+    """Take the earlier model's encoder, and move each Gaussian to where it has that phone."""
+    require(
+        model.encoder and earlier.encoder and model.encoder.shapes == earlier.encoder.shapes,
+        f"{key}: that model has another encoder than the `encoder` settings describe",
+    )
+    model.frontend, model.encoder = earlier.frontend, earlier.encoder
+    centres = earlier.mixtures.weights() @ earlier.mixtures.codebook.mean
+    old_names = np.array(earlier.topology.state_names())
+    for name, kept in zip(
+        model.topology.state_names()[:-1], model.mixtures.weights.kept, strict=False
+    ):
+        model.mixtures.codebook.mean[kept] += centres[old_names == name].mean(0)
 
 
 @dataclass(frozen=True)
@@ -129,7 +150,8 @@ class Scenes:
         own_gaussians = model.mixtures.weights.kept[1:-1].sum(1) == 1
         require(
             isinstance(corpus, GeneralCorpus) and model.encoder and own_gaussians.all(),
-            "stages.scenes needs data=english, an encoder, and a model from stages.aligned_start",
+            "stages.scenes needs data=english or data=languages, an encoder, and a model from "
+            "stages.aligned_start",
         )
         require(context.augmenter, "stages.scenes cannot run with augment=none")
         assert isinstance(corpus, GeneralCorpus) and context.augmenter is not None
