@@ -5,6 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 PAUSE_SECONDS = (0.3, 1.5)
+_LOUDEST_SAMPLES = 2048  # ratios compare the loudest stretches of this length, as Picovoice's do
+_MIXED_PEAK = 1 << 14
+_MIXED_HISS = 3.3  # the standard deviation of what a microphone adds to a room or to talk
 
 Sound = Callable[[int, np.random.Generator], np.ndarray]  # from a sample rate; of any level
 
@@ -31,6 +34,43 @@ def joined(
     for length, sound in zip(lengths, [*sounds, sounds[0][:0]], strict=True):
         pieces += [hiss * rng.standard_normal(length, np.float32), sound.astype(np.float32)]
     return np.concatenate(pieces), np.cumsum(list(map(len, pieces)))[::2].tolist()
+
+
+def _loudest(samples: np.ndarray) -> float:
+    whole = samples[: len(samples) - len(samples) % _LOUDEST_SAMPLES].astype(float)
+    return float(np.sqrt(np.square(whole.reshape(-1, _LOUDEST_SAMPLES)).sum(1).max())) + 1e-9
+
+
+def over(clips: Sequence[np.ndarray], other: np.ndarray, below_db: float) -> list[np.ndarray]:
+    """Mixes each clip with a stretch of noise or talk this far below it, the same on every run."""
+    rng, mixtures = np.random.default_rng(0), []
+    for clip in clips:
+        stretch = other[rng.integers(len(other) - len(clip)) :][: len(clip)]
+        gain = _loudest(clip) / _loudest(stretch) * 10 ** (-below_db / 20)
+        mixtures.append(as_samples(at_peak(clip + gain * stretch, _MIXED_PEAK)))
+    return mixtures
+
+
+def running_talk(sentences: Sequence[np.ndarray]) -> np.ndarray:
+    """Joins sentences, each at the same level."""
+    return np.concatenate([(x / _loudest(x)).astype(np.float32) for x in sentences])
+
+
+def from_afar(clips: Sequence[np.ndarray], rooms: Sequence[np.ndarray], rate: int) -> list:
+    """Gives each clip, with a second more on each side, through one of the responses in turn."""
+    rng, heard = np.random.default_rng(0), []
+    for number, clip in enumerate(clips):
+        speech, response = np.pad(clip, rate).astype(float), rooms[number % len(rooms)]
+        size = 1 << (len(speech) + len(response)).bit_length()
+        echoing = np.fft.irfft(np.fft.rfft(speech, size) * np.fft.rfft(response, size))
+        hiss = rng.normal(0, _MIXED_HISS, len(speech))
+        heard.append(as_samples(at_peak(echoing[: len(speech)], _MIXED_PEAK) + hiss))
+    return heard
+
+
+def from_its_speech(samples: np.ndarray, rate: int) -> np.ndarray:
+    """Gives a clip without what comes before its speech."""
+    return samples[len(samples) - speech_end(samples[::-1], rate) :]
 
 
 def speech_end(samples: np.ndarray, rate: int) -> int:

@@ -5,6 +5,7 @@ from cam.reference.base.container import Reader, Tag, split_sections
 from cam.reference.listening.timing import PAUSE_RANGE_MS, WINDOW_RANGE_MS, Timing
 from cam.reference.search.phone_loop import MOST_SWITCH_COST_Q4, WHOLE_SHARE_Q8, PhoneLoop
 from cam.reference.search.phrases import (
+    LEAST_WORD_OFFSET_Q4,
     NESTING_BITS,
     ROLE_BITS,
     SPOTTING_RANGES,
@@ -12,6 +13,7 @@ from cam.reference.search.phrases import (
     THRESHOLD_OFFSET_Q4,
     Phrases,
 )
+from cam.reference.search.verifier import VERIFIER_RANGES, WEIGHT_BITS, WEIGHT_OFFSET, Verifier
 
 
 def with_phrases(blob: bytes, phrases: Phrases, states: int) -> bytes:
@@ -26,6 +28,13 @@ def with_phrases(blob: bytes, phrases: Phrases, states: int) -> bytes:
     writer.codes(phrases.roles, ROLE_BITS)
     writer.strings(phrases.wake_texts)
     return join_sections(split_sections(blob, "model") | {Tag.PHRASES: writer.content()})
+
+
+def with_least_word(blob: bytes, least_word_q4: int) -> bytes:
+    """Gives the blob in whose phrases each word must score this much for each of its states."""
+    writer, stored_q4 = Writer(), least_word_q4 + LEAST_WORD_OFFSET_Q4
+    writer.field(16, stored_q4, "a word's least score", most=2 * LEAST_WORD_OFFSET_Q4)
+    return join_sections(split_sections(blob, "model") | {Tag.HEARD_WORDS: writer.content()})
 
 
 def without_phrases(blob: bytes) -> bytes:
@@ -55,3 +64,15 @@ def with_timing(blob: bytes, pause: float | None, window: float | None) -> bytes
     writer.field(16, pause_ms, "the pause in milliseconds", *PAUSE_RANGE_MS)
     writer.field(16, window_ms, "the window in milliseconds", *WINDOW_RANGE_MS)
     return join_sections(sections | {Tag.TIMING: writer.content()})
+
+
+def with_verifier(blob: bytes, verifier: Verifier) -> bytes:
+    """Gives the blob with this verifier, in place of any that it had and of any phone loop."""
+    writer = Writer()
+    for name, limits in VERIFIER_RANGES.items():
+        writer.field(16, getattr(verifier.settings, name), name, *limits)
+    writer.codes(verifier.hesitation_states, 16)
+    writer.codes(verifier.weights_q10 + WEIGHT_OFFSET, WEIGHT_BITS)
+    sections = split_sections(blob, "model")
+    sections.pop(Tag.CONFIDENCE, None)
+    return join_sections(sections | {Tag.VERIFIER: writer.content()})

@@ -2,7 +2,7 @@
 
 import math
 import struct
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
@@ -26,6 +26,7 @@ from cam.reference.search.graph import (
     Spelling,
     fits_a_slot,
 )
+from cam.reference.search.verifier import RIVAL_BITS, STATE_COUNT_BITS
 
 Q4_PER_NAT = 16 / math.log(2)
 MAX_WORD_PHONES = 200
@@ -33,6 +34,7 @@ _MAX_HISTORY = 1024  # word ends; no sentence of a loop is the longest
 _SPARE_HISTORY = 32
 _WEIGHTS = (820, 1024, NO_BIAS + 256)  # of the confidence, until cam.export.calibration sets them
 _WEIGHTS_WITHOUT_BACKGROUND = (400, 512, NO_BIAS + 3072)
+_IDLE_WORDS = frozenset({"a", "an", "the", "please"})  # whose choice changes no command
 _SETTINGS = struct.Struct(f"<{len(Settings._fields)}H")
 _SETTING_NAMES = ("the threshold", "the beam in 1/16 bits", "the cap", "the cap on word ends")
 
@@ -92,7 +94,7 @@ def task_sections(
 ) -> dict[str, bytes]:
     """Build the words section and the search section, with a threshold of 0."""
     entries = grammar.entries
-    words = _words_section(entries)
+    words, senses = _words_section(entries), _senses(grammar)
     grammar = _in_order(grammar)
     units, tied = _units([way for word in grammar.words for way in spellings[word]], states)
     labels = {entry: label for label, entry in enumerate(entries, 1 + len(units))}
@@ -121,6 +123,9 @@ def task_sections(
     writer.codes(first, len(arcs).bit_length())
     writer.codes(label, (len(units) + len(entries)).bit_length())
     writer.codes(link, link_bits)
+    writer.codes(_shapes(grammar, spellings), STATE_COUNT_BITS + RIVAL_BITS)
+    writer.field(4, sense_bits := max(senses, default=0).bit_length(), "the bits of a sense")
+    writer.codes(senses, sense_bits)
     return {Tag.WORDS: words, Tag.SEARCH: writer.content()}
 
 
@@ -150,6 +155,49 @@ def _words_section(entries: Sequence[tuple[str, tuple[str, ...]]]) -> bytes:
     else:
         writer.strings(word for word, _ in entries)
     return writer.content()
+
+
+def _shapes(grammar: Grammar, spellings: Spellings) -> list[int]:
+    """Each entry's number of states, and above it the bits of its number of rivals."""
+    leaving = Counter(arc.source for arc in grammar.arcs if arc.word is not None)
+    rivals: dict[tuple[str | None, tuple[str, ...]], int] = defaultdict(int)
+    for arc in grammar.arcs:
+        rivals[arc.word, arc.tags] = max(rivals[arc.word, arc.tags], leaving[arc.source])
+    return [
+        min(*map(len, spellings[word]), (1 << STATE_COUNT_BITS) - 1)
+        | min(rivals[word, tags].bit_length(), (1 << RIVAL_BITS) - 1) << STATE_COUNT_BITS
+        for word, tags in grammar.entries
+    ]
+
+
+def _senses(grammar: Grammar) -> list[int]:
+    """Numbers the entries by what they mean, or gives no numbers if each has a sense of its own.
+
+    Where the grammar does not say, and every sentence has a tag, the tags are its meaning.
+    """
+    entries = grammar.entries
+    meanings: list[object]
+    if grammar.senses:
+        meanings = [grammar.senses.get(word, word) for word, _ in entries]
+    elif _every_sentence_has_a_tag(grammar):
+        meanings = [tags for _, tags in entries]
+    else:
+        meanings = [0 if word in _IDLE_WORDS and not tags else (word, tags) for word, tags in entries]
+    numbers = {meaning: i for i, meaning in enumerate(dict.fromkeys(filter(None, meanings)), 1)}
+    return [numbers.get(m, 0) for m in meanings] if len(numbers) < len(entries) else []
+
+
+def _every_sentence_has_a_tag(grammar: Grammar) -> bool:
+    untagged = defaultdict(list)
+    for arc in grammar.arcs:
+        if not arc.tags:
+            untagged[arc.source].append(arc.target)
+    reached, waiting = {0}, [0]
+    while waiting:
+        new = set(untagged[waiting.pop()]) - reached
+        reached |= new
+        waiting += new
+    return reached.isdisjoint(grammar.finals)
 
 
 def _in_order(grammar: Grammar) -> Grammar:

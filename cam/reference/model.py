@@ -11,14 +11,16 @@ from cam.reference.base.fixed import Ints
 from cam.reference.encoder import Encoder
 from cam.reference.frontend.envelope import envelope_q10, envelope_size
 from cam.reference.frontend.features import DELTA_FRAMES, FrontEnd
+from cam.reference.listening.gate import measure_level_q16
 from cam.reference.listening.timing import Timing
 from cam.reference.phones import Phones
 from cam.reference.scoring.mixtures import Scorer
 from cam.reference.search.graph import CERTAIN_Q15, Graph
 from cam.reference.search.phone_loop import PhoneLoop
-from cam.reference.search.phrases import Phrases
+from cam.reference.search.phrases import Phrases, read_least_word_q4
 from cam.reference.search.templates import Templates
 from cam.reference.search.token_passing import Path, best_paths
+from cam.reference.search.verifier import Verifier, WordTable
 
 Mode = Literal["commands", "spot", "wake"]
 
@@ -69,18 +71,29 @@ class Model:
             encoder = Encoder.read(reader(Tag.ENCODER), frontend.size)
         scorer = Scorer.read(sections, name, (encoder or frontend).size)
         words, tags = _read_words(reader(Tag.WORDS))
-        graph = Graph.read(reader(Tag.SEARCH), scorer.states, len(words))
+        graph_reader = reader(Tag.SEARCH)
+        graph = Graph.read(graph_reader, scorer.states, len(words))
         if Tag.TEMPLATES in sections:
             rows = len(graph.label) * graph.states_per_phone
             size = envelope_size(frontend.statics) + encoder.size if encoder else frontend.size
             templates = Templates.read(reader(Tag.TEMPLATES), rows, size)
             graph = replace(graph, templates=templates)
-        if Tag.CONFIDENCE in sections:
+        if Tag.VERIFIER in sections:
+            verifier = Verifier.read(reader(Tag.VERIFIER), scorer.states)
+            table = WordTable.read(graph_reader, len(words))
+            every_state = bool(verifier.settings.every_state)
+            graph = replace(
+                graph, verifier=verifier, word_table=table, scores_every_state=every_state
+            )
+        elif Tag.CONFIDENCE in sections:
             phone_loop = PhoneLoop.read(reader(Tag.CONFIDENCE))
             graph = replace(graph, phone_loop=phone_loop, scores_every_state=True)
         phrases = None
         if Tag.PHRASES in sections:
             phrases = Phrases.read(reader(Tag.PHRASES), scorer.states, len(words))
+            if Tag.HEARD_WORDS in sections:
+                least_word_q4 = read_least_word_q4(reader(Tag.HEARD_WORDS))
+                phrases = replace(phrases, least_word_q4=least_word_q4)
             graph = replace(graph, scores_every_state=True)
         timing = Timing.read(reader(Tag.TIMING)) if Tag.TIMING in sections else Timing()
         return cls(frontend, encoder, scorer, graph, words, tags, phrases, timing)
@@ -143,11 +156,24 @@ class Model:
         statics_q10 = features_q10[:: self.encoder.stride, ..., : self.frontend.statics]
         return np.concatenate([envelope_q10(statics_q10), encoded_q10], -1)
 
+    def levels_q16(self, clips: Sequence[Ints], frames: int) -> Ints:
+        """Gives the greatest level of each frame's steps, as (frame, clip)."""
+        step, window = self.frontend.step, self.frontend.spectrum.window
+        levels_q16 = np.zeros((frames, len(clips)), np.int64)
+        for clip, samples in enumerate(clips):
+            wide = np.asarray(samples, np.int64)
+            for start in range(0, len(wide) - window + 1, step):
+                level_q16 = measure_level_q16(wide[start : start + window], step, self.sample_rate)
+                frame = start // self.frame_samples
+                levels_q16[frame, clip] = max(levels_q16[frame, clip], level_q16)
+        return levels_q16
+
     def decode(self, clips: Sequence[Ints]) -> list[Trace]:
         """Decodes each clip as one utterance, and keeps what every stage gives."""
         features_q10, feature_lengths, x_q10, scores_q4, lengths = self.frames(clips)
         matched_q10 = self.matched_q10(features_q10, x_q10) if self.graph.templates else None
-        paths = best_paths(self.graph, scores_q4, lengths, matched_q10)
+        levels_q16 = self.levels_q16(clips, len(scores_q4)) if self.graph.verifier else None
+        paths = best_paths(self.graph, scores_q4, lengths, matched_q10, levels_q16)
         return [
             Trace(features_q10[:frames, i], x_q10[:length, i], scores_q4[:length, i], paths[i])
             for i, (frames, length) in enumerate(zip(feature_lengths, lengths, strict=True))

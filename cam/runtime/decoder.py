@@ -8,10 +8,12 @@ from cam.errors import CamError
 from cam.reference import Path, Trace
 from cam.reference.listening.timing import Timing
 from cam.reference.search.nbest import Sentence
+from cam.reference.search.verifier import EVIDENCE
 from cam.runtime.library import CResult, Observer, library
 
 MAX_WORD_ENDS = 0xFFFF
-_WORD_END_BYTES = 12
+_WORD_END_BYTES = 16
+_LOGGED_WORDS = 32  # CAM_LOGGED_WORDS in search/verifier.h
 _NBEST_WORD_ENDS = 1 << 24  # only the pages that are used take memory
 
 
@@ -76,6 +78,24 @@ class Decoder:
                 paths.append(self._path(result))
             if is_last:
                 return paths
+
+    def weigh(self, samples: np.ndarray) -> list[tuple[Path, np.ndarray]]:
+        """Listens to a whole stream with a verifier, and gives each result with what it rests on.
+
+        That is a row for each of its first words: the evidence, the margin and the level.
+        """
+        samples, result, found = np.require(samples, np.int16, ("C", "A")), CResult(), []
+        log = np.zeros((_LOGGED_WORDS, EVIDENCE + 2), np.int16)
+        room = (result, self._words_address, len(self._words))
+        self._c.cam_log_evidence(self._handle, log.ctypes.data)
+        while len(samples):
+            taken = self._c.cam_listen(self._handle, samples.ctypes.data, samples.size, *room)
+            samples = samples[taken:]
+            if result.word_count:
+                found.append((self._path(result), log[: result.word_count].copy()))
+        self._c.cam_log_evidence(self._handle, None)
+        self.reset()
+        return found
 
     def reset(self) -> None:
         """Drops the utterance or the stream so far."""

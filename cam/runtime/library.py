@@ -30,6 +30,7 @@ _SIGNATURES: dict[str, tuple] = {
     "cam_set_window": (None, c_void_p, c_uint32),
     "cam_expect_answer": (None, c_void_p),
     "cam_word_confidence": (c_uint32, c_void_p, c_uint32),
+    "cam_log_evidence": (None, c_void_p, c_void_p),
     "cam_reset": (None, c_void_p),
     "cam_nbest_bytes": (c_size_t, c_void_p, c_uint32),
     "cam_nbest_open": (c_int, c_void_p, c_uint32, c_uint16, c_void_p, c_size_t, POINTER(c_void_p)),

@@ -18,7 +18,9 @@ from cam.models.scoring.codebook import Codebook
 from cam.models.scoring.mixtures import Mixtures
 from cam.models.scoring.ult import Ult
 from cam.models.scoring.weights import StateWeights
+from cam.packing.phrases import with_verifier
 from cam.reference.frontend.config import FrontEndConfig
+from cam.reference.search.verifier import Verifier, VerifierSettings, weight_count
 
 LEXICON = {
     "at": (("a", "t"),),
@@ -160,3 +162,11 @@ def blob_of(model, grammar="list", quantize="16m16v", **options):
 
 def nats(values_q4):
     return np.asarray(values_q4) * math.log(2) / 16
+
+
+def with_random_verifier(blob, hidden_units=3, **changes):
+    """Its filler is dear enough for a random model's words to beat it now and then."""
+    settings = VerifierSettings(1, 40, 6, 100, 900, 300, 3, 2, 20, hidden_units)._replace(**changes)
+    weights_q10 = np.random.default_rng(0).integers(-60, 61, weight_count(hidden_units))
+    hesitation_states = np.arange(2, 2 + settings.hesitations)
+    return with_verifier(blob, Verifier(settings, hesitation_states, weights_q10))

@@ -32,6 +32,8 @@ class Tag(StrEnum):
     WORDS = "W"
     PHRASES = "K"
     CONFIDENCE = "C"
+    VERIFIER = "R"
+    HEARD_WORDS = "h"
     TIMING = "t"
     SPOTTING_PROFILE = "k"
     PHONES = "p"

@@ -2,15 +2,17 @@
 
 from cam.reference.listening.gate import DB_Q16
 from cam.reference.search.token_passing import Search
+from cam.reference.search.tokens import SCORE
 
 _WEAK_Q16 = 18 * DB_Q16  # a level this far below the speech's peak is no longer that speech
 _PEAK_RISE_Q16_A_MS = 600 * DB_Q16 // 1000  # limited, so that a clink does not pass for the peak
 _PEAK_FALL_Q16_A_MS = 10 * DB_Q16 // 1000
-_PAUSE_MS = 200  # that ends a sentence
-_MID_SENTENCE_PAUSE_MS = 1000  # the same, where the grammar expects more words
+_LONGEST_MS = 30_000  # of a sentence
+
+# Without a verifier:
+_CLOSING_MS = 200  # the pause that ends a sentence which cannot go on
 _FADE_MS = 125  # more, where only the level says that it is a pause
-_LONGEST_MS = 30_000
-_COMPLETE_Q4 = -384  # a sentence that can end this close to the best token needs no more words
+_COMPLETE_Q4 = -384  # a sentence that can end this close to the best token is whole
 
 
 class Endpointer:
@@ -44,8 +46,20 @@ class Endpointer:
         strong = loud and level_q16 > self._peak_q16 - _WEAK_Q16
         self._weak_ms = 0 if strong else self._weak_ms + self._step_ms
 
-    def sentence_is_over(self, search: Search, earlier_lead_q4: int) -> bool:
-        """Judges the frame that the search has just taken, given the lead before that frame.
+    def sentence_has_rested(self, search: Search, pause_ms: int) -> bool:
+        """With a verifier: whether the best token has waited long enough after its last word.
+
+        The filler takes in any other sound, so noise neither holds a sentence open nor breaks it.
+        """
+        assert search.graph.verifier
+        rest, closing_frames = search.rest(), search.graph.verifier.settings.closing_frames
+        under_way = search.lead_q4[0] > 0 or rest.frames
+        self.length_ms = self.length_ms + self._frame_ms if under_way else 0
+        closed = not rest.can_go_on and rest.frames >= closing_frames
+        return closed or rest.frames * self._frame_ms >= pause_ms or self.length_ms >= _LONGEST_MS
+
+    def sentence_is_over(self, search: Search, earlier_lead_q4: int, pause_ms: int) -> bool:
+        """Without a verifier: judges the latest frame, given the lead before that frame.
 
         A pause, however long, counts neither for nor against a sentence, so there the lead is put
         back. The search runs behind the level by the model's look-ahead.
@@ -59,14 +73,15 @@ class Endpointer:
         self.length_ms += self._frame_ms
         self._pause_ms = self._pause_ms + self._frame_ms if paused else 0
 
-        enough_ms = _MID_SENTENCE_PAUSE_MS if _expects_more_words(search) else _PAUSE_MS
+        enough_ms = pause_ms if _allows_more_words(search) else min(pause_ms, _CLOSING_MS)
         long_pause = self._pause_ms >= enough_ms
         too_long = self.length_ms >= _LONGEST_MS
         faded = self._weak_ms >= self._lookahead_ms + enough_ms + _FADE_MS
         return long_pause or too_long or (faded and self.length_ms > enough_ms)
 
 
-def _expects_more_words(search: Search) -> bool:
-    """Whether the grammar wants more words after those that have plausibly been said."""
+def _allows_more_words(search: Search) -> bool:
+    """Whether the grammar allows more words after those that have plausibly been said."""
     plausible = search.lead_q4[0] > 0 or not search.graph.background
-    return not search.graph.is_list and plausible and search.ending_q4[0] < _COMPLETE_Q4
+    is_open = search.rest().can_go_on or search.ending[SCORE, 0] < _COMPLETE_Q4
+    return not search.graph.is_list and plausible and is_open

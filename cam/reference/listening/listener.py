@@ -16,19 +16,23 @@ from cam.reference.listening.gate import CLICK_MS, DIGITAL_SILENCE_Q16, Gate, me
 from cam.reference.listening.stages import Frame, StreamingStages
 from cam.reference.model import Model
 from cam.reference.search.confidence import confidence_q15
+from cam.reference.search.notes import Notes
 from cam.reference.search.spotter import Spotter
 from cam.reference.search.token_passing import Path, Search
 
 _SETTLING_MS = 2000  # of an unchanging room, after which the stages rest
 _RESTART_MS = 250  # the same without an encoder, on top of the look-ahead
-_AWAKE_BIAS_Q8 = 768  # the odds of a command are then eight times as good
 _PHRASE_END_MS = 1000  # a phrase cannot end later than this after the last sound
+_LEAST_REPORTED_Q15 = 256  # a rejected result with less confidence is not worth reporting
+_BATCH_STEPS = 256
+_STEP_MASK = 0xFFFFFFFF
+
+# Without a verifier:
+_AWAKE_BIAS_Q8 = 768  # after a wake phrase, the odds of a command are eight times as good
 _TALK_CONFIDENCE_Q15 = 1024  # a sentence with less than 1/32 was other speech
 _TALK_MS_A_STEP_Q8 = 16  # so 4 s of that halve the odds of a command
 _MOST_TALK_MS = 16384
 _TALK_FADE_SHIFT = 15  # it is forgotten with a time constant of 2**15 ms
-_BATCH_STEPS = 256
-_STEP_MASK = 0xFFFFFFFF
 
 
 class _Step(NamedTuple):
@@ -71,6 +75,8 @@ class Listener:
         if self._wakes:
             self._forget_sentence()
             self._awake_ms = self.timing.window_ms
+            if self._notes:
+                self._notes.since = self._steps // self._stride
 
     def use_model(self, model: Model) -> None:
         """Takes another vocabulary of the same blob, and drops the sentence under way."""
@@ -78,6 +84,7 @@ class Listener:
         self.threshold_q15 = model.graph.settings.threshold_q15
         if self._spotter and self._wakes:
             self._spotter.first_index = len(model.words)
+        self._notes = self._new_notes()
         self._forget_sentence()
 
     def reset(self) -> None:
@@ -85,7 +92,8 @@ class Listener:
         step_ms = self._step_ms
         self._gate = Gate(step_ms)
         self._stages = StreamingStages(self._model)
-        self._search = Search(self._model.graph)
+        self._notes = self._new_notes()
+        self._search = Search(self._model.graph, notes=self._notes)
         self._endpointer = Endpointer(step_ms, step_ms * self._stride, self._lookahead_ms)
         if self._spotter:
             self._spotter.reset()
@@ -108,6 +116,10 @@ class Listener:
         self._catch_up()
         paths, self._paths = self._paths, []
         return paths
+
+    def _new_notes(self) -> Notes | None:
+        graph, lookahead_frames = self._model.graph, self._lookahead_steps // self._stride + 1
+        return Notes(graph.verifier, graph.is_list, lookahead_frames) if graph.verifier else None
 
     def _take_window(self, window: Ints) -> None:
         """Lets a window wait for the stages, unless it ends a click or nothing has changed."""
@@ -142,6 +154,8 @@ class Listener:
         elif not self._endpointer.length_ms:
             self._awake_ms = 0
         self._endpointer.follow_level(step.level_q16, step.loud)
+        if self._notes:
+            self._notes.take_level(step.number, self._stride, step.level_q16)
 
     def _catch_up(self) -> None:
         waiting, self._waiting = self._waiting, []
@@ -164,25 +178,57 @@ class Listener:
         earlier_lead_q4 = int(self._search.lead_q4[0])
         self._search.frame = number
         self._search.advance(frame.scores_q4[None], frame.matched_q10[None])
-        return self._endpointer.sentence_is_over(self._search, earlier_lead_q4)
+        pause_ms = self.timing.pause_ms
+        if not self._notes:
+            return self._endpointer.sentence_is_over(self._search, earlier_lead_q4, pause_ms)
+        if self._search.lead_q4[0] >= 0:
+            return self._endpointer.sentence_has_rested(self._search, pause_ms)
+        self._forget_sentence()  # the filler's own token was pruned, and would now lead
+        return False
 
     def _spot_frame(self, spotter: Spotter, frame: Frame, number: int) -> None:
         """A command may follow its wake phrase at once, so its search starts at the peak."""
         searching = self._wakes and (spotter.pending or self.awake)
+        if searching and self._notes:
+            self._notes.awake = True
         over = searching and self._search_frame(frame, number)
         has_sound = self._endpointer.had_sound_within(_PHRASE_END_MS)
         if spotter.advance(frame.scores_q4, may_peak=has_sound) and self._wakes:
             self._forget_sentence()
             over = False
+            if self._notes:
+                self._notes.since = number + 1
         if phrase := spotter.report(number + 1):
             self._paths.append(phrase)
             self._awake_ms = self.timing.window_ms if self._wakes else 0
-        elif over and not spotter.pending:
-            command = self._end_sentence()
-            if command.words and command.confidence_q15 >= self.threshold_q15:
-                self._awake_ms = 0
+            if self._wakes and self._notes:
+                self._notes.take_wake_phrase(*phrase.words[0][1:], now=number + 1)
+        elif over and not spotter.pending and self._is_accepted(self._end_sentence()):
+            self._awake_ms = 0
+
+    def _is_accepted(self, path: Path) -> bool:
+        return bool(path.words) and path.confidence_q15 >= self.threshold_q15
 
     def _end_sentence(self) -> Path:
+        """Reports the sentence. Speech before an accepted one no longer counts against the next."""
+        if not self._notes:
+            return self._end_by_lead()
+        end = self._search.frame - self._search.rest().frames
+        path, can_begin = self._search.report()
+        is_hopeless = not self._is_accepted(path) and path.confidence_q15 < _LEAST_REPORTED_Q15
+        if is_hopeless or not self._endpointer.has_sound:
+            path = Path()
+        if path.words:
+            self._paths.append(path)
+        if self._is_accepted(path):
+            self._notes.since = end
+        if can_begin:
+            self._endpointer.forget_sentence()
+        else:
+            self._forget_sentence()
+        return path
+
+    def _end_by_lead(self) -> Path:
         path = self._judged_sentence() if self._endpointer.has_sound else Path()
         if path.words:
             self._paths.append(path)
@@ -205,5 +251,5 @@ class Listener:
         return path
 
     def _forget_sentence(self) -> None:
-        self._search = Search(self._model.graph)
+        self._search = Search(self._model.graph, notes=self._notes)
         self._endpointer.forget_sentence()

@@ -12,6 +12,7 @@ from cam.reference.base.container import Reader
 from cam.reference.base.fixed import Ints, exp2, log2_q16, round_shift
 from cam.reference.search.phone_loop import PhoneLoop
 from cam.reference.search.templates import Templates
+from cam.reference.search.verifier import Verifier, WordTable
 
 MAX_ARCS = 1 << 22
 MAX_NODES = 0xFFFF
@@ -69,7 +70,9 @@ class Graph:
     cost_q4: Ints  # (arc,)
     parent: Ints  # (arc,): its node, or the number of nodes plus the arc above it
     templates: Templates | None = None  # of an adapted model
-    phone_loop: PhoneLoop | None = None  # of a general model
+    phone_loop: PhoneLoop | None = None  # of a general model that has no verifier
+    verifier: Verifier | None = None
+    word_table: WordTable | None = None  # wherever there is a verifier
     scores_every_state: bool = False  # and not only those that hold a token
 
     @classmethod

@@ -16,6 +16,7 @@ THRESHOLD_BITS = 14
 THRESHOLD_OFFSET_Q4 = 1 << 13  # a threshold is stored plus this
 NESTING_BITS = 4
 ROLE_BITS = 2
+LEAST_WORD_OFFSET_Q4 = 4096  # the least score of a word is stored plus this
 
 
 class Role(IntEnum):
@@ -76,6 +77,7 @@ class Phrases:
     states: Ints  # (position,)
     roles: Ints  # (position,)
     wake_texts: tuple[str, ...]  # without them, phrase i is word i of the vocabulary
+    least_word_q4: int | None = None  # that each word must score for each of its states
 
     @classmethod
     def read(cls, reader: Reader, states: int, words: int) -> "Phrases":
@@ -92,3 +94,8 @@ class Phrases:
         reader.require(np.count_nonzero(roles == Role.END) == settings.phrases)
         wake_texts = reader.strings(settings.phrases) if settings.wakes else ()
         return cls(settings, thresholds_q4, nesting, chain, roles, wake_texts)
+
+
+def read_least_word_q4(reader: Reader) -> int:
+    """Unpacks the section that says when a phrase's word counts as heard."""
+    return reader.field(16, most=2 * LEAST_WORD_OFFSET_Q4) - LEAST_WORD_OFFSET_Q4

@@ -9,6 +9,9 @@ Frames also earn bonuses: most for the first in each state, so that every
 sound must be there; less for later ones; and a little for a pause on either side, since chance
 matches are mostly quick and in the middle of speech. A token that ends a phrase above its threshold
 is a candidate, and the best candidate of a run of frames is reported, once.
+
+A long word that is clearly said can carry a whole phrase over its threshold. So each word must
+also reach a least score of its own, or its token goes no further.
 """
 
 from dataclasses import dataclass
@@ -32,6 +35,7 @@ class Token(NamedTuple):
     score_q4: int
     length: int  # frames since the phrase began
     stay: int  # frames in this position
+    entry_q4: int = 0  # its score when its word began
 
 
 _NO_TOKEN = Token(DEAD_Q4, 0, 0)
@@ -96,10 +100,14 @@ class Spotter:
         before = _NO_TOKEN  # in the position before
         ending = latest = _NO_TOKEN  # as `leaving` and `before`, but after this frame
         phrase, peaked = 0, False
+        spelled = 0  # states of the current pronunciation
         for position, (role, state) in enumerate(self._chain):
             held = self._tokens[position]
             if role != Role.FOLLOWS:
-                leaving, ending = _better(leaving, before), _better(ending, latest)
+                leaving = _better(leaving, self._if_heard(before, spelled))
+                ending = _better(ending, self._if_heard(latest, spelled))
+                spelled = 0
+            spelled += 1
             arriving = {Role.FOLLOWS: before, Role.BEGINS: entering}.get(role, leaving)
             latest = self._tokens[position] = self._scored(role, held, arriving, deficits_q4[state])
             before = held
@@ -134,6 +142,13 @@ class Spotter:
             return Path((span,), candidate.score_q4, confidence_q15, (confidence_q15,))
         return None
 
+    def _if_heard(self, last: Token, states: int) -> Token:
+        """A token leaves a pronunciation of this many states only if it has heard the word."""
+        least_q4 = self._phrases.least_word_q4
+        if least_q4 is None or last.score_q4 - last.entry_q4 >= least_q4 * min(states, 255):
+            return last
+        return _NO_TOKEN
+
     def _follow_pause(self, is_silent: bool) -> None:
         """What a phrase starts with grows in silence, and halves with each frame of sound."""
         settings = self._phrases.settings
@@ -157,11 +172,12 @@ class Spotter:
             best = held._replace(score_q4=held.score_q4 + self._bonus_q4(role, held.stay))
         arriving_q4 = arriving.score_q4 + self._bonus_q4(role, 0)
         if arriving.score_q4 > DEAD_Q4 and arriving_q4 > best.score_q4:
-            best = Token(arriving_q4, arriving.length, 0)
+            entry_q4 = arriving.score_q4 if role == Role.BEGINS else arriving.entry_q4
+            best = Token(arriving_q4, arriving.length, 0, entry_q4)
         score_q4 = min(best.score_q4 - min(deficit_q4, settings.most_deficit_q4), MOST_SCORE_Q4)
         if best.score_q4 == DEAD_Q4 or score_q4 <= DEAD_Q4:
             return _NO_TOKEN
-        return Token(score_q4, min(best.length + 1, _MOST_FRAMES), best.stay + 1)
+        return Token(score_q4, min(best.length + 1, _MOST_FRAMES), best.stay + 1, best.entry_q4)
 
     def _log_odds_q16(self, phrase: int, score_q4: int) -> int:
         margin_q4 = score_q4 - int(self._phrases.thresholds_q4[phrase])

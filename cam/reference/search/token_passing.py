@@ -5,13 +5,16 @@ and meet at its node; each node's best token enters the node's silence, epsilons
 states are scored, and the beam and the cap prune. No tie depends on the order of the work.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from cam.reference.base.fixed import Ints
 from cam.reference.search.confidence import LEAD_LIMIT_Q4, Evidence, confidence_q15
+from cam.reference.search.evidence import Said, judge
 from cam.reference.search.graph import EPSILON, Graph
+from cam.reference.search.notes import FRAME_MASK, Notes
 from cam.reference.search.templates import Templates
 from cam.reference.search.tokens import (
     DEAD,
@@ -31,6 +34,7 @@ STATE_RANGE_Q4 = 1385  # 60 nats: no state scores worse than the best active one
 _LAST_FLOOR_Q4 = -19000  # for ending the sentence, however badly
 _PAUSE_SLACK_Q4 = 12  # the background fits silence too, and would gain a little all through a pause
 _BINS_LOG2 = 6
+_MOST_EARLIER_MARGIN_Q4 = 255 << 3  # a word end keeps that margin in a byte of half bits
 
 
 class Path(NamedTuple):
@@ -40,6 +44,14 @@ class Path(NamedTuple):
     score_q4: int = 0  # log2 likelihood
     confidence_q15: int = 0
     word_confidences_q15: tuple[int, ...] = ()
+
+
+class Rest(NamedTuple):
+    """The best token, if it is in the silence after a word."""
+
+    frames: int = 0  # since that word ended; 0 if there is no such token
+    token: Sequence[int] = ()
+    can_go_on: bool = False  # the grammar allows more words
 
 
 class _Moving(NamedTuple):
@@ -58,22 +70,33 @@ def _together(*parts: _Moving) -> _Moving:
 
 
 def best_paths(
-    graph: Graph, scores_q4: Ints, lengths: Ints, x_q10: Ints | None = None
+    graph: Graph,
+    scores_q4: Ints,
+    lengths: Ints,
+    x_q10: Ints | None = None,
+    levels_q16: Ints | None = None,
 ) -> list[Path]:
     """Finds each clip's best path, from (frame, clip, state) scores and lengths in frames.
 
-    `x_q10` are the frames that any templates are compared with.
+    `x_q10` are the frames that any templates are compared with. `levels_q16` are (frame, clip), for
+    any verifier; without them, all frames are equally loud.
     """
-    return [path for path, _ in weighed_paths(graph, scores_q4, lengths, x_q10)]
+    return [path for path, _ in weighed_paths(graph, scores_q4, lengths, x_q10, levels_q16)]
 
 
 def weighed_paths(
-    graph: Graph, scores_q4: Ints, lengths: Ints, x_q10: Ints | None = None
+    graph: Graph,
+    scores_q4: Ints,
+    lengths: Ints,
+    x_q10: Ints | None = None,
+    levels_q16: Ints | None = None,
 ) -> list[tuple[Path, Evidence]]:
-    """Finds the same paths as `best_paths`, each with what its confidence rests on."""
+    """Finds the same paths as `best_paths`, each with its margin and its lead."""
     search = Search(graph, len(lengths))
     found = [(Path(), Evidence(0, 0, 0))] * len(lengths)
     for frame, frame_scores_q4 in enumerate(scores_q4, 1):
+        for clip, notes in enumerate(search.notes):
+            notes.take_level(frame - 1, 1, 0 if levels_q16 is None else levels_q16[frame - 1, clip])
         search.advance(frame_scores_q4, None if x_q10 is None else x_q10[frame - 1])
         if (lengths == frame).any():
             for clip, result in search.finish(lengths == frame).items():
@@ -88,11 +111,16 @@ class Search:
     each state of its unit; silence uses only the first.
     """
 
-    def __init__(self, graph: Graph, clips: int = 1) -> None:
+    def __init__(self, graph: Graph, clips: int = 1, notes: Notes | None = None) -> None:
         self.graph = graph
+        self.notes: list[Notes] = []  # by clip, where there is a verifier
+        if graph.verifier:
+            self.notes = [notes or Notes(graph.verifier, graph.is_list) for _ in range(clips)]
         self.frame = 0  # which word times are taken from
-        self.lead_q4 = np.zeros(clips, np.int64)  # the best token's
-        self.ending_q4 = np.full(clips, DEAD)  # of ending the sentence a frame ago
+        self.lead_q4 = np.zeros(clips, np.int64)  # the best token's, over its rival or the filler
+        if graph.verifier:  # a token enters the first silence for nothing, unlike the notes
+            self.lead_q4 -= graph.loop_cost_q4[0]
+        self.ending = np.full((4, clips), DEAD)  # the token that ended the sentence a frame ago
         self.resting = np.zeros(clips, bool)  # the best token is in silence
         self.hushed = np.zeros(clips, bool)  # the background does not beat silence
         self._history = History()
@@ -107,8 +135,8 @@ class Search:
         """Take a frame of (clip, state) scores, and of the (clip, size) values behind them."""
         graph = self.graph
         entries, endings = self._walk(self._exits(), self._floor_q4, graph.settings.word_cap)
-        self.ending_q4[:] = DEAD
-        self.ending_q4[endings.clip] = endings.tokens[SCORE]
+        self.ending[SCORE] = DEAD
+        self.ending[:, endings.clip] = endings.tokens
         self._move_within()
         self._enter(entries)
         if graph.templates and x_q10 is not None:
@@ -117,6 +145,37 @@ class Search:
             self._score(scores_q4)
         self._started = True
         self.frame += 1
+        if graph.verifier:  # a long pause would push the words before it out of the memory
+            for clip in np.flatnonzero(self.resting):
+                rest = self.rest(clip)
+                if rest.frames == 2 * graph.verifier.settings.closing_frames:
+                    self._judged(clip, rest.token, 0)
+
+    def rest(self, clip: int = 0) -> Rest:
+        """Gives the clip's best token if it rests after a word; on a tie, the lowest node's."""
+        graph = self.graph
+        is_best = (self._clip == clip) & (self._tokens[SCORE, :, 0] == 0)
+        for slot in np.flatnonzero(is_best & (self._place < graph.nodes))[:1]:
+            token, node = self._tokens[:, slot, 0].tolist(), self._place[slot]
+            if token[END]:
+                arcs = slice(*graph.first[node : node + 2])
+                only_ends = [*graph.label[arcs], *graph.link[arcs]] == [EPSILON, graph.nodes]
+                frames = self.frame - self._history[token[END]].frame & FRAME_MASK
+                return Rest(frames, token, not only_ends)
+        return Rest()
+
+    def report(self) -> tuple[Path, bool]:
+        """With a verifier, in one stream: gives the sentence that has ended, and drops it.
+
+        Sentences that began after it go on. Also gives whether a token is left to begin another.
+        """
+        rest, path = self.rest(), Path()
+        token = rest.token if self.graph.is_list else self.ending[:, 0].tolist()
+        rested = rest.frames
+        if token and token[SCORE] > DEAD // 2 and token[END]:
+            path = self._judged(0, token, int(self._base_q4[0]))
+            rested = min(rested, self.frame - path.words[-1][2] & FRAME_MASK)
+        return path, self._drop_sentences(before_frame=self.frame - rested)
 
     def finish(self, chosen: np.ndarray) -> dict[int, tuple[Path, Evidence]]:
         """End the chosen clips. One in which no token can end the sentence is left out."""
@@ -134,7 +193,42 @@ class Search:
             confidence = confidence_q15(evidence, self.graph.settings) if words else 0
             score_q4 = int(self._base_q4[clip]) + token[SCORE]
             found[clip] = Path(words, score_q4, confidence, (confidence,) * len(words)), evidence
+            if self.notes and words:
+                found[clip] = self._judged(clip, token, score_q4), evidence
         return found
+
+    def _judged(self, clip: int, token: Sequence[int], score_q4: int) -> Path:
+        """A word's margin is settled only when the next word ends, so it is kept with that."""
+        history = self._history
+        chain, spans = history.chain(token[END]), history.trace(token[END])
+        ends = [history[index] for index in chain]
+        leads_q4 = np.array([0, *(end.lead_q4 for end in ends)])
+        gains_q4 = np.diff(leads_q4).astype(np.int16).tolist()  # C keeps their low halves
+        margins_q4 = [*(end.earlier_margin_q4 for end in ends[1:]), token[MARGIN]]
+        words = [
+            Said(*span, gain_q4, margin_q4, end.fit_q3)
+            for span, gain_q4, margin_q4, end in zip(spans, gains_q4, margins_q4, ends, strict=True)
+        ]
+        confidence, each = judge(self.graph, self.notes[clip], self.frame, words)
+        for index, said in zip(chain, words, strict=True):
+            history.set_fit(index, said.fit_q3)
+        return Path(spans, score_q4, confidence, tuple(each))
+
+    def _drop_sentences(self, before_frame: int) -> bool:
+        """Kills the tokens whose sentences began before a frame, but not one that has no word."""
+        score_q4, ends, starts = self._tokens[SCORE], self._tokens[END], self._tokens[START].copy()
+        lives = score_q4 > DEAD // 2
+        for index in zip(*np.nonzero(lives & (ends > 0)), strict=True):
+            starts[index] = self._history[self._history.chain(ends[index])[0]].start
+        waits = lives & (self._place == 0)[:, None] & (ends == 0)
+        lives &= waits | (starts - before_frame & 0x8000 == 0)
+        score_q4[~lives] = DEAD
+        if waits.any():
+            self.lead_q4 += score_q4.max()
+            score_q4 -= score_q4.max()
+        self._base_q4[:] = 0
+        self._keep(lives.any(1))
+        return bool(waits.any())
 
     def _states(self) -> Ints:
         return self.graph.unit_states[self.graph.place_unit[self._place]]
@@ -176,13 +270,18 @@ class Search:
     def _end_words(self, ended: _Moving, floor_q4: Ints, word_cap: int) -> _Moving:
         graph = self.graph
         word, node = graph.label[ended.at] - graph.units - 1, graph.link[ended.at]
-        sentences = extended(self._history.sentences(ended.tokens), word)
+        senses = graph.word_table.senses[word] if graph.word_table else word + 1
+        sentences = extended(self._history.sentences(ended.tokens), senses)
+        earlier_margins_q4 = np.minimum(ended.tokens[MARGIN] & ~7, _MOST_EARLIER_MARGIN_Q4)
+        if graph.verifier:  # each word has a margin of its own
+            ended.tokens[MARGIN] = MAX_MARGIN_Q4
         best, tokens = merge(ended.clip * graph.nodes + node, ended.at, ended.tokens, sentences)
         arrivals = _Moving(ended.clip[best], node[best], tokens)
         floor_q4 = _raised(floor_q4, arrivals.clip, tokens[SCORE], word_cap)
         kept = tokens[SCORE] >= floor_q4[arrivals.clip]
-        arrivals = arrivals.where(kept)
-        self._history.end_words(arrivals.tokens, word[best[kept]], self.frame)
+        arrivals, best = arrivals.where(kept), best[kept]
+        evidence = self.lead_q4[arrivals.clip] + arrivals.tokens[SCORE], earlier_margins_q4[best]
+        self._history.end_words(arrivals.tokens, word[best], senses[best], self.frame, evidence)
         return arrivals
 
     def _depart(self, direct: _Moving, floor_q4: Ints) -> tuple[_Moving, _Moving]:
@@ -228,41 +327,51 @@ class Search:
         self._tokens = np.concatenate([self._tokens, tokens], 1)
         self._keep(np.argsort(self._clip * places + self._place))
 
-    def _score(self, scores_q4: Ints) -> None:
+    def _score(self, scores_q4: Ints, silence_shift_q4: Ints | int = 0) -> None:
         """Adds each state's score to its tokens, prunes them, and updates the lead."""
         graph, clip, score_q4 = self.graph, self._clip, self._tokens[SCORE]
+        states = self._states()
         free = [0, scores_q4.shape[1] - 1][: 1 + graph.background]  # the states of any sound
-        emitted_q4 = np.where(score_q4 > DEAD // 2, scores_q4[clip[:, None], self._states()], DEAD)
+        emitted_q4 = np.where(score_q4 > DEAD // 2, scores_q4[clip[:, None], states], DEAD)
         best_state_q4 = scores_q4[:, free].max(1).astype(np.int64)
         np.maximum.at(best_state_q4, clip, emitted_q4.max(1))
         if graph.scores_every_state:
             best_state_q4 = scores_q4.max(1).astype(np.int64)
-        score_q4 += np.maximum(emitted_q4 - best_state_q4[clip, None], -STATE_RANGE_Q4)
+        below_q4 = np.maximum(scores_q4 - best_state_q4[:, None], -STATE_RANGE_Q4)
+        if self.notes:
+            extra_q4 = np.broadcast_to(silence_shift_q4 - graph.loop_cost_q4[0], len(below_q4))
+            for i, notes in enumerate(self.notes):
+                below_q4[i, 0] = notes.score_filler(
+                    self.frame, below_q4[i], graph.background, self.lead_q4[i] > 0, int(extra_q4[i])
+                )
+        score_q4 += below_q4[clip[:, None], states]
         best_q4 = np.full_like(best_state_q4, DEAD)
         np.maximum.at(best_q4, clip, score_q4.max(1))
         score_q4 -= best_q4[clip, None]
         self._base_q4 += best_state_q4 + best_q4
+        self._prune()
+        rival_q4 = below_q4[:, 0] + extra_q4 if self.notes else self._rival_q4(below_q4, free)
+        self.lead_q4 = np.clip(self.lead_q4 + best_q4 - rival_q4, -LEAD_LIMIT_Q4, LEAD_LIMIT_Q4)
 
-        rivals_q4 = np.maximum(scores_q4[:, free] - best_state_q4[:, None], -STATE_RANGE_Q4)
-        rivals_q4 = rivals_q4 * graph.background - graph.loop_cost_q4[free]
+    def _rival_q4(self, below_q4: Ints, free: list[int]) -> Ints:
+        """Without a verifier: the best of silence, the background state and any phone loop."""
+        graph = self.graph
+        rivals_q4 = below_q4[:, free] * graph.background - graph.loop_cost_q4[free]
         rival_q4 = rivals_q4.max(1)
         self.hushed = rivals_q4[:, 0] == rival_q4
         if graph.phone_loop:
-            below_q4 = np.maximum(scores_q4 - best_state_q4[:, None], -STATE_RANGE_Q4)
             loop_q4 = graph.phone_loop.advance(self._loop_q4, below_q4) - graph.loop_cost_q4[0]
             rival_q4 = rival_q4 + ((loop_q4 - rival_q4) * graph.phone_loop.share_q8 >> 8)
-        self._prune()
-        rival_q4 = np.maximum(rival_q4 - _PAUSE_SLACK_Q4 * self.resting, rivals_q4[:, 0])
-        self.lead_q4 = np.clip(self.lead_q4 + best_q4 - rival_q4, -LEAD_LIMIT_Q4, LEAD_LIMIT_Q4)
+        return np.maximum(rival_q4 - _PAUSE_SLACK_Q4 * self.resting, rivals_q4[:, 0])
 
     def _score_with_templates(self, templates: Templates, scores_q4: Ints, x_q10: Ints) -> None:
         arc, positions = self._place[:, None] - self.graph.nodes, self.graph.states_per_phone
         rows, live = arc * positions + np.arange(positions), self._tokens[SCORE] > DEAD // 2
         gains_q4, silence_q4 = templates.scores_q4(x_q10, self._clip, rows, live)
         self._tokens[SCORE] += gains_q4
-        self._score(scores_q4)
-        # How well a pause matches says nothing about the words.
-        self.lead_q4 -= silence_q4 * self.resting
+        self._score(scores_q4, silence_q4)
+        if not self.notes:  # how well a pause matches says nothing about the words
+            self.lead_q4 -= silence_q4 * self.resting
 
     def _prune(self) -> None:
         clip, score_q4, settings = self._clip, self._tokens[SCORE], self.graph.settings

@@ -4,6 +4,8 @@ An array of tokens has their four fields along its first axis. A token's margin 
 ahead of the best path with other words that has merged into it.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cam.reference.base.fixed import Ints
@@ -16,9 +18,12 @@ MAX_SCORE_Q4 = 8191  # which a run of negative costs cannot exceed
 Span = tuple[int, int, int]  # a word's index, its first frame, and the frame after its last
 
 
-def extended(sentence: Ints, word: Ints) -> Ints:
-    """Gives the hash of a sentence with one more word. Sentences are compared by their hashes."""
-    return (sentence * 12157 + word + 1) & 0x7FFF
+def extended(sentence: Ints, sense: Ints) -> Ints:
+    """Gives the hash of a sentence with a word of this sense after it.
+
+    Sentences are compared by their hashes, so a word whose sense is 0 makes no difference.
+    """
+    return np.where(sense, (sentence * 12157 + sense) & 0x7FFF, sentence)
 
 
 def charged(tokens: Ints, cost_q4: Ints) -> Ints:
@@ -46,12 +51,29 @@ def merge(groups: Ints, rank: Ints, tokens: Ints, sentences: Ints) -> tuple[Ints
     return winners, merged
 
 
+class WordEnd(NamedTuple):
+    """What the history keeps of a word."""
+
+    sentence: int  # the hash of the words up to it
+    word: int
+    start: int
+    frame: int
+    previous: int
+    lead_q4: int  # of its token; this and the rest are for a verifier
+    earlier_margin_q4: int  # of the word before it
+    fit_q3: int
+
+
 class History:
     """Word ends, each of which leads to the one before. End 0 is the start of the sentence."""
 
     def __init__(self) -> None:
         self._count = 1
-        self._ends = np.zeros((5, 64), np.int64)  # sentence, word, start, frame, previous end
+        self._ends = np.zeros((len(WordEnd._fields), 64), np.int64)
+
+    def __getitem__(self, end: int) -> WordEnd:
+        """Gives one word end."""
+        return WordEnd(*self._ends[:, end].tolist())
 
     def sentences(self, tokens: Ints) -> Ints:
         """Gives the hash of the words that each token has passed."""
@@ -66,21 +88,34 @@ class History:
         winner[MARGIN] = np.minimum(winner[MARGIN], behind_q4)
         return winner
 
-    def end_words(self, tokens: Ints, words: Ints, frame: int) -> None:
-        """Record that these tokens have ended these words."""
+    def end_words(
+        self, tokens: Ints, words: Ints, senses: Ints, frame: int, evidence: tuple[Ints, Ints]
+    ) -> None:
+        """Records that these tokens have ended these words, with leads and earlier margins."""
         ends = np.arange(self._count, self._count + len(words))
         self._count += len(words)
         if self._count > self._ends.shape[1]:
             self._ends = np.pad(self._ends, ((0, 0), (0, self._count)))
-        sentences, frames = extended(self.sentences(tokens), words), np.full_like(ends, frame)
-        self._ends[:, ends] = sentences, words, tokens[START], frames, tokens[END]
+        sentences, frames = extended(self.sentences(tokens), senses), np.full_like(ends, frame)
+        self._ends[:-1, ends] = sentences, words, tokens[START], frames, tokens[END], *evidence
         tokens[END], tokens[START] = ends, frame
+
+    def set_fit(self, end: int, fit_q3: int) -> None:
+        """Keeps a verifier's judgement of a word."""
+        self._ends[-1, end] = fit_q3
+
+    def chain(self, end: int) -> list[int]:
+        """Gives the word ends that lead to this one, from the first on."""
+        ends = []
+        while end:
+            ends.append(end)
+            end = self[end].previous
+        return ends[::-1]
 
     def trace(self, end: int) -> tuple[Span, ...]:
         """As in C, a word's length is kept in 16 bits and a frame's number in 32."""
         words = []
-        while end:
-            _, word, start, frame, end = self._ends[:, end].tolist()
-            start = frame - ((frame - start) & 0xFFFF)
-            words.append((word, start & 0xFFFFFFFF, frame & 0xFFFFFFFF))
-        return tuple(reversed(words))
+        for own in map(self.__getitem__, self.chain(end)):
+            start = own.frame - ((own.frame - own.start) & 0xFFFF)
+            words.append((own.word, start & 0xFFFFFFFF, own.frame & 0xFFFFFFFF))
+        return tuple(words)

@@ -63,7 +63,7 @@ typedef struct {
 CAM_API cam_status cam_ram_bytes(const void *blob, size_t blob_bytes, size_t *ram_bytes);
 
 /* Builds a decoder inside `ram`, which must be aligned to 8 bytes. Any RAM beyond the least
- * makes room for longer sentences, at 12 bytes a word end. There is nothing to close. A failure
+ * makes room for longer sentences, at 16 bytes a word end. There is nothing to close. A failure
  * spoils any decoder that was in `ram`, so try a new blob with cam_ram_bytes first. */
 CAM_API cam_status cam_open(const void *blob, size_t blob_bytes, void *ram, size_t ram_bytes,
                             cam_decoder **decoder);

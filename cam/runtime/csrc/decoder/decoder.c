@@ -2,11 +2,14 @@
 
 #include <string.h>
 
+#include "listening/level.h"
+
 #define MAX_RAM_BYTES ((uint32_t)1 << 30)
 
 /* cam/reference/listening/timing.py says what these are. */
 enum { LEAST_PAUSE_MS = 100, USUAL_PAUSE_MS = 700, MOST_PAUSE_MS = 10000 };
 enum { LEAST_WINDOW_MS = 500, USUAL_WINDOW_MS = 5000, MOST_WINDOW_MS = 60000 };
+enum { LEAST_WORD_OFFSET_Q4 = 4096 }; /* the least score of a phrase's word is stored plus this */
 
 CAM_COLD bool libcam_vocabulary_section(const cam_decoder *self, char tag, cam_reader *reader) {
     return (self->rebuilt && libcam_find_section(self->rebuilt, tag, reader)) ||
@@ -20,6 +23,18 @@ CAM_COLD static bool open_words(cam_decoder *self) {
     self->tagged = libcam_read_flag(&reader, 1);
     self->words = libcam_read_strings(&reader, self->word_count << self->tagged);
     return !reader.failed;
+}
+
+CAM_COLD static bool open_spotter(cam_decoder *self, cam_reader *reader, cam_arena *arena) {
+    cam_require(reader, open_words(self)); /* spotted phrases are the main vocabulary */
+    if (CAM_WITH_SPOTTING)
+        self->spotter = libcam_spotter_open(reader, self->scorer.states, self->word_count,
+                                            &self->wake_texts, arena);
+    if (reader->failed) return false;
+    if (!libcam_find_section(self->blob, 'h', reader)) return true;
+    int32_t stored_q4 = (int32_t)libcam_read_field(reader, 16, 0, 2 * LEAST_WORD_OFFSET_Q4);
+    if (self->spotter) self->spotter->least_word_q4 = (int16_t)(stored_q4 - LEAST_WORD_OFFSET_Q4);
+    return !reader->failed;
 }
 
 /* Reads the sections that all vocabularies share. False if one is invalid. */
@@ -46,12 +61,7 @@ CAM_COLD static bool open_acoustics(cam_decoder *self, cam_arena *arena) {
 
     if (!libcam_find_section(blob, 'K', &reader)) return true;
     cam_uses(&reader, arena, CAM_WITH_SPOTTING, true);
-    if (CAM_WITH_SPOTTING) {
-        cam_require(&reader, open_words(self)); /* spotted phrases are the main vocabulary */
-        self->spotter = libcam_spotter_open(&reader, self->scorer.states, self->word_count,
-                                            &self->wake_texts, arena);
-    }
-    return !reader.failed;
+    return CAM_WITH_SPOTTING && open_spotter(self, &reader, arena);
 }
 
 /* Reads the vocabulary's sections, in the order in which they depend on each other. */
@@ -64,7 +74,17 @@ CAM_COLD static bool open_search(cam_decoder *self, cam_arena *arena) {
     libcam_search_open(&self->search, arena);
     if (reader.failed) return false;
 
-    if (libcam_vocabulary_section(self, 'C', &reader)) {
+    cam_reader graph_reader = reader;
+    bool verifies = libcam_vocabulary_section(self, 'R', &reader);
+    reader.failed = false;
+    cam_uses(&reader, arena, CAM_WITH_VERIFIER, verifies);
+    cam_uses(&reader, arena, CAM_WITH_LEAD, !verifies);
+    if (CAM_WITH_VERIFIER && verifies)
+        libcam_verifier_open(&self->search, &reader, &graph_reader, self->word_count,
+                             cam_lookahead_steps(self) / self->encoder.stride + 1, arena);
+    if (reader.failed) return false;
+
+    if (!verifies && libcam_vocabulary_section(self, 'C', &reader)) {
         cam_uses(&reader, arena, CAM_WITH_PHONE_LOOP, true);
         if (CAM_WITH_PHONE_LOOP) libcam_phone_loop_open(&self->search, &reader, arena);
         if (reader.failed) return false;
@@ -103,8 +123,9 @@ CAM_COLD bool libcam_open_vocabulary(cam_decoder *self, cam_arena *arena) {
     take_scratch(self, arena);
     if (cam_is_list(&self->search.graph)) return true;
     uint32_t ends = self->search.graph.settings[CAM_HISTORY];
-    self->search.history.ends = CAM_TAKE(arena, 1u + ends, cam_word_end);
-    ends += (self->ram_bytes - arena->used) / (uint32_t)sizeof(cam_word_end);
+    uint32_t end_bytes = cam_end_bytes(&self->search.history);
+    self->search.history.ends = CAM_TAKE(arena, (1u + ends) * end_bytes / 4, uint32_t);
+    ends += (self->ram_bytes - arena->used) / end_bytes;
     self->search.history.capacity = ends < UINT16_MAX ? (uint16_t)ends : UINT16_MAX;
     return true;
 }
@@ -218,6 +239,17 @@ CAM_APART static void search_if_due(cam_decoder *self) {
     libcam_take_encoded(self);
 }
 
+#if CAM_WITH_VERIFIER || CAM_WITH_LISTENING
+int32_t libcam_take_level(cam_decoder *self) {
+    int32_t level_q16 = measure_level_q16(&self->frontend, cam_frontend_frame(&self->frontend));
+    if (cam_has_verifier(&self->search))
+        libcam_note_level(&self->search.verifier, self->listener.steps, self->encoder.stride,
+                          level_q16);
+    self->listener.steps++;
+    return level_q16;
+}
+#endif
+
 /* A frame's scoring and search wait for the next call, or else for the next full window. That
  * spreads the work over the calls, and changes no result. */
 CAM_COLD void cam_push(cam_decoder *self, const int16_t *samples, size_t count) {
@@ -227,6 +259,7 @@ CAM_COLD void cam_push(cam_decoder *self, const int16_t *samples, size_t count) 
         taken = libcam_frontend_fill(&self->frontend, samples, count);
         if (!cam_frontend_frame(&self->frontend)) break;
         search_if_due(self);
+        if (cam_has_verifier(&self->search)) libcam_take_level(self);
         if (libcam_frontend_step(&self->frontend, self->work, self->frame_q10))
             encode_features(self);
     }
@@ -257,6 +290,7 @@ CAM_COLD void cam_reset(cam_decoder *self) {
     cam_scorer_reset(&self->scorer);
     libcam_search_reset(&self->search);
     self->search.frame = 0;
+    if (cam_has_verifier(&self->search)) libcam_verifier_reset(&self->search.verifier);
     self->search_due = false;
     memset(&self->listener, 0, sizeof self->listener);
     if (cam_has_spotter(self)) libcam_spotter_reset(self->spotter);
@@ -309,7 +343,12 @@ CAM_COLD void cam_set_window(cam_decoder *self, uint32_t window_ms) {
 CAM_COLD uint32_t cam_get_window(const cam_decoder *self) { return self->window_ms; }
 
 CAM_COLD uint32_t cam_word_confidence(const cam_decoder *self, uint32_t position) {
-    return position < self->last.word_count ? self->last.confidence_q15 : 0;
+    if (position >= self->last.word_count) return 0;
+    if (!CAM_WITH_VERIFIER || !self->last.end) return self->last.confidence_q15;
+    const cam_judged_end *ends = self->search.history.ends;
+    uint32_t index = self->last.end;
+    while (++position < self->last.word_count) index = ends[index].end.previous;
+    return ends[index].lead_q4;
 }
 
 CAM_COLD static const char *skip_strings(const char *text, uint32_t count) {

@@ -52,7 +52,7 @@ struct cam_decoder {
 
 /* The decoder's own struct takes this much RAM on every 32-bit target. No other type in the arena
  * may hold a pointer or a size_t, so a desktop can work out a device's RAM to the byte. */
-enum { CAM_DECODER_BYTES_32 = 728 };
+enum { CAM_DECODER_BYTES_32 = 816 };
 
 #define CAM_DECODER_BYTES (sizeof(void *) == 4 ? CAM_DECODER_BYTES_32 : sizeof(cam_decoder))
 typedef char raise_CAM_DECODER_BYTES_32[sizeof(cam_decoder) <= CAM_DECODER_BYTES ? 1 : -1];
@@ -71,7 +71,18 @@ void libcam_forget_sentence(cam_decoder *);
 static inline void cam_keep_result(cam_decoder *self, const cam_result *result) {
     self->last.word_count = result->word_count;
     self->last.confidence_q15 = (uint16_t)result->confidence_q15;
+    bool has_ends = cam_has_verifier(&self->search) && result->word_count > 1;
+    self->last.end = (uint16_t)(has_ends ? self->search.ending.past >> 16 : 0);
 }
+
+/* Steps of the front end by which a frame's scores lag behind its audio. */
+static inline uint32_t cam_lookahead_steps(const cam_decoder *self) {
+    enum { DELTA_STEPS = 4 }; /* that the second differences wait for */
+    return self->encoder.lookahead + (CAM_WITH_DELTAS && self->frontend.deltas ? DELTA_STEPS : 0);
+}
+
+/* Counts the front end's full window as a step, and gives its level. */
+int32_t libcam_take_level(cam_decoder *);
 
 /* Runs the encoder on the features in `frame_q10`. True if that now holds an output. */
 bool libcam_encode(cam_decoder *);

@@ -7,20 +7,17 @@
 #include "listening/endpoint.h"
 #include "listening/gate.h"
 
-enum {
-    SETTLING_MS = 2000,
-    RESTART_MS = 250,
-    AWAKE_BIAS_Q8 = 768,
-    PHRASE_END_MS = 1000
-};
-enum {
-    TALK_CONFIDENCE_Q15 = 1024,
-    MOST_TALK_MS = 16384,
-    TALK_MS_A_STEP_Q8 = 16,
-    TALK_FADE_SHIFT = 15
-};
-/* cam/reference/listening/stages.py explains the first; the second is the differences' delay. */
-enum { SILENCE_LOG_MEL_Q10 = 13600, DELTA_STEPS = 4 };
+/* listener.py and stages.py in cam/reference/listening say what these are. */
+enum { SETTLING_MS = 2000 };
+enum { RESTART_MS = 250 };
+enum { PHRASE_END_MS = 1000 };
+enum { LEAST_REPORTED_Q15 = 256 };
+enum { SILENCE_LOG_MEL_Q10 = 13600 };
+enum { AWAKE_BIAS_Q8 = 768 };
+enum { TALK_CONFIDENCE_Q15 = 1024 };
+enum { MOST_TALK_MS = 16384 };
+enum { TALK_MS_A_STEP_Q8 = 16 };
+enum { TALK_FADE_SHIFT = 15 };
 
 /* One call of cam_listen: the model's times, and where the caller wants a result written. */
 typedef struct {
@@ -37,11 +34,14 @@ static bool has_encoder(const cam_decoder *decoder) {
     return CAM_WITH_ENCODER && decoder->encoder.count;
 }
 
-CAM_COLD void libcam_forget_sentence(cam_decoder *decoder) {
-    libcam_search_reset(&decoder->search);
-    cam_endpointer *endpointer = &decoder->listener.endpointer;
+static void restart_endpointer(cam_endpointer *endpointer) {
     endpointer->length_ms = endpointer->pause_ms = 0;
     endpointer->peak_q16 = 0;
+}
+
+CAM_COLD void libcam_forget_sentence(cam_decoder *decoder) {
+    libcam_search_reset(&decoder->search);
+    restart_endpointer(&decoder->listener.endpointer);
 }
 
 /* The encoder starts afresh, as for a clip, so that the click colours nothing after it. */
@@ -53,9 +53,9 @@ CAM_COLD static void forget_click(cam_decoder *decoder) {
     libcam_forget_sentence(decoder);
 }
 
-/* While other speech is going on, a sentence is likelier to be more of it, so its odds fall.
+/* Without a verifier. While other speech is going on, a sentence is likelier to be more of it, so its odds fall.
  * After a wake phrase they rise. */
-CAM_COLD static void end_sentence(const call *self) {
+CAM_COLD static void end_by_lead(const call *self) {
     cam_decoder *decoder = self->decoder;
     cam_listener *listener = &decoder->listener;
     if (sentence_has_sound(&listener->endpointer, lookahead_ms(self))) {
@@ -74,16 +74,55 @@ CAM_COLD static void end_sentence(const call *self) {
     libcam_forget_sentence(decoder);
 }
 
+static bool is_accepted(const call *self) {
+    uint32_t threshold_q15 = self->decoder->search.graph.settings[CAM_THRESHOLD_Q15];
+    return self->result->word_count && self->result->confidence_q15 >= threshold_q15;
+}
+
+CAM_COLD static void end_sentence(const call *self) {
+    cam_search *search = &self->decoder->search;
+    cam_endpointer *endpointer = &self->decoder->listener.endpointer;
+    if (!cam_has_verifier(search)) {
+        end_by_lead(self);
+        return;
+    }
+    uint32_t end = search->frame - search->rest.frames;
+    libcam_search_report(search, self->result, self->words, self->capacity);
+    bool is_hopeless = !is_accepted(self) && self->result->confidence_q15 < LEAST_REPORTED_Q15;
+    if (is_hopeless || !sentence_has_sound(endpointer, lookahead_ms(self)))
+        *self->result = (cam_result){0, 0, 0};
+    if (is_accepted(self)) search->verifier.since = end;
+    restart_endpointer(endpointer);
+}
+
 /* Searches the encoder's frame for a command, and gives whether the sentence is over. */
 CAM_COLD static bool search_frame(const call *self) {
     cam_decoder *decoder = self->decoder;
-    int32_t earlier_lead_q4 = decoder->search.lead_q4;
+    cam_search *search = &decoder->search;
+    cam_endpointer *endpointer = &decoder->listener.endpointer;
+    int32_t earlier_lead_q4 = search->lead_q4;
+    uint32_t frame_ms = self->step_ms * decoder->encoder.stride;
     libcam_take_encoded(decoder);
-    return sentence_is_over(&decoder->listener.endpointer, &decoder->search, earlier_lead_q4,
-                            self->step_ms * decoder->encoder.stride, lookahead_ms(self));
+    if (!cam_has_verifier(search))
+        return sentence_is_over(endpointer, search, earlier_lead_q4, frame_ms, lookahead_ms(self),
+                                decoder->pause_ms);
+    if (search->lead_q4 >= 0)
+        return sentence_has_rested(endpointer, search, frame_ms, decoder->pause_ms);
+    libcam_forget_sentence(decoder); /* the filler's own token was pruned, and would now lead */
+    return false;
 }
 
 #if CAM_WITH_SPOTTING
+/* The verifier doubts a command that is far quieter than its wake phrase. */
+CAM_HELPER void note_wake_level(cam_search *search, const cam_word *phrase) {
+    cam_verifier *verifier = &search->verifier;
+    verifier->wake_level = 0;
+    for (uint32_t frame = phrase->start_frame; frame != phrase->end_frame; frame++)
+        if (search->frame - frame <= verifier->memory)
+            verifier->wake_level =
+                (uint8_t)cam_max(verifier->wake_level, cam_note_of(verifier, frame)->level);
+}
+
 /* A command may follow its wake phrase at once, so the search starts at the phrase's peak, before
  * the phrase is reported. */
 CAM_COLD static void spot_frame(const call *self) {
@@ -91,6 +130,7 @@ CAM_COLD static void spot_frame(const call *self) {
     cam_spotter *spotter = decoder->spotter;
     bool wakes = decoder->wake_texts, over = false;
     if (wakes && (spotter->pending || spotter->awake_ms)) {
+        decoder->search.verifier.awake = true;
         over = search_frame(self);
     } else {
         libcam_score_every_state(decoder);
@@ -101,6 +141,7 @@ CAM_COLD static void spot_frame(const call *self) {
     if (libcam_spotter_advance(spotter, decoder->work, decoder->scorer.states, has_sound) &&
         wakes) {
         libcam_forget_sentence(decoder);
+        decoder->search.verifier.since = decoder->search.frame;
         over = false;
     }
     cam_word phrase;
@@ -109,13 +150,12 @@ CAM_COLD static void spot_frame(const call *self) {
             phrase.index += decoder->word_count;
             spotter->awake_ms = decoder->window_ms;
             spotter->woke = true;
+            if (cam_has_verifier(&decoder->search)) note_wake_level(&decoder->search, &phrase);
         }
         if (self->capacity) *self->words = phrase;
     } else if (over && !spotter->pending) {
         end_sentence(self);
-        uint32_t threshold_q15 = decoder->search.graph.settings[CAM_THRESHOLD_Q15];
-        bool accepted = self->result->word_count && self->result->confidence_q15 >= threshold_q15;
-        if (accepted) spotter->awake_ms = 0;
+        if (is_accepted(self)) spotter->awake_ms = 0;
     }
 }
 #endif
@@ -131,11 +171,11 @@ CAM_COLD static void count_down_to_sleep(const call *self) {
 
 /* Follows the level, and gives whether the stages should see this window. They are spared a room
  * in which nothing changes, and they forget a click. */
-CAM_COLD static bool passes_gate(const call *self, const int16_t *window) {
+CAM_COLD static bool passes_gate(const call *self) {
     cam_decoder *decoder = self->decoder;
     cam_gate *gate = &decoder->listener.gate;
     cam_endpointer *endpointer = &decoder->listener.endpointer;
-    int32_t level_q16 = measure_level_q16(&decoder->frontend, window);
+    int32_t level_q16 = libcam_take_level(decoder);
     bool is_first = !gate->floor_q16, between_sentences = !endpointer->length_ms;
     bool after_pause = between_sentences && gate->quiet_ms > lookahead_ms(self) + CLICK_MS;
     bool loud = gate_follow(gate, level_q16, self->step_ms);
@@ -157,13 +197,13 @@ CAM_COLD static bool passes_gate(const call *self, const int16_t *window) {
     return true;
 }
 
-CAM_COLD static void take_window(const call *self, const int16_t *window) {
+CAM_COLD static void take_window(const call *self) {
     cam_decoder *decoder = self->decoder;
-    uint32_t step = decoder->listener.steps++;
+    uint32_t step = decoder->listener.steps;
     int32_t *talk_ms = &decoder->listener.talk_ms;
-    *talk_ms += -*talk_ms * (int32_t)self->step_ms >> TALK_FADE_SHIFT;
+    if (CAM_WITH_LEAD) *talk_ms += -*talk_ms * (int32_t)self->step_ms >> TALK_FADE_SHIFT;
     if (cam_has_spotter(decoder)) count_down_to_sleep(self);
-    if (!passes_gate(self, window)) {
+    if (!passes_gate(self)) {
         libcam_frontend_skip(&decoder->frontend);
         return;
     }
@@ -195,17 +235,15 @@ CAM_COLD size_t cam_listen(cam_decoder *decoder, const int16_t *samples, size_t 
                  result,
                  words,
                  capacity,
-                 decoder->encoder.lookahead,
+                 cam_lookahead_steps(decoder),
                  (frontend->step * (uint32_t)1000 + rate - 1) / rate};
-    if (CAM_WITH_DELTAS && frontend->deltas) self.lookahead_steps += DELTA_STEPS;
     if (cam_has_spotter(decoder)) decoder->spotter->woke = false;
     size_t taken = 0;
     *result = (cam_result){0, 0, 0};
     search_if_due(&self);
     while (taken < count && !result->word_count) {
         taken += libcam_frontend_fill(frontend, samples + taken, count - taken);
-        const int16_t *window = cam_frontend_frame(frontend);
-        if (window) take_window(&self, window);
+        if (cam_frontend_frame(frontend)) take_window(&self);
         bool can_wait = decoder->encoder.stride > 1 && count - taken < frontend->step;
         if (!can_wait) search_if_due(&self);
     }
@@ -216,6 +254,7 @@ CAM_COLD size_t cam_listen(cam_decoder *decoder, const int16_t *samples, size_t 
 CAM_COLD void cam_expect_answer(cam_decoder *self) {
     if (cam_get_mode(self) != CAM_WAKE) return;
     libcam_forget_sentence(self);
+    self->search.verifier.since = self->listener.steps / self->encoder.stride;
     self->spotter->awake_ms = self->window_ms;
 }
 

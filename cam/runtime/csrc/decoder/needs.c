@@ -1,4 +1,4 @@
-/* What `cam firmware` and `cam info` ask the loader. It is no part of a firmware folder. */
+/* What the desktop tools ask the runtime. It is no part of a firmware folder. */
 #include <string.h>
 
 #include "decoder/decoder.h"
@@ -9,6 +9,12 @@ typedef struct {
 } cam_needs;
 
 CAM_API cam_status cam_survey(const void *blob, size_t blob_bytes, cam_needs *needs);
+
+/* From here on, each result writes CAM_EVIDENCE values, a margin and a level for each of its
+ * first CAM_LOGGED_WORDS words into `log`. A verifier is fitted to these. */
+CAM_API void cam_log_evidence(cam_decoder *decoder, int16_t *log);
+
+void cam_log_evidence(cam_decoder *decoder, int16_t *log) { decoder->search.verifier.log = log; }
 
 cam_status cam_survey(const void *blob, size_t blob_bytes, cam_needs *needs) {
     cam_arena arena = {.base = NULL};

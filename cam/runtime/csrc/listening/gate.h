@@ -3,26 +3,13 @@
 #define CAM_GATE_H
 
 #include "base/fixed.h"
-#include "frontend/frontend.h"
 #include "listening/listening.h"
 
 #define DIGITAL_SILENCE_Q16 ((int32_t)5 << 16) /* the level of samples that do not change */
 #define GATE_MARGIN_Q16 (4 * CAM_DB_Q16)
 #define CLICK_DROP_Q16 (24 * CAM_DB_Q16)
 #define FLOOR_RISE_Q16_A_MS (10 * CAM_DB_Q16 / 1000)
-enum { FLOOR_FALL_SHIFT = 3, CLICK_MS = 80, CHANGE_HZ = 2500 };
-
-/* The mean change of the newest samples over half a millisecond, which ignores an offset and
- * favours speech over both rumble and hiss. At most 256 changes of 2^16 are added, so the
- * dividend is under 2^32. */
-CAM_APART static int32_t measure_level_q16(const cam_frontend *frontend, const int16_t *window) {
-    int32_t length = frontend->spectrum.window;
-    int32_t lag = 1 + frontend->spectrum.sample_rate / CHANGE_HZ;
-    int32_t count = cam_max(cam_min(frontend->step, length - lag) / 2, 1), sum = 0;
-    const int16_t *end = window + length;
-    for (const int16_t *x = end - 2 * count; x < end; x += 2) sum += cam_abs(x[0] - x[-lag]);
-    return libcam_log2_q16((uint32_t)(4 * sum + count) * 32 / (uint32_t)count);
-}
+enum { FLOOR_FALL_SHIFT = 3, CLICK_MS = 80 };
 
 /* Takes a step's level, and gives whether it stands above the room's. */
 static inline bool gate_follow(cam_gate *self, int32_t level_q16, uint32_t step_ms) {

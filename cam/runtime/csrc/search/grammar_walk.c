@@ -3,6 +3,9 @@
 
 #if CAM_WITH_GRAMMARS
 
+/* With a verifier, the top bits of a word's arc carry the margin of the word before it. */
+enum { MARGIN_SHIFT = 24, ARC_MASK = (1 << MARGIN_SHIFT) - 1 };
+
 typedef struct {
     cam_walk *base;
     cam_search *search;
@@ -77,18 +80,23 @@ static void enter(walk *self, uint32_t place, uint32_t start, cam_token token) {
 }
 
 static uint32_t word_of(const cam_graph *graph, uint32_t arc) {
-    return cam_label(graph, arc) - graph->units - 1;
+    return cam_label(graph, arc & ARC_MASK) - graph->units - 1;
 }
 
 static uint32_t sentence_after(const cam_search *search, uint32_t past, uint32_t arc) {
-    return cam_extended(cam_sentence(&search->history, past), word_of(&search->graph, arc));
+    uint32_t sense = cam_sense(&search->verifier, word_of(&search->graph, arc));
+    return cam_extended(cam_sentence(&search->history, past), sense);
 }
 
 /* On a tie, the earlier arc wins. */
 static void reach_node(walk *self, uint32_t node, uint32_t arc, cam_token *token) {
     cam_token *held = self->nodes + node;
     uint32_t *held_arc = self->word_arcs + node;
-    bool wins = token->key + (arc < *held_arc) > held->key;
+    bool wins = token->key + (arc < (*held_arc & ARC_MASK)) > held->key;
+    if (cam_has_verifier(self->search)) {
+        arc |= (uint32_t)cam_min((token->past & 0xFFFF) >> 3, UINT8_MAX) << MARGIN_SHIFT;
+        token->past |= CAM_NO_PAST;
+    }
     bool same = sentence_after(self->search, token->past, arc) ==
                 sentence_after(self->search, held->past, *held_arc);
     libcam_merge(wins ? token : held, wins ? held : token, same);
@@ -135,7 +143,14 @@ static void end_word(walk *self, cam_token *token, uint32_t arc) {
         search->out_of_history = true;
         return;
     }
-    search->history.ends[index] = (cam_word_end){
+    cam_word_end *end = cam_end_at(&search->history, index);
+    if (cam_has_verifier(search)) {
+        cam_judged_end *judged = (cam_judged_end *)(void *)end;
+        judged->lead_q4 = (uint16_t)(search->lead_q4 + (token->key >> 16));
+        judged->earlier_margin_q1 = (uint8_t)(arc >> MARGIN_SHIFT);
+        judged->fit_q3 = 0;
+    }
+    *end = (cam_word_end){
         search->frame, (uint16_t)token->key, (uint16_t)word_of(&search->graph, arc),
         (uint16_t)(token->past >> 16), (uint16_t)sentence_after(search, token->past, arc)};
     token->past = index << 16 | (token->past & 0xFFFF);

@@ -72,11 +72,17 @@ CAM_APART static int32_t charged(const cam_graph *graph, int32_t key, uint32_t a
     return cam_less_cost(key, libcam_level_slowly(&graph->cost_q4, arc));
 }
 
+CAM_COLD static bool mean_the_same(const cam_search *search, uint32_t past, uint32_t other_past) {
+    const cam_verifier *verifier = &search->verifier;
+    return cam_sense(verifier, past >> 16) == cam_sense(verifier, other_past >> 16);
+}
+
 /* On a tie, the earlier arc wins. */
 CAM_COLD CAM_APART static void end_word(list *self, uint32_t arc, uint32_t word, int32_t key) {
     cam_token token = {key, word << 16 | CAM_NO_PAST}, *held = &self->word;
     bool wins = key + (arc < self->word_arc) > held->key;
-    libcam_merge(wins ? &token : held, wins ? held : &token, held->past >> 16 == word);
+    bool same = mean_the_same(self->walk->search, held->past, token.past);
+    libcam_merge(wins ? &token : held, wins ? held : &token, same);
     if (wins) *held = token, self->word_arc = arc;
 }
 
@@ -113,10 +119,12 @@ static void spread(list *self, uint32_t arc, uint32_t end, int32_t from) {
     }
 }
 
-CAM_COLD CAM_APART static void meet(cam_said *held, const cam_said *other) {
-    if (other->token.key > held->token.key)
-        held->end_frame = other->end_frame, held->start = other->start;
-    libcam_merge(&held->token, &other->token, (held->token.past ^ other->token.past) >> 16 == 0);
+CAM_COLD CAM_APART static void meet(const cam_search *search, cam_said *held,
+                                    const cam_said *other) {
+    cam_token token = held->token;
+    libcam_merge(&token, &other->token, mean_the_same(search, token.past, other->token.past));
+    if (other->token.key > held->token.key) *held = *other;
+    held->token = token;
 }
 
 /* The word's token enters the last silence, and meets the one that has just left it. */
@@ -124,15 +132,16 @@ CAM_COLD static cam_token arrive(cam_walk *self, cam_token word, int32_t rested)
     cam_search *search = self->search;
     cam_said *resting = &search->said;
     cam_said arrived = {
-        {cam_started_at(word.key, search->frame), word.past}, search->frame, (uint16_t)word.key};
+        {cam_started_at(word.key, search->frame), word.past}, search->frame, (uint16_t)word.key,
+        (uint16_t)(search->lead_q4 + (word.key >> 16)), 0};
     cam_said ending = arrived;
     resting->token.key = cam_started_at(rested, search->frame);
-    meet(&ending, resting);
+    meet(search, &ending, resting);
     uint32_t name = (uint32_t)AFTER << search->graph.start_bits;
     cam_slot *slot = cam_old_slot(self, AFTER, name);
     resting->token.key = slot ? slot->keys[0] : CAM_DEAD - 1;
     if (word.key >= self->floor) {
-        meet(resting, &arrived);
+        meet(search, resting, &arrived);
         if (slot)
             slot->keys[0] = resting->token.key;
         else

@@ -5,6 +5,7 @@
 
 #include "search/graph.h"
 #include "search/history.h"
+#include "search/verifier.h"
 
 /* A place that holds tokens. Places are each node's silence, and then each arc. */
 typedef struct {
@@ -17,7 +18,16 @@ typedef struct {
     cam_token token;
     uint32_t end_frame;
     uint16_t start; /* the low half of the word's first frame */
+    uint16_t lead_q4; /* this and the next are as in cam_judged_end */
+    int8_t fit_q3;
 } cam_said;
+
+/* The best token, if it is in the silence after a word. */
+typedef struct {
+    uint32_t frames; /* since that word ended; 0 if there is no such token */
+    uint32_t past;
+    bool can_go_on; /* the grammar allows more words */
+} cam_rest;
 
 /* A free loop of all phones, as a rival. cam/reference/search/phone_loop.py states the rules. */
 typedef struct {
@@ -31,14 +41,17 @@ typedef struct {
     cam_history history;        /* of a grammar */
     cam_said said;              /* in a list's last silence */
     cam_phone_loop *phone_loop; /* or NULL */
+    cam_verifier verifier;
+    cam_rest rest;
     uint8_t *slots;
     uint32_t slot_bytes;
     uint32_t frame;    /* which word times are taken from */
     int64_t base_q4;   /* the best token's score; a frame adds under 2^26, for 2^37 frames */
     int32_t best_q4;   /* the best token's stored score, which the next move takes off them all */
     int32_t floor_q4;  /* the least score that lives on, relative to the best */
-    int32_t lead_q4;   /* the best token's, over silence and the background */
-    int16_t ending_q4; /* of ending the sentence a frame ago */
+    int32_t lead_q4;   /* the best token's, over its rival, or with a verifier over the filler */
+    cam_token ending;  /* that ended the sentence a frame ago */
+    int16_t silence_shift_q4; /* what templates have added to the silences in this frame */
     uint16_t active;
     bool started, out_of_history;
     bool resting; /* the best token is in silence */
@@ -50,6 +63,12 @@ void libcam_search_open(cam_search *, cam_arena *);
 void libcam_phone_loop_open(cam_search *, cam_reader *, cam_arena *);
 void libcam_search_reset(cam_search *);
 
+#define cam_has_verifier(search) cam_is_judged(&(search)->history)
+
+/* Reads the verifier's section, and the table of words that follows the graph in its own. */
+void libcam_verifier_open(cam_search *, cam_reader *, cam_reader *graph_reader, uint32_t words,
+                          uint32_t lookahead_frames, cam_arena *);
+
 /* The 32-bit values that `work` must hold. Nothing stays in it between calls. */
 uint32_t libcam_search_work(const cam_search *);
 
@@ -58,9 +77,35 @@ uint32_t libcam_search_work(const cam_search *);
 void libcam_search_move(cam_search *, int32_t *work, bool *needed);
 void libcam_search_score(cam_search *, const bool *needed, int32_t *work);
 
-/* Leaves the search to be reset. */
+/* Leaves the search to be reset, and the token that ends the sentence in `ending`. */
 cam_status libcam_search_finish(cam_search *, int32_t *work, bool *needed, cam_result *,
                                 cam_word *words, size_t capacity);
+
+/* With a verifier, in a stream: writes the sentence that has ended, if any, and goes on with those
+ * that began after it. Leaves its token in `ending`. */
+void libcam_search_report(cam_search *, cam_result *, cam_word *words, size_t capacity);
+
+/* From here on, for the search's own files. */
+
+enum { CAM_STATE_RANGE_Q4 = 1385 }; /* no state scores further below the frame's best */
+
+static inline int32_t cam_relative_q4(int32_t score_q4, int32_t best_state_q4) {
+    int32_t relative_q4 = score_q4 - best_state_q4;
+    return relative_q4 > -CAM_STATE_RANGE_Q4 ? relative_q4 : -CAM_STATE_RANGE_Q4;
+}
+
+/* Notes this frame, and gives the filler's score relative to the best state. */
+int32_t libcam_score_filler(cam_search *, const int32_t *scores_q4, int32_t best_state_q4);
+
+/* Judges the words of a token's past, and gives their sentence's confidence in Q15. For a result,
+ * each word end takes its own confidence too. The first takes a list's past as well. */
+uint32_t libcam_judge(cam_search *, uint32_t past, bool is_result);
+uint32_t libcam_verify(cam_search *, uint32_t past, bool is_result);
+
+cam_rest libcam_search_rest(const cam_search *);
+
+/* Kills the tokens whose sentences began before this frame. False if none could begin another. */
+bool libcam_drop_sentences(cam_search *, uint32_t before_frame);
 
 static inline uint32_t cam_slot_bytes(const cam_search *self) {
     bool varies = CAM_WITH_GRAMMARS || CAM_FIXED_WIDTH == 0;

@@ -12,16 +12,23 @@ enum { DEAD_Q4 = -30000, MOST_SCORE_Q4 = 30000, LEAST_CHANCE_Q15 = 32 };
 typedef struct {
     int32_t score_q4;
     uint32_t length;
+    int32_t entry_q4;
 } token;
 
-static const token no_token = {DEAD_Q4, 0};
+static const token no_token = {DEAD_Q4, 0, 0};
 
 static cam_candidate *candidates_of(cam_spotter *self) {
     return (cam_candidate *)(void *)(self->positions + self->settings[CAM_SPOT_POSITIONS]);
 }
 
 static token token_in(const cam_position *position) {
-    return (token){position->score_q4, position->length};
+    return (token){position->score_q4, position->length, position->entry_q4};
+}
+
+/* A token leaves a pronunciation of this many states only if it has heard the word. */
+static token if_heard(const cam_spotter *self, token last, int32_t states) {
+    int32_t least_q4 = self->least_word_q4 * cam_min(states, UINT8_MAX);
+    return self->least_word_q4 == DEAD_Q4 || last.score_q4 - last.entry_q4 >= least_q4 ? last : no_token;
 }
 
 /* On a tie, the first. */
@@ -47,16 +54,19 @@ static void score_position(const uint16_t *settings, cam_position *position, tok
     uint32_t most_stay = settings[role == END ? CAM_SPOT_WAIT_FRAMES : CAM_SPOT_MOST_STAY_FRAMES];
     token best = no_token;
     if (position->length && stay < most_stay)
-        best = (token){position->score_q4 + bonus_q4(settings, role, stay), position->length};
+        best = (token){position->score_q4 + bonus_q4(settings, role, stay), position->length,
+                       position->entry_q4};
     int32_t arriving_q4 = arriving.score_q4 + bonus_q4(settings, role, 0);
     if (arriving.score_q4 > DEAD_Q4 && arriving_q4 > best.score_q4) {
-        best = (token){arriving_q4, arriving.length};
+        best = (token){arriving_q4, arriving.length,
+                       role == BEGINS ? arriving.score_q4 : arriving.entry_q4};
         stay = 0;
     }
     int32_t score_q4 = best.score_q4 - cam_min(deficit_q4, settings[CAM_SPOT_MOST_DEFICIT_Q4]);
     if (best.score_q4 == DEAD_Q4) score_q4 = DEAD_Q4;
     position->score_q4 = (int16_t)cam_clip(score_q4, DEAD_Q4, MOST_SCORE_Q4);
     position->length = score_q4 > DEAD_Q4 ? one_frame_more(best.length) : 0;
+    position->entry_q4 = (int16_t)best.entry_q4;
     position->stay = (uint8_t)(stay + 1);
 }
 
@@ -114,21 +124,24 @@ bool libcam_spotter_advance(cam_spotter *self, const int32_t *scores_q4, uint32_
     int32_t rival_of_sounds_q4 =
         cam_max(rival_q4, scores_q4[0] + self->settings[CAM_SPOT_SILENCE_MARGIN_Q4]);
 
-    const token starting = {self->pause_q4, 0};
+    const token starting = {self->pause_q4, 0, 0};
     token entering = starting; /* the current word; like the next two, as of the last frame */
     token leaving = no_token;  /* the best of that word's pronunciations so far */
     token before = no_token;   /* in the position before */
     token ending = no_token, latest = no_token; /* as `leaving` and `before`, after this frame */
     cam_candidate *candidate = candidates_of(self);
     cam_position *position = self->positions, *end = position + self->settings[CAM_SPOT_POSITIONS];
+    int32_t spelled = 0; /* states of the current pronunciation */
     bool peaked = false;
     for (; position < end; position++) {
         uint32_t role = position->role;
         token held = token_in(position);
         if (role != FOLLOWS) {
-            leaving = better(leaving, before);
-            ending = better(ending, latest);
+            leaving = better(leaving, if_heard(self, before, spelled));
+            ending = better(ending, if_heard(self, latest, spelled));
+            spelled = 0;
         }
+        spelled++;
         token arriving = role == FOLLOWS ? before : role == BEGINS ? entering : leaving;
         int32_t against_q4 = position->state ? rival_of_sounds_q4 : rival_q4;
         score_position(self->settings, position, arriving, against_q4 - scores_q4[position->state]);
@@ -244,6 +257,7 @@ CAM_COLD cam_spotter *libcam_spotter_open(cam_reader *reader, uint32_t states, u
         candidate->threshold_q4 = (int16_t)(stored_q4 - THRESHOLD_OFFSET_Q4);
         candidate->nesting = (uint8_t)libcam_code_slowly(&nesting, i);
     }
+    self->least_word_q4 = DEAD_Q4;
     libcam_spotter_set_sensitivity(self, settings[CAM_SPOT_SENSITIVITY_Q15]);
     return self;
 }

@@ -28,6 +28,7 @@ enum {
 /* One state of one pronunciation, with the best path that ends in it. */
 typedef struct {
     int16_t score_q4;
+    int16_t entry_q4; /* its score when its word began */
     uint16_t length; /* frames since the phrase began */
     uint16_t state;
     uint8_t stay; /* frames in this position */
@@ -48,6 +49,7 @@ typedef struct {
     int32_t least_log_odds_q16; /* of a candidate, from the sensitivity */
     uint32_t awake_ms;          /* for the listener: how long a command may yet begin */
     uint16_t settings[CAM_SPOT_SETTINGS];
+    int16_t least_word_q4; /* that a word must score for each of its states */
     int16_t pause_q4; /* the score that a phrase starts with */
     uint16_t pending; /* candidates that wait to be reported */
     bool woke;        /* for the listener: its last result was a wake phrase */
@@ -55,7 +57,7 @@ typedef struct {
 } cam_spotter;
 
 /* Reads the section, and points `wake_texts` at the wake phrases, or leaves it if they are the
- * vocabulary's words. Gives NULL while the arena only counts. */
+ * vocabulary's words. Gives NULL while the arena only counts. No word has a least score yet. */
 cam_spotter *libcam_spotter_open(cam_reader *, uint32_t states, uint32_t words,
                                  const char **wake_texts, cam_arena *);
 void libcam_spotter_reset(cam_spotter *);

@@ -45,9 +45,11 @@ void libcam_score_with_templates(const cam_templates *self, const cam_matched *x
                                  cam_search *search, const bool *needed, int32_t *work) {
     int32_t silence_q4 = self->allowance_q4 - add_to_tokens(self, search, x, 0);
     add_to_tokens(self, search, NULL, silence_q4);
+    search->silence_shift_q4 = (int16_t)silence_q4;
     libcam_search_score(search, needed, work);
+    search->silence_shift_q4 = 0;
     /* How well a pause matches says nothing about the words. */
-    if (search->resting) search->lead_q4 -= silence_q4;
+    if (search->resting && !cam_has_verifier(search)) search->lead_q4 -= silence_q4;
 }
 
 CAM_COLD void libcam_widen_beam(const cam_templates *self, cam_graph *graph) {

@@ -4,7 +4,7 @@
 #include "kernels/helium/scores.h"
 #include "search/walk.h"
 
-enum { BINS_LOG2 = 6, STATE_RANGE_Q4 = 1385, PAUSE_SLACK_Q4 = 12 };
+enum { BINS_LOG2 = 6, PAUSE_SLACK_Q4 = 12 };
 enum { MOST_SWITCH_COST_Q4 = 4095, WHOLE_SHARE_Q8 = 256 };
 #define LEAD_LIMIT_Q4 (((int32_t)1 << 22) - 1)
 #define RATE_LIMIT_Q8 (((int32_t)1 << 17) - 1)
@@ -41,8 +41,9 @@ CAM_COLD CAM_APART static cam_token move(cam_search *self, int32_t *work, bool *
 }
 
 CAM_COLD void libcam_search_move(cam_search *self, int32_t *work, bool *needed) {
-    self->ending_q4 = (int16_t)(move(self, work, needed, false).key >> 16);
-    if (has_phone_loop(self)) memset(needed, true, self->graph.states);
+    self->ending = move(self, work, needed, false);
+    if (has_phone_loop(self) || (cam_has_verifier(self) && self->verifier.settings[CAM_EVERY_STATE]))
+        memset(needed, true, self->graph.states);
     needed[0] = true;
     needed[self->graph.states - 1] |= self->graph.background;
     self->started = true;
@@ -65,17 +66,13 @@ CAM_COLD int32_t libcam_raised_floor(int32_t floor_q4, uint32_t cap, const int32
     return 1 - (bin << shift);
 }
 
-CAM_HELPER int32_t relative_q4(int32_t score_q4, int32_t best_state_q4) {
-    return cam_max(score_q4 - best_state_q4, -STATE_RANGE_Q4);
-}
-
 CAM_INLINE int32_t emit_token(int32_t *key, const int32_t *score_q4, int32_t best_state_q4,
                               int32_t best) {
     if (*key < CAM_KEY(CAM_LEAST_Q4)) return best;
-    return cam_max(best, *key += CAM_KEY(relative_q4(*score_q4, best_state_q4)));
+    return cam_max(best, *key += CAM_KEY(cam_relative_q4(*score_q4, best_state_q4)));
 }
 
-/* Adds each state's score to its tokens. Live scores stay above -2^14 - 240 - STATE_RANGE_Q4. */
+/* Adds each state's score to its tokens. Live scores stay above -2^14 - 240 - CAM_STATE_RANGE_Q4. */
 CAM_APART static void emit(cam_search *self, const int32_t *scores_q4, int32_t best_state_q4) {
     const cam_graph *graph = &self->graph;
     const uint32_t mask = ((uint32_t)1 << graph->start_bits) - 1;
@@ -127,18 +124,23 @@ CAM_APART static int32_t advance_phone_loop(cam_phone_loop *self, const int32_t 
     int16_t *path_q4 = self->paths_q4, *end = path_q4 + states;
 #ifdef CAM_HAS_HELIUM
     uint32_t done = cam_in_vectors(states);
-    cam_lowering path = {last_gain_q4, least_q4}, score = {best_state_q4, -STATE_RANGE_Q4};
+    cam_lowering path = {last_gain_q4, least_q4}, score = {best_state_q4, -CAM_STATE_RANGE_Q4};
     gain_q4 = cam_extend_paths(path_q4, path, scores_q4, score, done);
     path_q4 += done, scores_q4 += done;
 #endif
     while (path_q4 != end) {
         int32_t sum_q4 = cam_max(*path_q4 - last_gain_q4, least_q4);
-        sum_q4 += relative_q4(*scores_q4++, best_state_q4);
+        sum_q4 += cam_relative_q4(*scores_q4++, best_state_q4);
         *path_q4++ = (int16_t)sum_q4;
         gain_q4 = cam_max(gain_q4, sum_q4);
     }
     self->gain_q4 = (int16_t)gain_q4;
     return gain_q4;
+}
+
+CAM_HELPER void add_to_lead(cam_search *self, int32_t rival_q4) {
+    self->lead_q4 =
+        cam_clip(self->lead_q4 + self->best_q4 - rival_q4, -LEAD_LIMIT_Q4, LEAD_LIMIT_Q4);
 }
 
 /* Adds to the lead what the best token has gained in this frame over its rival: silence, the
@@ -148,8 +150,8 @@ static void update_lead(cam_search *self, const int32_t *scores_q4, int32_t best
     uint32_t last = graph->states - 1u;
     int32_t silence_q4 = -graph->loop_cost_q4[0], rival_q4 = silence_q4;
     if (graph->background) {
-        silence_q4 += relative_q4(scores_q4[0], best_state_q4);
-        rival_q4 = relative_q4(scores_q4[last], best_state_q4) - graph->loop_cost_q4[last];
+        silence_q4 += cam_relative_q4(scores_q4[0], best_state_q4);
+        rival_q4 = cam_relative_q4(scores_q4[last], best_state_q4) - graph->loop_cost_q4[last];
         rival_q4 = cam_max(rival_q4, silence_q4);
     }
     self->hushed = rival_q4 == silence_q4;
@@ -159,13 +161,12 @@ static void update_lead(cam_search *self, const int32_t *scores_q4, int32_t best
         rival_q4 = cam_max(rival_q4, silence_q4);
     }
     if (self->resting) rival_q4 = cam_max(rival_q4 - PAUSE_SLACK_Q4, silence_q4);
-    self->lead_q4 =
-        cam_clip(self->lead_q4 + self->best_q4 - rival_q4, -LEAD_LIMIT_Q4, LEAD_LIMIT_Q4);
+    add_to_lead(self, rival_q4);
 }
 
 void libcam_search_score(cam_search *self, const bool *needed, int32_t *work) {
     const cam_graph *graph = &self->graph;
-    const int32_t *scores_q4 = work;
+    int32_t *scores_q4 = work;
     uint32_t last = graph->states - 1u;
     int32_t best_state_q4 = scores_q4[0];
 #ifdef CAM_HAS_HELIUM
@@ -176,11 +177,23 @@ void libcam_search_score(cam_search *self, const bool *needed, int32_t *work) {
 #endif
     for (uint32_t i = last; i; i--)
         if (needed[i]) best_state_q4 = cam_max(best_state_q4, scores_q4[i]);
+    int32_t silence_q4 = scores_q4[0]; /* the filler stands in for it, but a spotter wants it back */
+    if (cam_has_verifier(self))
+        scores_q4[0] = best_state_q4 + libcam_score_filler(self, scores_q4, best_state_q4);
     emit(self, scores_q4, best_state_q4);
+    scores_q4[0] = silence_q4;
     self->base_q4 += best_state_q4 + self->best_q4;
-    update_lead(self, scores_q4, best_state_q4);
+    if (cam_has_verifier(self))
+        add_to_lead(self, cam_note_of(&self->verifier, self->frame)->filler_q4);
+    else
+        update_lead(self, scores_q4, best_state_q4);
     self->floor_q4 = next_floor_q4(self, work + graph->states);
     self->frame++;
+    self->rest = libcam_search_rest(self);
+    /* A long pause would push the words before it out of the verifier's memory. */
+    if (cam_has_verifier(self) &&
+        self->rest.frames == 2u * self->verifier.settings[CAM_CLOSING_FRAMES])
+        libcam_judge(self, self->rest.past, false);
 }
 
 /* See cam/reference/search/confidence.py. The rate is within 2^17 and the gains are under 2^12. */
@@ -195,35 +208,67 @@ CAM_COLD static uint32_t confidence_q15(const uint16_t *settings, int32_t margin
     return ((uint32_t)1 << 30) / total_q15;
 }
 
+/* Writes the words of the token in `ending`, and their confidence. */
+CAM_COLD static void write_result(cam_search *self, cam_result *result, cam_word *words,
+                                  size_t capacity) {
+    uint32_t frames = 0, past = self->ending.past;
+    if (cam_is_list(&self->graph)) {
+        uint32_t end = self->said.end_frame;
+        frames = (end - self->said.start) & 0xFFFF;
+        result->word_count = 1;
+        if (capacity) *words = (cam_word){past >> 16, end - frames, end};
+    } else {
+        result->word_count =
+            libcam_history_trace(&self->history, past >> 16, words, capacity, &frames);
+    }
+    if (!result->word_count) return;
+    if (cam_has_verifier(self)) {
+        result->confidence_q15 = libcam_judge(self, past, true);
+        return;
+    }
+    int32_t lead_q4 = self->lead_q4 + (self->ending.key >> 16);
+    if (has_phone_loop(self)) lead_q4 -= self->phone_loop->handicap_q4;
+    result->confidence_q15 =
+        confidence_q15(self->graph.settings, past & 0xFFFF, cam_max(lead_q4, -LEAD_LIMIT_Q4),
+                       (int32_t)(frames & 0x7FFFFFFF));
+}
+
 CAM_COLD cam_status libcam_search_finish(cam_search *self, int32_t *work, bool *needed,
                                          cam_result *result, cam_word *words, size_t capacity) {
-    cam_token best = move(self, work, needed, true);
-    int32_t score_q4 = best.key >> 16;
-    uint32_t frames = 0;
+    self->ending = move(self, work, needed, true);
+    int32_t score_q4 = self->ending.key >> 16;
     *result = (cam_result){0, 0, 0};
     if (CAM_WITH_GRAMMARS && self->out_of_history) return CAM_TOO_MANY_WORDS;
     if (!self->started || score_q4 < CAM_LEAST_Q4) return CAM_OK;
     result->score_q4 = self->base_q4 + score_q4;
-    if (!CAM_WITH_GRAMMARS || self->graph.is_list) {
-        uint32_t end = self->said.end_frame;
-        frames = (end - self->said.start) & 0xFFFF;
-        result->word_count = 1;
-        if (capacity) *words = (cam_word){best.past >> 16, end - frames, end};
-    } else {
-        result->word_count =
-            libcam_history_trace(&self->history, best.past >> 16, words, capacity, &frames);
-    }
-    if (has_phone_loop(self)) score_q4 -= self->phone_loop->handicap_q4;
-    int32_t lead_q4 = cam_max(self->lead_q4 + score_q4, -LEAD_LIMIT_Q4);
-    if (result->word_count)
-        result->confidence_q15 = confidence_q15(self->graph.settings, best.past & 0xFFFF, lead_q4,
-                                                (int32_t)(frames & 0x7FFFFFFF));
+    write_result(self, result, words, capacity);
     return CAM_OK;
 }
+
+#if CAM_WITH_VERIFIER && CAM_WITH_LISTENING
+CAM_COLD void libcam_search_report(cam_search *self, cam_result *result, cam_word *words,
+                                   size_t capacity) {
+    bool is_list = cam_is_list(&self->graph);
+    uint32_t rested = self->rest.frames;
+    if (is_list) self->ending = (cam_token){rested ? 0 : CAM_DEAD, self->rest.past};
+    bool is_whole = !CAM_WITH_GRAMMARS || !self->out_of_history;
+    if (is_whole && self->ending.key >= CAM_KEY(CAM_LEAST_Q4))
+        write_result(self, result, words, capacity);
+    if (result->word_count) {
+        result->score_q4 = self->base_q4;
+        uint32_t end = is_list ? self->said.end_frame
+                               : cam_end_at(&self->history, self->ending.past >> 16)->frame;
+        if (self->frame - end < rested) rested = self->frame - end;
+    }
+    if (!is_whole || !libcam_drop_sentences(self, self->frame - rested)) libcam_search_reset(self);
+}
+#endif
 
 CAM_COLD void libcam_search_reset(cam_search *self) {
     cam_history_reset(&self->history);
     self->base_q4 = self->best_q4 = self->lead_q4 = 0;
+    /* A token pays nothing to enter the first silence, and the filler's notes charge each frame. */
+    if (cam_has_verifier(self)) self->lead_q4 = -self->graph.loop_cost_q4[0];
     self->floor_q4 = -self->graph.settings[CAM_BEAM_Q4];
     self->active = 0;
     self->started = self->out_of_history = false;

@@ -1,0 +1,96 @@
+"""What a verifier keeps of the latest frames, and the filler's score.
+
+With a verifier, each silence of the grammar is a filler: in any frame it may score as silence, or as
+any sound at a cost. So a cough or other speech can stand before, between and after the words. The
+cost is lower for a frame that is far quieter than the sentence's own voice, so a television is
+taken in more readily than the speaker's next word.
+
+A level here is in steps of 0.75 dB. A deficit is how far a state is behind the frame's best one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cam.reference.base.fixed import Ints
+from cam.reference.search.verifier import Verifier
+
+LEVEL_SHIFT = 13  # from the log2 of an amplitude in Q16 to a level
+NEAR_LEVELS = 11  # a sound within 8 dB of a voice is as loud as that voice
+FADING_LEVELS = 16  # and 12 dB further down, it is wholly in the background
+FRAME_MASK = 0xFFFFFFFF
+_MOST_DEFICIT_Q2 = 255
+
+
+class Note(NamedTuple):
+    """What is kept of a frame."""
+
+    filler_q4: int = 0  # what a token that stayed in silence gained
+    level: int = 0
+    silence_q2: int = 0  # this and the next two are deficits
+    background_q2: int = 0
+    hesitation_q2: int = 0
+
+
+def faded(voice_level: int, level: int) -> int:
+    """Says how far a sound is in the background of a voice, from 0 to FADING_LEVELS."""
+    return min(max(voice_level - level - NEAR_LEVELS, 0), FADING_LEVELS)
+
+
+class Notes:
+    """A ring of notes on one stream, by the frame's number. Levels come ahead of the scores."""
+
+    def __init__(self, verifier: Verifier, is_list: bool, lookahead_frames: int = 0) -> None:
+        self._verifier = verifier
+        self.memory = verifier.memory_frames(is_list)  # frames back for which a note can be read
+        self._ring = [Note()] * (self.memory + lookahead_frames + 2)
+        self.since = 0  # the first frame that can count as a sentence's surroundings
+        self.awake = False
+        self.wake_level = 0
+        self._peak_q4 = 0  # the level of the voice in the sentence under way
+        self._last_level = 0
+
+    def __getitem__(self, frame: int) -> Note:
+        """Gives the note on a frame."""
+        return self._ring[(frame & FRAME_MASK) % len(self._ring)]
+
+    def take_level(self, step: int, stride: int, level_q16: int) -> None:
+        """Takes the level of one step of the front end. A frame has the greatest of its steps'."""
+        note = self[step // stride] if step % stride else Note()
+        level = max(note.level, level_q16 >> LEVEL_SHIFT)
+        self._ring[step // stride % len(self._ring)] = note._replace(level=level)
+
+    def take_wake_phrase(self, start: int, end: int, now: int) -> None:
+        """Keeps the level of a wake phrase. A command far quieter than that is doubted."""
+        frames = range(start, start + (end - start & FRAME_MASK))
+        levels = (self[f].level for f in frames if now - f & FRAME_MASK <= self.memory)
+        self.wake_level = max(levels, default=0)
+
+    def score_filler(
+        self, frame: int, below_q4: Ints, background: bool, in_sentence: bool, extra_q4: int
+    ) -> int:
+        """Notes a frame's state scores, less the best, and gives the filler's on the same scale.
+
+        `extra_q4` is whatever else a token in silence gains in this frame.
+        """
+        verifier, level = self._verifier, self[frame].level
+        silence_q4, background_q4 = int(below_q4[0]), int(below_q4[-1]) * background
+        hesitation_q4 = int(np.max(below_q4[verifier.hesitation_states], initial=silence_q4))
+        any_sound_q4 = background_q4 * verifier.settings.background_share_q8 >> 8
+        filler_q4 = max(silence_q4, any_sound_q4 - self._cost_q4(level, in_sentence))
+        deficits_q2 = (
+            min(-score_q4 >> 2, _MOST_DEFICIT_Q2)
+            for score_q4 in (silence_q4, background_q4, hesitation_q4)
+        )
+        self._ring[frame % len(self._ring)] = Note(filler_q4 + extra_q4, level, *deficits_q2)
+        return filler_q4
+
+    def _cost_q4(self, level: int, in_sentence: bool) -> int:
+        """A peak must last for two frames, so that a clink does not pass for the voice."""
+        settings = self._verifier.settings
+        held_q4 = self._peak_q4 - settings.peak_fall_q4 if in_sentence else 0
+        self._peak_q4 = max(held_q4, 16 * min(level, self._last_level))
+        self._last_level = level
+        quiet = faded(self._peak_q4 >> 4, level)
+        total_q4 = settings.loud_cost_q4 * (FADING_LEVELS - quiet) + settings.quiet_cost_q4 * quiet
+        return total_q4 // FADING_LEVELS

@@ -1,0 +1,91 @@
+/* The notes on each frame, and the filler's score. See cam/reference/search/notes.py. */
+#include <string.h>
+
+#include "base/fixed.h"
+#include "search/search.h"
+
+#if CAM_WITH_VERIFIER
+
+enum { LEVEL_SHIFT = 13 };     /* from the log2 of an amplitude in Q16 to steps of 0.75 dB */
+enum { GRAMMAR_MEMORIES = 4 }; /* a grammar remembers this many times as far back as a list */
+enum { SHAPE_BITS = 10 };
+
+CAM_COLD void libcam_note_level(cam_verifier *self, uint32_t step, uint32_t stride,
+                                int32_t level_q16) {
+    cam_note *note = cam_note_of(self, step / stride);
+    if (step % stride == 0) *note = (cam_note){0, 0, 0, 0, 0};
+    note->level = (uint8_t)cam_max(note->level, level_q16 >> LEVEL_SHIFT);
+}
+
+static uint8_t deficit_q2(int32_t below_q4) { return (uint8_t)cam_min(-below_q4 >> 2, UINT8_MAX); }
+
+/* What the filler pays for this frame: less, the further it is below the sentence's own voice. */
+static int32_t filler_cost_q4(cam_verifier *self, int32_t level, bool in_sentence) {
+    const uint16_t *settings = self->settings;
+    int32_t held_q4 = in_sentence ? self->peak_q4 - settings[CAM_PEAK_FALL_Q4] : 0;
+    self->peak_q4 = (int16_t)cam_max(held_q4, 16 * cam_min(level, self->last_level));
+    self->last_level = (uint8_t)level;
+    int32_t faded = cam_clip((self->peak_q4 >> 4) - level - CAM_NEAR_LEVELS, 0, CAM_FADING_LEVELS);
+    int32_t loud_q4 = settings[CAM_LOUD_COST_Q4], quiet_q4 = settings[CAM_QUIET_COST_Q4];
+    return (loud_q4 * (CAM_FADING_LEVELS - faded) + quiet_q4 * faded) / CAM_FADING_LEVELS;
+}
+
+CAM_COLD int32_t libcam_score_filler(cam_search *search, const int32_t *scores_q4,
+                                     int32_t best_state_q4) {
+    cam_verifier *self = &search->verifier;
+    const cam_graph *graph = &search->graph;
+    cam_note *note = cam_note_of(self, search->frame);
+    int32_t silence_q4 = cam_relative_q4(scores_q4[0], best_state_q4), background_q4 = 0;
+    if (graph->background)
+        background_q4 = cam_relative_q4(scores_q4[graph->states - 1], best_state_q4);
+    int32_t hesitation_q4 = scores_q4[0];
+    for (uint32_t i = self->settings[CAM_HESITATIONS]; i--;)
+        hesitation_q4 =
+            cam_max(hesitation_q4, scores_q4[libcam_code_slowly(&self->hesitations, i)]);
+    note->silence_q2 = deficit_q2(silence_q4);
+    note->background_q2 = deficit_q2(background_q4);
+    note->hesitation_q2 = deficit_q2(cam_relative_q4(hesitation_q4, best_state_q4));
+
+    int32_t any_sound_q4 = background_q4 * self->settings[CAM_BACKGROUND_SHARE_Q8] >> 8;
+    any_sound_q4 -= filler_cost_q4(self, note->level, search->lead_q4 > 0);
+    int32_t filler_q4 = cam_max(silence_q4, any_sound_q4);
+    note->filler_q4 = (int16_t)(filler_q4 + search->silence_shift_q4 - graph->loop_cost_q4[0]);
+    return filler_q4;
+}
+
+CAM_COLD void libcam_verifier_reset(cam_verifier *self) {
+    memset(self->notes, 0, self->ring * sizeof(cam_note));
+    self->since = 0;
+    self->last_level = self->wake_level = 0;
+    self->awake = false;
+}
+
+CAM_COLD void libcam_verifier_open(cam_search *search, cam_reader *reader, cam_reader *graph_reader,
+                                   uint32_t words, uint32_t lookahead_frames, cam_arena *arena) {
+    static const cam_field fields[CAM_VERIFIER_SETTINGS] = {
+        {16, 0, 1},    {16, 16, 2048}, {16, 1, 64}, {16, 0, 256}, {16, 0, 1023},
+        {16, 0, 1023}, {16, 0, 255},   {16, 0, 64}, {16, 0, 255}, {16, 0, CAM_MOST_HIDDEN_UNITS},
+    };
+    cam_verifier *self = &search->verifier;
+    const uint16_t *settings = self->settings;
+    libcam_read_fields(reader, fields, self->settings, CAM_VERIFIER_SETTINGS);
+    uint32_t last = search->graph.states - 1u, hidden = settings[CAM_HIDDEN_UNITS];
+    cam_require(reader, settings[CAM_EVERY_STATE] || !settings[CAM_HESITATIONS]);
+    self->hesitations = libcam_read_codes(reader, settings[CAM_HESITATIONS], 16, last);
+    self->weights = libcam_read_codes(reader, (hidden + 1) * CAM_EVIDENCE + hidden, 16, UINT16_MAX);
+
+    self->words = (uint16_t)words;
+    self->shapes = libcam_read_codes(graph_reader, words, SHAPE_BITS, UINT16_MAX);
+    uint32_t sense_bits = libcam_read_field(graph_reader, 4, 0, 15);
+    self->senses = libcam_read_codes(graph_reader, words, sense_bits, UINT16_MAX);
+    cam_require(reader, !graph_reader->failed && lookahead_frames < 4096);
+
+    bool is_list = cam_is_list(&search->graph);
+    self->memory = (uint16_t)(settings[CAM_MEMORY_FRAMES] * (is_list ? 1 : GRAMMAR_MEMORIES));
+    self->ring = (uint16_t)(self->memory + lookahead_frames + 2);
+    self->notes = CAM_TAKE(arena, self->ring, cam_note);
+    search->history.judged = true;
+    if (is_list) search->history.ends = CAM_TAKE(arena, 2, cam_judged_end);
+}
+
+#endif
