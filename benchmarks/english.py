@@ -1,24 +1,26 @@
-"""Typed English commands: the bundled models beside PocketSphinx, on the same grammars.
+"""Typed English commands through the listener, beside PocketSphinx on the same grammars.
 
-    python -m benchmarks.english DATA [--models en en-small] [--no-peer]
+    python -m benchmarks.english DATA [--models en en-small mine.cam] [--no-peer]
 
-DATA holds english/ (words.csv, orders.csv, orders.gram, kitchen.flac) and fsdd/. Our figures come
-from integer blobs through the C engine. PocketSphinx runs its stock model with wide beams.
+DATA holds english/ (words.csv, orders.csv, orders.gram, kitchen.flac, rooms/) and fsdd/. Our
+figures come from integer blobs through the C engine. A row that says "rejection off" is of whole
+clips, as from `cam recognize --threshold 0`. Every other is of the first result of `cam listen`, at
+the stored threshold. PocketSphinx runs its stock model with wide beams, and has no threshold.
 """
 
 import argparse
 import csv
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import pocketsphinx
 
-import cam
+from benchmarks.sounds import from_afar, over
+from cam import Recognizer, Result
 from cam.audio.files import audio_files, read_audio
 from cam.corpus.layouts.manifest import read_manifest
 from cam.language.grammar import Grammar
@@ -30,162 +32,185 @@ from cam.vocabulary.source import Source
 RATE = 16000
 DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 KITCHEN_SNR_DB = (12, 6)
-_LEVEL_SAMPLES = 2048  # Picovoice's ratio compares the loudest stretches of this length
 WIDE_BEAMS = {"beam": 1e-80, "pbeam": 1e-80, "wbeam": 1e-60, "bestpath": False}
-
-
-class Heard(NamedTuple):
-    text: str  # with rejection off
-    accepted: bool  # at the stored threshold
+NOTHING = Result("", 0.0, 0, ())
 
 
 class System(NamedTuple):
-    hear: Callable[[np.ndarray], Heard]
+    """A recogniser with one grammar."""
+
+    best: Callable[[np.ndarray], str]  # the text of a whole clip, with rejection off
+    listen: Callable[[np.ndarray], Result]  # the first result that is accepted
     size: int  # bytes
 
 
+def compiled(model: str, **options: Path) -> bytes:
+    """Gives a model `words` or a `grammar`, as `cam compile` does."""
+    return compile_blob(Source(read_blob(model), model), Request(**options)).blob  # type: ignore[arg-type]
+
+
+def first_result(recognizer: Recognizer) -> Callable[[np.ndarray], Result]:
+    """Gives a function from a stream to the first command that a listener accepts in it."""
+    listener = recognizer.listener()
+
+    def listen(samples: np.ndarray) -> Result:
+        results = listener.push(samples) + listener.finish()
+        return next((result for result in results if not result.wake), NOTHING)
+
+    return listen
+
+
 def ours(model: str, grammar: Path) -> System:
-    """Compile a JSGF grammar into one of our models, with no options."""
-    blob = compile_blob(Source(read_blob(model)), Request(grammar=grammar)).blob
-    recognizer, threshold = cam.Recognizer(blob, threshold=0), cam.Recognizer(blob).threshold
-
-    def hear(samples: np.ndarray) -> Heard:
-        result = recognizer.recognize(samples)
-        return Heard(result.text, bool(result.text) and result.confidence >= threshold)
-
-    return System(hear, len(blob))
+    """Compiles a JSGF grammar into one of our models, with no options."""
+    blob = compiled(model, grammar=grammar)
+    lenient = Recognizer(blob, threshold=0)
+    return System(lambda x: lenient.recognize(x).text, first_result(Recognizer(blob)), len(blob))
 
 
 def sphinx(grammar: Path) -> System:
     """PocketSphinx has no threshold under a grammar, so it accepts whatever it finds."""
-    decoder = pocketsphinx.Decoder(jsgf=str(grammar), loglevel="FATAL", **WIDE_BEAMS)
+    import pocketsphinx
 
-    def hear(samples: np.ndarray) -> Heard:
+    decoder = pocketsphinx.Decoder(jsgf=str(grammar), loglevel="FATAL", **WIDE_BEAMS)
+    automaton = read_jsgf(grammar)[0]
+
+    def best(samples: np.ndarray) -> str:
         decoder.start_utt()
         decoder.process_raw(samples.tobytes(), full_utt=True)
         decoder.end_utt()
-        text = hypothesis.hypstr if (hypothesis := decoder.hyp()) else ""
-        return Heard(text, bool(text))
+        return hypothesis.hypstr if (hypothesis := decoder.hyp()) else ""
+
+    def listen(samples: np.ndarray) -> Result:
+        text = best(samples)
+        return Result(text, 1.0, 0, (), tags_of(text, automaton))
 
     model = Path(pocketsphinx.get_model_path("en-us/en-us"))
-    return System(hear, sum(file.stat().st_size for file in model.iterdir()))
+    return System(best, listen, sum(file.stat().st_size for file in model.iterdir()))
 
 
 def percent(flags: Iterable[bool]) -> float:
+    """Gives the share of the flags that are set."""
     return 100 * float(np.mean(list(flags)))
 
 
 def list_grammar(path: Path, words: Iterable[str]) -> Path:
+    """Writes a grammar that allows one of the words."""
     path.write_text(f"#JSGF V1.0;\ngrammar words;\npublic <word> = {' | '.join(words)};\n")
     return path
 
 
-def word_figures(system: System, clips: Sequence[tuple[str, np.ndarray]]) -> dict[str, float]:
-    """A clip with an empty text holds a word that is not in the list."""
-    heard = [(text, system.hear(samples)) for text, samples in clips]
-    return {
-        "bytes with ten words": system.size,
-        "ten words, errors %": percent(h.text != text for text, h in heard if text),
-        "ten words rejected %": percent(not h.accepted for text, h in heard if text),
-        "other words accepted %": percent(h.accepted for text, h in heard if not text),
-    }
-
-
-def tags_of(text: str, grammar: Grammar) -> set[str]:
-    """The tags on the grammar's paths for a sentence, so that every system is read alike."""
-    paths = {(0, frozenset[str]())}
+def tags_of(text: str, grammar: Grammar) -> tuple[str, ...]:
+    """Gives the tags on the grammar's path for a sentence, for a peer that returns none."""
+    paths: set[tuple[int, tuple[str, ...]]] = {(0, ())}
     for word in text.split():
         paths = {
-            (arc.target, tags.union(arc.tags))
+            (arc.target, tags + arc.tags)
             for node, tags in paths
             for arc in grammar.arcs
             if arc.source == node and arc.word == word
         }
-    return {tag for node, tags in paths if node in grammar.finals for tag in tags}
+    return min((tags for node, tags in paths if node in grammar.finals), default=())
 
 
-def has_slots(heard: Heard, slots: dict[str, str], grammar: Grammar) -> bool:
-    """An order is right when it is accepted, and every labelled slot is found with its value."""
-    found = {}
-    for name, _, value in (tag.partition("=") for tag in tags_of(heard.text, grammar)):
-        found[name] = value
-    amounts = [arc_tag for arc in grammar.arcs for arc_tag in arc.tags if "amount=" in arc_tag]
-    for name in ("milk", "sugar"):  # an amount joins the milk or the sugar after it
-        joined = [f"{tag.partition('=')[2]} {found.get(name)}" for tag in amounts]
-        found[name] = next((value for value in joined if value in heard.text), found.get(name, ""))
-    return heard.accepted and all(
-        found.get(name) == value for name, value in slots.items() if value
-    )
-
-
-def in_kitchen(clips: Sequence[np.ndarray], noise: np.ndarray, snr_db: float) -> list[np.ndarray]:
-    """Mix each clip with a stretch of the noise, the same on every run."""
-
-    def loudest(samples: np.ndarray) -> float:
-        whole = samples[: len(samples) - len(samples) % _LEVEL_SAMPLES]
-        return float(np.square(whole.reshape(-1, _LEVEL_SAMPLES)).sum(1).max())
-
-    rng, mixtures = np.random.default_rng(0), []
-    for clip in clips:
-        start = rng.integers(len(noise) - len(clip))
-        speech, stretch = clip.astype(float), noise[start : start + len(clip)].astype(float)
-        gain = np.sqrt(loudest(speech) / loudest(stretch)) * 10 ** (-snr_db / 20)
-        mixture = speech + gain * stretch
-        mixtures.append((mixture * (2**14 / np.abs(mixture).max())).round().astype(np.int16))
-    return mixtures
+def has_slots(result: Result, slots: Mapping[str, str]) -> bool:
+    """Whether the tags give every labelled slot its value. An amount joins the slot after it."""
+    found, amount = {}, ""
+    for name, _, value in (tag.partition("=") for tag in result.tags):
+        found[name], amount = amount + value, f"{value} " * (name == "amount")
+    return all(found.get(name) == value for name, value in slots.items() if value)
 
 
 class Tests:
     """The test clips, read once for all systems."""
 
-    def __init__(self, data: Path, scratch: Path) -> None:
-        english = data / "english"
-        self.words = [(u.text, u.read(RATE)) for u in read_manifest(english / "words.csv")]
-        self.ten = list_grammar(scratch / "ten.gram", sorted({t for t, _ in self.words if t}))
-        files = audio_files(data / "fsdd")
-        self.digits = [(DIGITS[int(path.name[0])], read_audio(path, RATE)) for path in files]
-        self.digit_grammar = list_grammar(scratch / "digits.gram", DIGITS)
-        with (english / "orders.csv").open(newline="") as file:
+    def __init__(self, data: Path) -> None:
+        self.data, self.english = data, data / "english"
+        self.order_grammar = self.english / "orders.gram"
+        with (self.english / "orders.csv").open(newline="") as file:
             self.slots = list(csv.DictReader(file))
-        clean = [read_audio(english / row.pop("path"), RATE) for row in self.slots]
-        kitchen = read_audio(english / "kitchen.flac", RATE)
-        self.orders = {"clean": clean}
-        self.orders |= {f"{snr} dB": in_kitchen(clean, kitchen, snr) for snr in KITCHEN_SNR_DB}
-        self.order_grammar = english / "orders.gram"
+        self._order_paths = [self.english / row.pop("path") for row in self.slots]
 
-    def figures(self, build: Callable[[Path], System]) -> dict[str, float]:
-        figures = word_figures(build(self.ten), self.words)
-        system = build(self.digit_grammar)
-        figures["digits, errors %"] = percent(system.hear(x).text != t for t, x in self.digits)
-        system, grammar = build(self.order_grammar), read_jsgf(self.order_grammar)[0]
+    @cached_property
+    def words(self) -> list[tuple[str, np.ndarray]]:
+        """Each clip with its text, which is empty for a word that is not one of the ten."""
+        return [(u.text, u.read(RATE)) for u in read_manifest(self.english / "words.csv")]
+
+    @property
+    def ten_words(self) -> list[str]:
+        """The words that are listed."""
+        return sorted({text for text, _ in self.words if text})
+
+    @cached_property
+    def digits(self) -> list[tuple[str, np.ndarray]]:
+        """Each clip of fsdd, with its text."""
+        files = audio_files(self.data / "fsdd")
+        return [(DIGITS[int(path.name[0])], read_audio(path, RATE)) for path in files]
+
+    @cached_property
+    def orders(self) -> dict[str, list[np.ndarray]]:
+        """The orders' clips, in each condition."""
+        clean = [read_audio(path, RATE) for path in self._order_paths]
+        return {"clean": clean} | self.disturbed(clean, KITCHEN_SNR_DB)
+
+    def disturbed(self, clips: Sequence[np.ndarray], snrs_db: Iterable[int]) -> dict[str, list]:
+        """Gives the clips in the kitchen at each ratio, and from afar."""
+        kitchen = read_audio(self.english / "kitchen.flac", RATE)
+        rooms = [read_audio(path, RATE) for path in audio_files(self.english / "rooms")]
+        noisy = {f"kitchen at {snr} dB": over(clips, kitchen, snr) for snr in snrs_db}
+        return noisy | {"from afar": from_afar(clips, rooms, RATE)}
+
+    def orders_right(self, hear: Callable[[np.ndarray], Result], clips: Iterable) -> float:
+        """Gives the percentage of the orders that are right."""
+        return percent(map(has_slots, map(hear, clips), self.slots))
+
+    def figures(self, build: Callable[[Path], System], scratch: Path) -> dict[str, float]:
+        """Gives one system's column."""
+        system = build(list_grammar(scratch / "ten.gram", self.ten_words))
+        listed = [(text, x) for text, x in self.words if text]
+        others = [x for text, x in self.words if not text]
+        figures = {
+            "bytes with ten words": system.size,
+            "ten words, errors %, rejection off": percent(system.best(x) != t for t, x in listed),
+            "ten words rejected %": percent(not system.listen(x).text for _, x in listed),
+            "other words accepted %": percent(bool(system.listen(x).text) for x in others),
+        }
+        system = build(list_grammar(scratch / "digits.gram", DIGITS))
+        wrong = (system.best(x) != text for text, x in self.digits)
+        figures["digits, errors %, rejection off"] = percent(wrong)
+        system = build(self.order_grammar)
         for condition, clips in self.orders.items():
             start = time.process_time()
-            heard = list(map(system.hear, clips))
+            figures[f"orders right %, {condition}"] = self.orders_right(system.listen, clips)
             if condition == "clean":
                 seconds = sum(map(len, clips)) / RATE
                 figures["orders, times real time"] = seconds / (time.process_time() - start)
-            pairs = zip(heard, self.slots, strict=True)
-            figures[f"orders right %, {condition}"] = percent(has_slots(*p, grammar) for p in pairs)
         return figures
 
 
+def print_columns(columns: Mapping[str, Mapping[str, float]]) -> None:
+    """Prints a Markdown table, with a column for each system."""
+    print("| |", " | ".join(columns), "|")
+    print("|---" * (len(columns) + 1) + "|")
+    for row in next(iter(columns.values())):
+        print(f"| {row} |", " | ".join(f"{c[row]:,.1f}" for c in columns.values()), "|", flush=True)
+
+
 def main() -> None:
+    """Prints the table."""
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("data", type=Path)
-    parser.add_argument("--models", nargs="*", default=["en", "en-small"])
+    parser.add_argument("--models", nargs="*", default=["en", "en-small"], help="names or paths")
     parser.add_argument("--no-peer", action="store_true")
     options = parser.parse_args()
+    tests = Tests(options.data)
+    builders = {model: partial(ours, model) for model in options.models}
     with tempfile.TemporaryDirectory() as scratch:
-        tests = Tests(options.data, Path(scratch))
-        columns = {model: tests.figures(partial(ours, model)) for model in options.models}
+        columns = {name: tests.figures(build, Path(scratch)) for name, build in builders.items()}
         if not options.no_peer:
-            columns["PocketSphinx"] = tests.figures(sphinx)
-    print("| |", " | ".join(columns), "|")
-    print("|---" * (len(columns) + 1) + "|")
-    for row in next(iter(columns.values())):
-        print(f"| {row} |", " | ".join(f"{c[row]:,.1f}" for c in columns.values()), "|")
+            columns["PocketSphinx"] = tests.figures(sphinx, Path(scratch))
+    print_columns(columns)
 
 
 if __name__ == "__main__":
