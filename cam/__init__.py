@@ -7,8 +7,9 @@ from cam.errors import CamError
 if TYPE_CHECKING:
     from cam.adaptation import adapt
     from cam.recognizer import Recognizer, Result
+    from cam.vocabulary.names import Names
 
-__all__ = ["CamError", "Recognizer", "Result", "adapt"]
+__all__ = ["CamError", "Names", "Recognizer", "Result", "adapt"]
 
 
 def __getattr__(name: str) -> Any:
@@ -17,6 +18,10 @@ def __getattr__(name: str) -> Any:
         from cam.adaptation import adapt
 
         return adapt
+    if name == "Names":
+        from cam.vocabulary.names import Names
+
+        return Names
     if name in __all__:
         from cam import recognizer
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol, Self
@@ -11,9 +11,12 @@ import numpy as np
 
 from cam import reference
 from cam.errors import CamError
+from cam.packing.fields import join_sections
 from cam.pretrained import blob_path
 from cam.reference.base.container import MAX_BLOB_BYTES
 from cam.reference.listening.timing import PAUSE_RANGE_MS, WINDOW_RANGE_MS, Timing
+from cam.reference.meaning.results import meaning_fields, typed_words
+from cam.reference.meaning.vocabularies import MAIN, vocabulary_names, vocabulary_sections
 from cam.reference.model import Mode
 from cam.reference.search.graph import CERTAIN_Q15, MAX_BEAM_Q4
 from cam.reference.search.nbest import MAX_COUNT, Sentence
@@ -63,6 +66,9 @@ class Result:
     words: tuple[Word, ...]  # empty for an alternative, which has no times
     tags: tuple[str, ...] = ()  # that the grammar gives these words, in order
     wake: bool = False  # this is a wake phrase, and a command may follow
+    intent: str | None = None  # of a vocabulary that was compiled with intents
+    slots: dict[str, Any] = field(default_factory=dict, hash=False)
+    slot_confidences: dict[str, float] = field(default_factory=dict, hash=False)
 
 
 _NOTHING = Result("", 0.0, 0, ())
@@ -90,6 +96,8 @@ class _Decoder(Protocol):
 
     def expect_answer(self) -> None: ...
 
+    def use_vocabulary(self, name: str, model: reference.Model) -> None: ...
+
     def sentences(self, samples: np.ndarray, count: int, beam_q4: int) -> list[Sentence]: ...
 
     def scores_q4(self, samples: np.ndarray) -> np.ndarray: ...
@@ -102,7 +110,7 @@ class Recognizer:
     turns that off. A higher `sensitivity`, from 0 to 1, finds more spotted or wake phrases. In a
     stream, a sentence that could go on waits for `pause` seconds, and a waking lasts for `window`
     seconds. For each of the four, None takes the value that the blob stores, and the attribute may
-    be changed while a stream is under way.
+    be changed while a stream is under way. `vocabulary` chooses one that `cam compile --add` made.
     """
 
     def __init__(
@@ -114,6 +122,7 @@ class Recognizer:
         *,
         pause: float | None = None,
         window: float | None = None,
+        vocabulary: str | None = None,
     ) -> None:
         if engine not in ("c", "numpy"):
             raise CamError(f"unknown engine {engine!r}: choose c or numpy")
@@ -122,7 +131,13 @@ class Recognizer:
                 raise CamError(f"the {name} is {value}, and must be from 0 to 1")
         self._name = "model" if isinstance(model, bytes) else str(model)
         self._blob = model if isinstance(model, bytes) else read_blob(Path(model))
-        self._model = reference.Model.load(self._blob, self._name)
+        self.vocabularies = vocabulary_names(self._blob, self._name)
+        self._vocabulary, own = vocabulary or MAIN, self._blob
+        if self._vocabulary != MAIN:
+            own = join_sections(vocabulary_sections(self._blob, self._vocabulary, self._name))
+        self._model = reference.Model.load(own, self._name)
+        self._given_threshold = threshold
+        self._siblings: dict[str, Recognizer] = {}  # for the blob's other vocabularies
         self._engine = engine
         self._idle: list[Stream] = []
         if threshold is None:
@@ -149,7 +164,7 @@ class Recognizer:
     @property
     def words(self) -> tuple[str, ...]:
         """The vocabulary, without any wake phrase."""
-        return tuple(dict.fromkeys(self._model.words))
+        return tuple(filter(None, dict.fromkeys(self._model.words)))
 
     @property
     def mode(self) -> Mode:
@@ -195,8 +210,15 @@ class Recognizer:
             behind_q4 = max(path.score_q4 - score_q4, 0)
             behind_bits = behind_q4 * graph.settings.margin_gain_q12 / (1 << 16)
             confidence = min(best.confidence * 2**-behind_bits, 1 - best.confidence)
-            results.append(Result(self._text(words), confidence, score_q4, (), self._tags(words)))
+            text, meaning = self._text(words), meaning_fields(self._model, words, confidence)
+            results.append(Result(text, confidence, score_q4, (), self._tags(words), **meaning))
         return results[:count]
+
+    def interpret(self, text: str) -> Result:
+        """Gives the intent and slots of a typed sentence. It is empty if the templates lack it."""
+        if not (said := typed_words(self._model, text)):
+            return _NOTHING
+        return Result(self._text(said), 1.0, 0, (), **meaning_fields(self._model, said, 1.0))
 
     def listen(self, chunks: Iterable[np.ndarray]) -> Iterator[Result]:
         """Yields each accepted result in a stream of int16 chunks, as soon as it has ended.
@@ -217,7 +239,17 @@ class Recognizer:
         return Stream(self)
 
     def _decoder(self) -> _Decoder:
-        return open_decoder(self._blob, self._model, self._engine, self._name)
+        decoder = open_decoder(self._blob, self._model, self._engine, self._name)
+        if self._vocabulary != MAIN:
+            decoder.use_vocabulary(self._vocabulary, self._model)
+        return decoder
+
+    def _in_vocabulary(self, name: str) -> "Recognizer":
+        if name != self._vocabulary and name not in self._siblings:
+            self._siblings[name] = Recognizer(
+                self._blob, self._engine, self._given_threshold, vocabulary=name
+            )
+        return self._siblings.get(name, self)
 
     def _timing(self) -> Timing:
         return Timing(
@@ -256,7 +288,9 @@ class Recognizer:
         if confidence < threshold:
             return Result("", confidence, path.score_q4, ())
         words = tuple(timed(vocabulary[word], position) for position, word in enumerate(said))
-        return Result(self._text(said), confidence, path.score_q4, words, self._tags(said))
+        meaning = meaning_fields(self._model, said, confidence, [w.confidence for w in words])
+        text, tags = self._text(said), self._tags(said)
+        return Result(text, confidence, path.score_q4, words, tags, **meaning)
 
 
 class Listener:
@@ -264,6 +298,7 @@ class Listener:
 
     def __init__(self, recognizer: Recognizer) -> None:
         self._recognizer = recognizer
+        self._current = recognizer  # which has the words and threshold of the vocabulary in use
         self._decoder = recognizer._decoder()
         self._samples = 0
 
@@ -271,6 +306,18 @@ class Listener:
     def awake(self) -> bool:
         """Whether a wake phrase has been heard, and a command would still count."""
         return self._decoder.awake
+
+    def use_vocabulary(self, name: str) -> None:
+        """Listens for another of the blob's vocabularies, and drops any sentence under way."""
+        other = self._recognizer._in_vocabulary(name)
+        if other is not self._current:
+            self._decoder.use_vocabulary(name, other._model)
+            self._current = other
+
+    def expect_answer(self) -> None:
+        """Takes one more command with no wake phrase, as if that had just been said."""
+        self._decoder.set_timing(self._recognizer._timing())
+        self._decoder.expect_answer()
 
     def push(self, samples: np.ndarray) -> list[Result]:
         """Takes a chunk of any size, and gives the accepted results that end within it."""
@@ -288,13 +335,13 @@ class Listener:
         return results
 
     def _hear(self, samples: np.ndarray) -> list[Result]:
-        recognizer, decoder = self._recognizer, self._decoder
+        recognizer, current, decoder = self._recognizer, self._current, self._decoder
         if recognizer.sensitivity is not None:
             decoder.set_sensitivity(round(recognizer.sensitivity * CERTAIN_Q15))
-        decoder.set_threshold(math.ceil(recognizer.threshold * CERTAIN_Q15))
+        decoder.set_threshold(math.ceil(current.threshold * CERTAIN_Q15))
         decoder.set_timing(recognizer._timing())
         paths = decoder.listen(samples)
-        results = [recognizer._result(path, self._samples, recognizer.threshold) for path in paths]
+        results = [current._result(path, self._samples, current.threshold) for path in paths]
         return [result for result in results if result.words]
 
 

@@ -13,6 +13,7 @@ from cam.audio.microphone import open_microphone
 from cam.audio.samples import MAX_RATE_HZ, MIN_RATE_HZ
 from cam.audio.streams import chunks
 from cam.cli.options import STANDARD_INPUT, Parser, number, standard_input
+from cam.cli.results import meaning_columns, meaning_keys
 from cam.errors import CamError
 from cam.messages import tab_separated, warn
 from cam.recognizer import Recognizer, Result
@@ -25,8 +26,8 @@ def main(argv: list[str]) -> int:
         raise CamError("--rate describes raw samples on standard input; give - as the audio")
     if args.device and args.audio:
         raise CamError("--device chooses a microphone; leave out the audio")
-    timing = {"pause": args.pause, "window": args.window}
-    recognizer = Recognizer(args.model, args.engine, args.threshold, args.sensitivity, **timing)
+    named = {"pause": args.pause, "window": args.window, "vocabulary": args.vocabulary}
+    recognizer = Recognizer(args.model, args.engine, args.threshold, args.sensitivity, **named)
     meter = LevelMeter(sys.stderr)
 
     def notify(message: str) -> None:
@@ -86,12 +87,13 @@ def _parser() -> Parser:
     parser.add_decoding()
     parser.add_sensitivity()
     parser.add_timing()
+    parser.add_vocabulary()
     return parser
 
 
 def _plain_line(result: Result) -> str:
     times = f"{result.words[0].start:.2f}", f"{result.words[-1].end:.2f}"
-    marks = ["wake"] if result.wake else []
+    marks = ["wake"] if result.wake else meaning_columns(result)
     return tab_separated([*times, result.text, f"{result.confidence:.3f}", *result.tags, *marks])
 
 
@@ -105,4 +107,4 @@ def _json_line(result: Result) -> str:
         "tags": result.tags,
         "wake": result.wake,
     }
-    return json.dumps(fields)
+    return json.dumps(fields | meaning_keys(result))

@@ -12,6 +12,7 @@ from cam.messages import suggestion, warn
 # Each is a module of this package, with a function `main(argv)` that returns the exit status.
 COMMANDS = {
     "compile": "give a model new words, a grammar or a language model",
+    "spell": "print the phones of a name, for a device to add to an open list",
     "listen": "find commands in a microphone's sound, a long file or a pipe",
     "recognize": "say which words are in audio files",
     "evaluate": "measure a model's errors on transcribed recordings",

@@ -64,6 +64,12 @@ class Parser(argparse.ArgumentParser):
             help="from 0 to 1; more finds more spotted or wake phrases; default: the model's",
         )
 
+    def add_vocabulary(self) -> None:
+        """Add --vocabulary."""
+        self.add_argument(
+            "--vocabulary", metavar="NAME", help="one that cam compile --add made; default: main"
+        )
+
     def add_timing(self) -> None:
         """Add --pause and --window."""
         for flag, (least_ms, most_ms), text in (

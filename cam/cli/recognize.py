@@ -9,6 +9,7 @@ import numpy as np
 from cam.audio.decoding import open_file, open_pipe
 from cam.audio.files import audio_files, read_clip
 from cam.cli.options import STANDARD_INPUT, Parser, number, standard_input
+from cam.cli.results import meaning_columns, meaning_keys
 from cam.errors import CamError
 from cam.messages import tab_separated, warn
 from cam.recognizer import Recognizer, Result
@@ -18,7 +19,9 @@ from cam.reference.search.nbest import MAX_COUNT
 def main(argv: list[str]) -> int:
     """Print the words of each file. One that cannot be read is listed, and the rest go on."""
     args = _parser().parse(argv)
-    recognizer = Recognizer(args.model, args.engine, args.threshold, args.sensitivity)
+    recognizer = Recognizer(
+        args.model, args.engine, args.threshold, args.sensitivity, vocabulary=args.vocabulary
+    )
     describe = _json_line if args.json else _plain_lines
     status = 0
     pending = args.audio[::-1]
@@ -41,7 +44,7 @@ def _parser() -> Parser:
     parser = Parser(
         "recognize",
         "Print a line a file: its path, the words and a confidence from 0 to 1, between tabs.\n"
-        "The words are empty when the clip is rejected. Any tags of the grammar follow.",
+        "The words are empty when the clip is rejected. Any tags, intent and slots follow.",
         "commands.cam clip.wav more/*.flac",
     )
     parser.add_model()
@@ -58,6 +61,7 @@ def _parser() -> Parser:
     parser.add_channel()
     parser.add_decoding()
     parser.add_sensitivity()
+    parser.add_vocabulary()
     return parser
 
 
@@ -84,13 +88,17 @@ def _folder_contents(path: str) -> list[str]:
 
 
 def _plain_lines(path: str, result: Result, alternatives: list[Result] | None) -> str:
-    rows = ([path, r.text, f"{r.confidence:.3f}", *r.tags] for r in alternatives or [result])
+    rows = (
+        [path, r.text, f"{r.confidence:.3f}", *r.tags, *meaning_columns(r)]
+        for r in alternatives or [result]
+    )
     return "\n".join(map(tab_separated, rows))
 
 
 def _json_line(path: str, result: Result, alternatives: list[Result] | None) -> str:
     def fields(of: Result) -> dict[str, Any]:
-        return {"text": of.text, "confidence": of.confidence, "score": of.score, "tags": of.tags}
+        own = {"text": of.text, "confidence": of.confidence, "score": of.score, "tags": of.tags}
+        return own | meaning_keys(of)
 
     line = {"path": path, **fields(result), "words": [word._asdict() for word in result.words]}
     if alternatives is not None:

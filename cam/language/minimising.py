@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 from cam.language.grammar import Grammar, WordArc
 
@@ -66,7 +67,7 @@ def factored(grammar: Grammar) -> Grammar:
                 remaining[node] -= arcs
                 epsilons.append(WordArc(node, shared, None))
     kept = [arc for arc in grammar.arcs if arc[1:] in remaining[arc.source]]
-    return Grammar((*kept, *epsilons), grammar.finals)
+    return replace(grammar, arcs=(*kept, *epsilons))
 
 
 def _breadth_first(starts: Collection[int], following: Mapping[int, list[int]]) -> list[int]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from cam.errors import CamError
 from cam.language.grammar import Grammar, WordArc
+from cam.language.intents.reading import OPEN_MARK
 from cam.packing.fields import Levels, Writer, join_sections
 from cam.packing.quantisers import exact
 from cam.reference.base.container import Tag, split_sections
@@ -158,13 +159,16 @@ def _words_section(entries: Sequence[tuple[str, tuple[str, ...]]]) -> bytes:
 
 
 def _shapes(grammar: Grammar, spellings: Spellings) -> list[int]:
-    """Each entry's number of states, and above it the bits of its number of rivals."""
+    """Each entry's number of states, and above it the bits of its number of rivals.
+
+    An open list's entries are not known yet, so they count no states.
+    """
     leaving = Counter(arc.source for arc in grammar.arcs if arc.word is not None)
     rivals: dict[tuple[str | None, tuple[str, ...]], int] = defaultdict(int)
     for arc in grammar.arcs:
         rivals[arc.word, arc.tags] = max(rivals[arc.word, arc.tags], leaving[arc.source])
     return [
-        min(*map(len, spellings[word]), (1 << STATE_COUNT_BITS) - 1)
+        min(*map(len, spellings[word]), (1 << STATE_COUNT_BITS) - 1) * (word[0] != OPEN_MARK)
         | min(rivals[word, tags].bit_length(), (1 << RIVAL_BITS) - 1) << STATE_COUNT_BITS
         for word, tags in grammar.entries
     ]
@@ -182,7 +186,9 @@ def _senses(grammar: Grammar) -> list[int]:
     elif _every_sentence_has_a_tag(grammar):
         meanings = [tags for _, tags in entries]
     else:
-        meanings = [0 if word in _IDLE_WORDS and not tags else (word, tags) for word, tags in entries]
+        meanings = [
+            0 if word in _IDLE_WORDS and not tags else (word, tags) for word, tags in entries
+        ]
     numbers = {meaning: i for i, meaning in enumerate(dict.fromkeys(filter(None, meanings)), 1)}
     return [numbers.get(m, 0) for m in meanings] if len(numbers) < len(entries) else []
 

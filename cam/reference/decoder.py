@@ -58,7 +58,7 @@ class Decoder:
         """Wakes for one window, as the wake phrase would."""
         self._listener.expect_answer()
 
-    def use_model(self, model: Model) -> None:
+    def use_vocabulary(self, name: str, model: Model) -> None:
         """Takes another vocabulary of the same blob, and drops the sentence under way."""
         self._model, self._chunks = model, []
         self._listener.use_model(model)

@@ -13,6 +13,9 @@ from cam.reference.frontend.envelope import envelope_q10, envelope_size
 from cam.reference.frontend.features import DELTA_FRAMES, FrontEnd
 from cam.reference.listening.gate import measure_level_q16
 from cam.reference.listening.timing import Timing
+from cam.reference.meaning.open_lists import OpenLists
+from cam.reference.meaning.tables import Meanings
+from cam.reference.meaning.vocabularies import vocabulary_names
 from cam.reference.phones import Phones
 from cam.reference.scoring.mixtures import Scorer
 from cam.reference.search.graph import CERTAIN_Q15, Graph
@@ -56,6 +59,8 @@ class Model:
     tags: tuple[tuple[str, ...], ...]
     phrases: Phrases | None = None  # to spot, or to wake on
     timing: Timing = field(default_factory=Timing)
+    meanings: Meanings | None = None
+    open_lists: OpenLists | None = None
 
     @classmethod
     def load(cls, blob: bytes, name: str = "model") -> "Model":
@@ -96,7 +101,12 @@ class Model:
                 phrases = replace(phrases, least_word_q4=least_word_q4)
             graph = replace(graph, scores_every_state=True)
         timing = Timing.read(reader(Tag.TIMING)) if Tag.TIMING in sections else Timing()
-        return cls(frontend, encoder, scorer, graph, words, tags, phrases, timing)
+        meanings = lists = None
+        if Tag.INTENTS in sections:
+            meanings = Meanings.read(reader(Tag.INTENTS), len(words))
+        if Tag.OPEN_LISTS in sections:
+            lists = OpenLists.read(reader(Tag.OPEN_LISTS), graph, len(words))
+        return cls(frontend, encoder, scorer, graph, words, tags, phrases, timing, meanings, lists)
 
     @property
     def mode(self) -> Mode:
@@ -213,7 +223,10 @@ def describe(blob: bytes, name: str = "model") -> dict[str, Any]:
         "window": model.timing.window_ms / 1000,
         "language": phones.language if phones else None,
         "phones": list(phones.topology.phones) if phones else [],
-        "words": list(dict.fromkeys(model.words)),
+        "words": list(filter(None, dict.fromkeys(model.words))),
+        "intents": list(model.meanings.intents) if model.meanings else [],
+        "open_lists": list(model.open_lists.lists) if model.open_lists else [],
+        "vocabularies": list(vocabulary_names(blob, name)),
         "mode": model.mode,
         "phrases": list(model.phrase_texts),
     }

@@ -118,6 +118,11 @@ class Decoder:
         """Wakes for one window, as the wake phrase would."""
         self._c.cam_expect_answer(self._handle)
 
+    def use_vocabulary(self, name: str, model: object) -> None:
+        """Takes another of the blob's vocabularies. Only the NumPy engine needs its `model`."""
+        if not self._c.cam_use_vocabulary(self._handle, name.encode()):
+            raise CamError(f"{self._name}: cannot change to the vocabulary {name!r}")
+
     def sentences(self, samples: np.ndarray, count: int, beam_q4: int) -> list[Sentence]:
         """Decode one utterance into its `count` likeliest sentences."""
         if not (least := self._c.cam_nbest_bytes(self._handle, count)):

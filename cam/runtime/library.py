@@ -31,6 +31,7 @@ _SIGNATURES: dict[str, tuple] = {
     "cam_expect_answer": (None, c_void_p),
     "cam_word_confidence": (c_uint32, c_void_p, c_uint32),
     "cam_log_evidence": (None, c_void_p, c_void_p),
+    "cam_use_vocabulary": (c_int, c_void_p, c_char_p),
     "cam_reset": (None, c_void_p),
     "cam_nbest_bytes": (c_size_t, c_void_p, c_uint32),
     "cam_nbest_open": (c_int, c_void_p, c_uint32, c_uint16, c_void_p, c_size_t, POINTER(c_void_p)),

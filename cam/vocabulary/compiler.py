@@ -1,51 +1,30 @@
 """From a user's files to a blob with a new vocabulary."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import replace
 from typing import NamedTuple
 
 from cam.errors import CamError
-from cam.language.arpa import read_arpa
-from cam.language.automaton import with_phrases
 from cam.language.grammar import Grammar, WordArc, sentence_list
-from cam.language.jsgf import read_jsgf
-from cam.language.lexicon import match_entries
+from cam.language.intents.reading import OPEN_MARK
+from cam.language.intents.tree import Templates
 from cam.language.minimising import factored, minimised
-from cam.language.wordlist import read_word_list
-from cam.packing.search import Q4_PER_NAT, Pruning, with_settings
-from cam.pretrained import is_bundled
-from cam.reference.search.graph import CERTAIN_Q15, Spelling
-from cam.vocabulary import advice, weights
+from cam.messages import suggestion
+from cam.packing.search import Q4_PER_NAT, Pruning, Spellings, with_settings
+from cam.reference.search.graph import CERTAIN_Q15
+from cam.vocabulary import advice, meaning, open_lists, weights
+from cam.vocabulary.confusions import confusable
 from cam.vocabulary.examples import example_files, spell_examples
 from cam.vocabulary.pruning import chosen_pruning, fit_to_ram
+from cam.vocabulary.reading import read_vocabulary
+from cam.vocabulary.request import Request
+from cam.vocabulary.senses import word_senses
 from cam.vocabulary.source import Source
 from cam.vocabulary.speller import Speller
 
-_COMMAND_THRESHOLD = 0.25  # where a model for dictation, which rejects nothing, is given commands
+__all__ = ["Compiled", "Request", "as_general", "compile_blob"]
 
-
-@dataclass(frozen=True)
-class Request:
-    """The options of `cam compile`. At most one of the first three is given.
-
-    None leaves a number to be chosen.
-    """
-
-    words: Path | None = None
-    grammar: Path | None = None
-    lm: Path | None = None
-    lexicon: Path | None = None
-    language: str | None = None
-    examples: Path | None = None
-    bonus: float | None = None
-    lm_weight: float | None = None
-    word_penalty: float = 0.0
-    beam: float | None = None
-    cap: int | None = None
-    word_cap: int | None = None
-    ram: int | None = None  # bytes
-    channel: int | None = None  # of the examples
+_COMMAND_THRESHOLD = 0.25  # For commands on a model for dictation, which rejects nothing.
 
 
 class Compiled(NamedTuple):
@@ -55,19 +34,14 @@ class Compiled(NamedTuple):
     warnings: list[str]
 
 
-class _Vocabulary(NamedTuple):
-    grammar: Grammar
-    spellings: dict[str, list[Spelling]]  # none yet for a word that only examples give
-    warnings: list[str]
-
-
 def compile_blob(source: Source, request: Request, not_commands: Collection[str] = ()) -> Compiled:
     """Give a model the request's vocabulary. Examples named in `not_commands` are left out."""
-    speller = Speller(source, request.lexicon, request.language)
+    language = request.language_for(source)
+    speller = Speller(source, request.lexicon, language, request.capitalised_words())
     examples = example_files(request.examples, speller.language) if request.examples else {}
     examples = {name: paths for name, paths in examples.items() if name not in not_commands}
-    read = _language_model if request.lm else _commands
-    grammar, spellings, warnings = read(source, request, speller, examples)
+    grammar, spellings, warnings, templates = read_vocabulary(source, request, speller, examples)
+    _check_open_lists(source, request, templates)
     warnings += advice.spelling_warnings(source, speller, spellings)
 
     by_ear = examples.keys() - spellings.keys()
@@ -76,27 +50,29 @@ def compile_blob(source: Source, request: Request, not_commands: Collection[str]
     grammar = _with_commands(grammar, sorted(examples.keys() - set(grammar.words)))
     if not request.lm:
         grammar = _balanced(grammar, source, request, by_ear)
-        warnings += advice.confusion_warnings(source, grammar, spellings)
+        understand = meaning.interpreter(templates, grammar) if templates else None
+        if understand:
+            grammar = replace(grammar, senses=word_senses(grammar, understand))
+        pairs = confusable(source, grammar, spellings, understand)
+        warnings += advice.confusion_warnings(pairs, request.confusable)
         grammar = factored(grammar)
     warnings += advice.example_warnings(examples)
     if source.has_templates:
         warnings.append("the speaker's templates do not fit a new vocabulary; run cam adapt again")
 
-    chosen = chosen_pruning(source, grammar, spellings)
-    pruning = Pruning(
-        request.beam or chosen.beam, request.cap or chosen.cap, request.word_cap or chosen.word_cap
-    )
-    origin = request.words or request.grammar or request.lm or request.examples
+    origin = str(request.files[0] if request.files else request.examples)
     try:
-        blob = source.rebuilt(grammar, spellings, pruning, set(grammar.words) - source.trained)
+        blob = _packed(source, request, grammar, spellings, templates)
     except CamError as error:
         raise CamError(f"{origin}: {error}") from error
     if request.lm:
         blob = with_settings(blob, threshold_q15=0)
-    elif (request.words or request.grammar) and not source.model.graph.settings.threshold_q15:
+    elif request.files and not source.model.graph.settings.threshold_q15:
         blob = with_settings(blob, threshold_q15=int(_COMMAND_THRESHOLD * CERTAIN_Q15))
+    if templates and templates.open_lists:
+        blob = open_lists.with_first_entries(blob, templates.open_lists, speller)
     if request.ram:
-        blob = fit_to_ram(blob, request.ram, str(origin), keep_cap=request.cap is not None)
+        blob = fit_to_ram(blob, request.ram, origin, keep_cap=request.cap is not None)
     return Compiled(blob, warnings)
 
 
@@ -114,55 +90,37 @@ def as_general(blob: bytes, words: Iterable[str]) -> bytes:
     return source.rebuilt(grammar, spellings, pruning, grammar.words)
 
 
-def _commands(
-    source: Source, request: Request, speller: Speller, examples: Collection[str]
-) -> _Vocabulary:
-    """A list, a JSGF grammar, or else the model's own grammar."""
-    entries = {*speller.entries, *examples}
-    places: dict[str, str] = {}  # the file and line where each word first stands
-    warnings: list[str] = []
-    if request.words:
-        commands, warnings = read_word_list(request.words, speller.language, entries)
-        sentences = [match_entries(command, entries) for command in commands]
-        grammar = minimised(sentence_list(sentences))
-        for sentence, place in zip(sentences, commands.values(), strict=True):
-            places |= {word: place for word in sentence if word not in places}
-    elif request.grammar:
-        grammar, places = read_jsgf(request.grammar, speller.language)
-        grammar = with_phrases(grammar, entries)
-    elif is_bundled(source.name):  # whose own words only hold the place of a user's
-        grammar = sentence_list([name] for name in examples)
-    else:
-        grammar = source.grammar()
-    typed = [word for word in grammar.words if word not in examples]
-    spellings = speller.spell(typed, said_alone=grammar.words_said_alone())
-    spellings |= speller.spell(examples, guess=False)  # recordings are better than a guess
-    missing = set(typed) - spellings.keys()
-    if unknown := [word for word in places if word in missing]:
-        first, *rest = unknown
-        others = f". Nor is there one for {advice.listed(map(repr, rest))}" if rest else ""
-        raise CamError(f"{places[first]}: {speller.refusal(first)}{others}")
-    return _Vocabulary(grammar, spellings, warnings)
+def _check_open_lists(source: Source, request: Request, templates: Templates | None) -> None:
+    found = templates.open_lists if templates else {}
+    for name in request.open:
+        if name not in found:
+            hint = suggestion(name, found)
+            raise CamError(f"--open {name}: no sentence uses a list of that name{hint}")
+    for entry in found.values():
+        open_lists.check_source(source, entry.place)
 
 
-def _language_model(
-    source: Source, request: Request, speller: Speller, examples: Collection[str]
-) -> _Vocabulary:
-    """An ARPA model, without the words that cannot be spelled."""
-    assert request.lm
-    model = read_arpa(request.lm, speller.language)
-    spellings = speller.spell((w for w in model.words if w not in examples), accents=False)
-    spellings |= speller.spell(examples, guess=False)
-    unknown = [word for word in model.words if word not in spellings and word not in examples]
-    grammar = model.grammar({*model.words} - {*unknown})
-    if not grammar.words:
-        raise CamError(
-            f"{request.lm}: none of its words has a pronunciation; {speller.refusal(unknown[0])}"
-        )
-    listed = advice.listed(map(repr, unknown))
-    warnings = [f"left out for want of a pronunciation: {listed}"] if unknown else []
-    weight = request.lm_weight or weights.default_lm_weight(source)
-    return _Vocabulary(weights.scaled(grammar, weight, request.word_penalty), spellings, warnings)
+def _packed(
+    source: Source,
+    request: Request,
+    grammar: Grammar,
+    spellings: Spellings,
+    templates: Templates | None,
+) -> bytes:
+    """The blob with this graph and its meanings. Any open lists are full of stand-ins."""
+    lists = templates.open_lists if templates else {}
+    grammar = open_lists.with_stand_ins(grammar, lists)
+    spellings = {**spellings, **open_lists.stand_in_spellings(source, lists)}
+    chosen = chosen_pruning(source, grammar, spellings)
+    pruning = Pruning(
+        request.beam or chosen.beam, request.cap or chosen.cap, request.word_cap or chosen.word_cap
+    )
+    blob = source.rebuilt(grammar, spellings, pruning, set(grammar.words) - source.trained)
+    if not templates:
+        return blob
+    words = [word for word, _ in grammar.entries]
+    ranges = {OPEN_MARK + name: own for name, own in open_lists.open_words(words, lists).items()}
+    return meaning.with_meanings(blob, templates, words, ranges)
 
 
 def _with_commands(grammar: Grammar, words: list[str]) -> Grammar:
@@ -180,7 +138,7 @@ def _with_commands(grammar: Grammar, words: list[str]) -> Grammar:
 def _balanced(grammar: Grammar, source: Source, request: Request, by_ear: set[str]) -> Grammar:
     """Offset the model's leanings between trained words, typed ones and those known by ear."""
     offsets: dict[str, float] = {}  # the arcs of a grammar that is kept have had theirs already
-    if request.words or request.grammar:
+    if request.files:
         bonus = request.bonus
         if bonus is None:
             bonus = weights.default_bonus_nats(source, grammar)

@@ -71,7 +71,7 @@ def compile_waking(
     places = dict.fromkeys(texts, "--wake")
     spelled = _spelled(source, speller, places, own, request.channel, warnings)
     blob = source.blob
-    if request.words or request.grammar or request.lm or examples.keys() - own.keys():
+    if request.files or examples.keys() - own.keys():
         blob, more = compile_blob(source, request, not_commands=own)
         warnings += more
     blob = _with_spelled(blob, source, spelled, sensitivity, wakes=True)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cam.language.grammar import Grammar, WordArc
+from cam.language.phonetics import is_arpabet
 from cam.packing.fields import Writer, join_sections
 from cam.packing.quantisers import exact
 from cam.packing.search import Q4_PER_NAT, Pruning, Spellings, States, task_sections, with_settings
@@ -13,8 +14,6 @@ from cam.reference import Model
 from cam.reference.base.container import Reader, Tag, split_sections
 from cam.reference.phones import Phones
 from cam.reference.search.graph import Spelling
-
-_TEMPLATES = "T"
 
 
 class Source:
@@ -31,6 +30,15 @@ class Source:
         if Tag.PHONES not in self._sections:
             return None
         return Phones.read(Reader(self._sections, Tag.PHONES, self.name), self.model.graph)
+
+    @property
+    def language(self) -> str | None:
+        """The language of its phones, as an espeak-ng code."""
+        if self.phones is None:
+            return None
+        return self.phones.language or (
+            "en-us" if is_arpabet(self.phones.topology.phones) else None
+        )
 
     @cached_property
     def spellings(self) -> dict[str, list[Spelling]]:
@@ -50,7 +58,7 @@ class Source:
     @property
     def has_templates(self) -> bool:
         """Whether it has a speaker's templates, which belong to arcs that a new graph lacks."""
-        return _TEMPLATES in self._sections
+        return Tag.TEMPLATES in self._sections
 
     def grammar(self) -> Grammar:
         """Rebuild the grammar that its graph spells out."""
@@ -78,8 +86,8 @@ class Source:
         graph = self.model.graph
         states = States(graph.states_per_phone, graph.background, exact(graph.loop_logit_q4))
         sections = self._sections | task_sections(grammar, spellings, states, pruning)
-        sections.pop(_TEMPLATES, None)
-        sections.pop(Tag.NEW_WORDS, None)
+        for tag in (Tag.TEMPLATES, Tag.NEW_WORDS, Tag.INTENTS, Tag.OPEN_LISTS):
+            sections.pop(tag, None)  # They belong to the old graph and its words.
         if new:
             writer = Writer()
             writer.codes(np.array([word in new for word, _ in grammar.entries]), 1)

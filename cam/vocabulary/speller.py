@@ -33,11 +33,15 @@ class Speller:
 
     A word comes from the first of these that has it: the user's lexicon, the model's own words,
     CMUdict (for English in ARPAbet), and espeak-ng. English numbers, abbreviations and symbols are
-    first read as words.
+    first read as words. A `capitalised` word may also be said letter by letter.
     """
 
     def __init__(
-        self, source: Source, lexicon: Lexicon | Path | None = None, language: str | None = None
+        self,
+        source: Source,
+        lexicon: Lexicon | Path | None = None,
+        language: str | None = None,
+        capitalised: Collection[str] = (),
     ) -> None:
         if source.phones is None and (lexicon or language):
             raise CamError(
@@ -47,8 +51,8 @@ class Speller:
         self._source = source
         self._phones = source.phones.topology.phones if source.phones else ()
         self._in_arpabet = in_arpabet = bool(self._phones) and is_arpabet(self._phones)
-        own_language = source.phones.language if source.phones else None
-        self.language = language or own_language or ("en-us" if in_arpabet else None)
+        self.language = language or source.language
+        self._capitalised = capitalised
         self._code = primary_language(self.language or "")
         self._uses_cmudict = in_arpabet and self._code == "en"
         self._lexicon_path = lexicon if isinstance(lexicon, Path) else None
@@ -116,6 +120,13 @@ class Speller:
 
     def _token(self, token: str, leeway: _Leeway) -> list[Spelling]:
         """Spell a written token, which in English may be read as several words."""
+        ways = self._as_written(token, leeway)
+        if token in self._capitalised and token not in self._lexicon:
+            letters = [f"{letter}." if self._uses_cmudict else letter for letter in token]
+            ways += likeliest_joins([self._word(letter, token, leeway) for letter in letters], 1)
+        return list(dict.fromkeys(ways))
+
+    def _as_written(self, token: str, leeway: _Leeway) -> list[Spelling]:
         if self._is_named(token) or self._code not in ("en", ""):
             return self._word(token, token, leeway)
         ways: list[list[Spelling]] = []

@@ -8,7 +8,8 @@ from cam.targets.firmware.sources import SOURCES
 
 # Each folder may include those in the rows below its own.
 LAYERS = [
-    {"adaptation"},
+    {"names"},
+    {"adaptation", "meaning"},
     {"decoder"},
     {"listening"},
     {"search", "scoring", "encoder", "frontend"},

@@ -40,6 +40,11 @@ class Grammars:
                     self._rules[file, reference.text] = self._resolve(file, reference, imported)
             checked += 1
 
+    @property
+    def files(self) -> list[GrammarFile]:
+        """The user's file, and then those that it refers to."""
+        return list(self._files.values())
+
     def rule(self, file: GrammarFile, name: str) -> Rule:
         """Return the rule that `name` stands for within `file`."""
         return self._rules.get((file, name), (file, name))

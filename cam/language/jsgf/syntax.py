@@ -8,14 +8,22 @@ from pathlib import Path
 from typing import NamedTuple, NoReturn
 
 from cam.errors import CamError
+from cam.language.intents.numbers import Range, parse_range
 from cam.language.lexicon import normalise_text, without_fillers
 from cam.language.textfile import read_lines
 
 MAX_TOKENS = 300_000  # in a grammar and all that it imports
 MAX_DEPTH = 100  # of brackets within brackets and rules within rules
+MAX_LISTED_NUMERALS = 400  # in one choice; more are built from number words, as a range is
 SPECIAL_RULES = ("NULL", "VOID")
 
 _DECLARED_ENCODING = re.compile(rb"\s*#JSGF[ \t]+V[\d.]+[ \t]+([\w.:-]+)", re.IGNORECASE)
+_LOCALE = re.compile(r"\s*#JSGF[ \t]+V[\d.]+[ \t]+[\w.:-]+[ \t]+([a-z]{2,3}(?:[-_]\w+)*)\s*;", re.I)
+# Rhasspy's marks: `two:2` and `(a b):c` give words a value, which a converter such as !int may end.
+_SUBSTITUTION = re.compile(r"((?:[^\W\d][^:]*)?):([^:!]+)(?:!\w+)*")
+_RHASSPY_SLOT = re.compile(r"\$([^\W\d]\w*)")
+_RANGE_OR_CONVERTER = re.compile(r"\d\w{0,2}%?\.{2,}-?\d|\w![a-z]{3}")
+_INTEGER = re.compile(r"0|[1-9][0-9]{0,8}")
 _HEADER_OR_COMMENT = re.compile(r"#\s*JSGF[^\n;]*;?|#[^\n]*", re.IGNORECASE)
 _TOKEN = re.compile(
     r"""(?P<blank>\s+|//[^\n]*|/\*.*?\*/)
@@ -33,13 +41,18 @@ _OTHER_FORMATS = {"<?xml": "SRGS in XML", "<grammar ": "SRGS in XML", "#ABNF": "
 
 
 class Part(NamedTuple):
-    """A piece of a rule. Its kind is word, rule, tag, sequence, choice or repeat."""
+    """A piece of a rule.
+
+    Its kind is word, rule, sequence, choice, repeat, range, tag or value. The last two hold the
+    part that they follow.
+    """
 
     kind: str
     line: int
     text: str = ""
     parts: tuple["Part", ...] = ()
     log_probs: tuple[float, ...] = ()  # of a choice's parts
+    numbers: Range | None = None  # of a range
 
 
 @dataclass(eq=False)
@@ -53,6 +66,8 @@ class GrammarFile:
     public: dict[str, int] = field(default_factory=dict)  # with their lines
     references: list[Part] = field(default_factory=list)
     tokens: int = 0
+    has_values: bool = False  # it has a range or a substitution
+    notes: list[str] = field(default_factory=list)
 
     def fail(self, line: int, message: str) -> NoReturn:
         """Refuse the grammar, naming this file and a line."""
@@ -73,6 +88,18 @@ def parse(path: Path, language: str | None, most_tokens: int = MAX_TOKENS) -> Gr
             file.fail(1, f"this is {name}; write the grammar in JSGF")
     _Parser(file, _scan(file, text, most_tokens), language).read_statements()
     return file
+
+
+def is_jsgf(path: Path) -> bool:
+    """Whether a file has JSGF's header or a public rule."""
+    lines = read_lines(path, _DECLARED_ENCODING)
+    return any(re.match(r"\s*(#JSGF|public\s*<\S+>\s*=)", line, re.I) for line in lines)
+
+
+def declared_locale(path: Path) -> str | None:
+    """Return the language that a file's header names, as `#JSGF V1.0 UTF-8 de;` does."""
+    match = _LOCALE.match("\n".join(read_lines(path, _DECLARED_ENCODING)))
+    return match[1] if match else None
 
 
 class _Token(NamedTuple):
@@ -166,7 +193,29 @@ class _Parser:
         most = max(weight for weight, _ in options)
         parts = tuple(part for weight, part in options if weight)
         log_probs = tuple(math.log(weight) - math.log(most) for weight, _ in options if weight)
-        return Part("choice", line, "", parts, log_probs)
+        return self._with_numerals_as_range(Part("choice", line, "", parts, log_probs))
+
+    def _with_numerals_as_range(self, choice: Part) -> Part:
+        """Each of 0 | 1 | ... | 9999 would be a word of its own, with all of its readings."""
+        numerals, others = set(), []
+        for option, log_prob in zip(choice.parts, choice.log_probs, strict=True):
+            inner = option
+            while inner.kind == "sequence" and len(inner.parts) == 1:
+                inner = inner.parts[0]
+            if inner.kind == "word" and _INTEGER.fullmatch(inner.text) and not log_prob:
+                numerals.add(int(inner.text))
+            else:
+                others.append((option, log_prob))
+        if len(numerals) <= MAX_LISTED_NUMERALS:
+            return choice
+        self._file.has_values = True
+        self._file.notes.append(
+            f"{self._file.path}, line {choice.line}: its {len(numerals):,} numerals are built from "
+            "number words, so a result has those words, and the number in a slot"
+        )
+        numbers = Part("range", choice.line, numbers=Range(tuple(sorted(numerals))))
+        parts, log_probs = zip((numbers, 0.0), *others, strict=True)
+        return choice._replace(parts=parts, log_probs=log_probs)
 
     def _weight(self) -> float:
         if self._next.kind != "weight":
@@ -198,20 +247,51 @@ class _Parser:
             inner, closer = self._choice(depth + 1), _CLOSERS[token.kind]
             self._expect(closer, f"{closer} to close the {token.kind} of line {token.line}")
             return inner if closer == ")" else _optional(inner)
-        text = without_fillers(_inside(token) if token.kind == "quoted" else token.text)
-        words = normalise_text(text, self._language).split()
-        return Part("sequence", token.line, "", tuple(Part("word", token.line, w) for w in words))
+        if token.kind == "quoted":
+            return self._words(_inside(token), token.line)
+        return self._marked_word(token) or self._words(token.text, token.line)
+
+    def _words(self, text: str, line: int) -> Part:
+        words = normalise_text(without_fillers(text), self._language).split()
+        return Part("sequence", line, "", tuple(Part("word", line, word) for word in words))
+
+    def _marked_word(self, token: _Token) -> Part | None:
+        """A range or a substitution. Rhasspy's other marks are refused, so that none is spoken."""
+        file, text, line = self._file, token.text, token.line
+        try:
+            numbers = parse_range(text)
+        except CamError as error:
+            file.fail(line, str(error))
+        if numbers:
+            file.has_values = True
+            return Part("range", line, text, numbers=numbers)
+        if slot := _RHASSPY_SLOT.match(text):
+            file.fail(
+                line,
+                f"{text[:40]} is one of Rhasspy's lists; write its values as a rule, as in "
+                f"<{slot[1]}> = kitchen | hall; or write numbers as a range, such as 1..60",
+            )
+        if match := _SUBSTITUTION.fullmatch(text):
+            file.has_values = True
+            return Part("value", line, match[2], (self._words(match[1], line),))
+        if _RANGE_OR_CONVERTER.search(text):
+            file.fail(line, f"{text[:40]} is no word, nor a range such as 1..60 or 0..100,5")
+        return None
 
     def _operators(self, part: Part) -> Part:
-        while self._next.kind in ("*", "+", "tag"):
+        while self._next.kind in ("*", "+", "tag") or self._is_at_substitution():
             token = self._take()
             if token.kind == "tag":
-                tag = Part("tag", token.line, " ".join(_inside(token).split()))
-                part = Part("sequence", token.line, "", (part, tag))
+                part = Part("tag", token.line, " ".join(_inside(token).split()), (part,))
+            elif token.kind == "word":
+                part = (self._marked_word(token) or part)._replace(parts=(part,))
             else:
                 part = Part("repeat", token.line, "", (part,))
                 part = _optional(part) if token.kind == "*" else part
         return part
+
+    def _is_at_substitution(self) -> bool:
+        return self._next.text.startswith(":") and bool(_SUBSTITUTION.fullmatch(self._next.text))
 
 
 def _inside(token: _Token) -> str:

@@ -34,6 +34,10 @@ class Tag(StrEnum):
     CONFIDENCE = "C"
     VERIFIER = "R"
     HEARD_WORDS = "h"
+    INTENTS = "I"
+    OPEN_LISTS = "O"
+    ADDED_VOCABULARIES = "A"
+    VOCABULARY_NAME = "a"
     TIMING = "t"
     SPOTTING_PROFILE = "k"
     PHONES = "p"
@@ -138,8 +142,12 @@ class Reader:
         self._content, tail._content, tail._bit = self._content[:start], self._content[start:], 0
         return tail
 
+    def rest(self) -> bytes:
+        """What is left of the section, from the next whole byte on."""
+        return self._content[(self._bit + 7) >> 3 :]
+
     def strings(self, count: int) -> tuple[str, ...]:
         """The rest of the section, as UTF-8 strings that each end with a zero byte."""
-        *strings, rest = self._content[(self._bit + 7) >> 3 :].split(b"\0")
+        *strings, rest = self.rest().split(b"\0")
         self.require(len(strings) == count and not rest)
         return tuple(string.decode(errors="replace") for string in strings)

@@ -142,6 +142,57 @@ CAM_API const char *cam_word_text(const cam_decoder *decoder, uint32_t index);
 /* The grammar's tags that go with that word, with a newline between two; "" if there are none. */
 CAM_API const char *cam_word_tags(const cam_decoder *decoder, uint32_t index);
 
+/* What a sentence means, for a vocabulary from `cam compile --intents`.
+ *
+ *     cam_meaning meaning;
+ *     cam_slot_value slots[4];
+ *     if (cam_understand(decoder, &result, words, 16, &meaning, slots, 4)) obey(&meaning, slots);
+ */
+typedef enum {
+    CAM_SLOT_TEXT = 0, /* `text`; `value` is its index among the texts that this slot can have */
+    CAM_SLOT_NUMBER,   /* `value`, divided by 10 to the power of `decimals` */
+    CAM_SLOT_DIGITS,   /* `digits`, with any leading zeros; `value` too, up to nine digits */
+    CAM_SLOT_BOOLEAN,  /* `value` is 0 or 1 */
+    CAM_SLOT_JSON      /* as CAM_SLOT_TEXT, but the text is a list or an object in JSON */
+} cam_slot_type;
+
+enum { CAM_MAX_DIGITS = 15, CAM_MAX_SENTENCE_WORDS = 63 };
+
+typedef struct {
+    const char *name;
+    const char *text; /* "" unless the type has one */
+    int32_t value;
+    uint16_t index;          /* of the name, among the vocabulary's slots */
+    uint16_t confidence_q15; /* of the least certain of its words */
+    uint8_t type;            /* a cam_slot_type */
+    uint8_t decimals;        /* the same for every number of one slot */
+    uint8_t first_word;      /* where it was said in the sentence */
+    uint8_t word_count;      /* 0 for a slot whose value the template fixes */
+    char digits[CAM_MAX_DIGITS + 1];
+} cam_slot_value;
+
+typedef struct {
+    const char *intent;  /* NULL if the sentence has none */
+    uint32_t index;      /* of the intent, in the order of the templates' files */
+    uint32_t slot_count; /* may be more than the caller had room for */
+} cam_meaning;
+
+/* Call it right after the cam_listen or cam_finish that gave `result` and `words`, with the same
+ * `capacity`. Writes the first `slot_capacity` slots, and gives 1. Gives 0 for a wake phrase, for a
+ * vocabulary without intents, and if `words` had no room for the whole sentence. */
+CAM_API int cam_understand(const cam_decoder *decoder, const cam_result *result,
+                           const cam_word *words, size_t capacity, cam_meaning *meaning,
+                           cam_slot_value *slots, size_t slot_capacity);
+
+/* The vocabularies of `cam compile --add`. Number 0 is "main", and a decoder starts with it.
+ * Gives NULL past the last one. */
+CAM_API const char *cam_vocabulary_name(const cam_decoder *decoder, uint32_t index);
+
+/* Listens for another vocabulary from now on, at its own threshold, and drops any sentence that is
+ * under way. A stream's times go on. Gives 0 and changes nothing if there is no such name, or if
+ * an adapter with templates is open. */
+CAM_API int cam_use_vocabulary(cam_decoder *decoder, const char *name);
+
 CAM_API const char *cam_status_text(cam_status status);
 
 /* Optional, from accelerate.c: vector kernels that give the same bits. They need RAM of their
@@ -239,6 +290,68 @@ CAM_API cam_overlay_status cam_adapter_load(cam_adapter *adapter, const void *sa
 
 /* The overlay, to be copied to storage before the adapter is next used. Its length is fixed. */
 CAM_API const void *cam_adapter_save(cam_adapter *adapter, size_t *saved_bytes);
+
+/* For a vocabulary with open lists: changing their entries on the device, in RAM of its own. The
+ * blob is never written. The decoder then gives what it would if they had been compiled in.
+ *
+ *     cam_names_open(decoder, more_ram, cam_names_bytes(decoder, 0), &names);
+ *     cam_names_add(names, "lamps", "reading lamp", "R IY D IH NG / L AE M P");
+ *     saved = cam_names_save(names, &length);
+ *
+ * A call that changes an entry drops the sentence under way, and spoils any text that the decoder
+ * gave before. A call that fails changes no entry. */
+typedef struct cam_names cam_names;
+
+typedef enum {
+    CAM_NAMES_OK = 0,
+    CAM_NAMES_NO_LIST,    /* the vocabulary has no such open list */
+    CAM_NAMES_BAD_RAM,    /* too small, or not aligned to 8 bytes */
+    CAM_NAMES_BUSY,       /* these lists are open already, or an adapter with templates is */
+    CAM_NAMES_FULL,       /* no room in the list or the RAM, or a ninth pronunciation of a name */
+    CAM_NAMES_BAD_TEXT,   /* empty, over 63 bytes, or another entry's */
+    CAM_NAMES_BAD_PHONES, /* none, over 64, or not the model's */
+    CAM_NAMES_NOT_FOUND,  /* the list has no entry with that text */
+    CAM_NAMES_NO_SPEECH,
+    CAM_NAMES_DAMAGED, /* not saved names, cut short, or changed */
+    CAM_NAMES_FOREIGN  /* saved for another blob or vocabulary */
+} cam_names_status;
+
+/* The RAM for full lists whose names have this many phones on average, over all of a name's
+ * pronunciations; 0 stands for 24. Gives 0 if the vocabulary in use has no open list. */
+CAM_API size_t cam_names_bytes(const cam_decoder *decoder, uint32_t phones_a_name);
+
+/* Opens the lists of the vocabulary in use, with the blob's entries. The decoder reads `ram` from
+ * here on, until cam_open is called again. Less RAM serves too, and is full sooner. */
+CAM_API cam_names_status cam_names_open(cam_decoder *decoder, void *ram, size_t ram_bytes,
+                                        cam_names **names);
+
+/* Adds an entry, or more pronunciations of one. `phones` is what `cam spell` prints: the model's
+ * phones between spaces, with a slash between two words and a comma between two pronunciations. */
+CAM_API cam_names_status cam_names_add(cam_names *names, const char *list, const char *text,
+                                       const char *phones);
+
+/* The same from speech. Push one recording of the name, in place of cam_push or cam_listen, and
+ * then add what was heard. Do that two or three times. Only the first four seconds count. Both
+ * calls reset the decoder's stream. */
+CAM_API void cam_names_push(cam_names *names, const int16_t *samples, size_t count);
+CAM_API cam_names_status cam_names_add_heard(cam_names *names, const char *list, const char *text);
+
+/* Gives an entry another text. It keeps its index, and its sound too if `phones` is NULL. */
+CAM_API cam_names_status cam_names_rename(cam_names *names, const char *list, const char *text,
+                                          const char *new_text, const char *phones);
+CAM_API cam_names_status cam_names_remove(cam_names *names, const char *list, const char *text);
+
+/* The name of each open list, and the text of each of its entries, or NULL past the last. An entry
+ * that is not in use is "". */
+CAM_API const char *cam_names_list(const cam_names *names, uint32_t index);
+CAM_API const char *cam_names_entry(const cam_names *names, const char *list, uint32_t index);
+
+/* All the entries, to be copied to storage before they next change; and the way back. */
+CAM_API const void *cam_names_save(cam_names *names, size_t *saved_bytes);
+CAM_API cam_names_status cam_names_load(cam_names *names, const void *saved, size_t saved_bytes);
+
+/* Goes back to the blob's entries. */
+CAM_API cam_names_status cam_names_reset(cam_names *names);
 
 #ifdef __cplusplus
 }

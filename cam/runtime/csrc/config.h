@@ -50,6 +50,11 @@
 #define CAM_WITH_PHONE_LOOP 29   /* as the rival of that lead */
 #define CAM_WITH_SPOTTING 27     /* phrases to spot, or to wake on */
 
+/* Meaning */
+#define CAM_WITH_MEANING 40      /* intents and slots */
+#define CAM_WITH_VOCABULARIES 41 /* more than one */
+#define CAM_WITH_NAMES 42        /* open lists */
+
 /* Adaptation */
 #define CAM_WITH_TEMPLATES 30
 

@@ -39,7 +39,7 @@ static uint32_t section_span(const uint8_t *section) {
 }
 
 static bool is_needed_but_unknown(uint8_t tag) {
-    for (const char *known = "FEGUMLSWTKCR"; *known; known++)
+    for (const char *known = "IAOFEGUMLSWTKCR"; *known; known++)
         if (tag == *known) return false;
     return tag >= 'A' && tag <= 'Z';
 }

@@ -130,13 +130,26 @@ CAM_COLD bool libcam_open_vocabulary(cam_decoder *self, cam_arena *arena) {
     return true;
 }
 
+/* Checks any intents, open lists and added vocabularies, and counts RAM for the largest. */
+CAM_COLD static bool measure_meaning(cam_decoder *sketch, cam_arena *arena) {
+#if CAM_WITH_MEANING || CAM_WITH_VOCABULARIES || CAM_WITH_NAMES
+    return libcam_measure_vocabularies(sketch, arena);
+#else
+    cam_reader reader;
+    for (const char *tag = "IAO"; *tag; tag++)
+        cam_uses(&reader, arena, CAM_LEFT_OUT, libcam_find_section(sketch->blob, *tag, &reader));
+    return !cam_lacks_method(arena);
+#endif
+}
+
 /* Fills `self`, which must be zeros but for `ram_bytes`. */
 CAM_COLD static cam_status lay_out(cam_decoder *self, const uint8_t *blob, cam_arena *arena) {
     self->blob = self->vocabulary = blob;
     arena->used = CAM_DECODER_BYTES;
     bool valid = open_acoustics(self, arena);
     self->shared_bytes = arena->used;
-    if (!valid || !libcam_open_vocabulary(self, arena))
+    valid = valid && libcam_open_vocabulary(self, arena);
+    if (!valid || !(arena->base || measure_meaning(self, arena)))
         return cam_lacks_method(arena) ? CAM_METHOD_LEFT_OUT : CAM_DAMAGED;
     return arena->used <= MAX_RAM_BYTES ? CAM_OK : CAM_DAMAGED;
 }

@@ -100,6 +100,9 @@ void libcam_score_every_state(cam_decoder *);
 /* Checks a blob, and counts its RAM and its methods in an empty arena with no base. */
 cam_status libcam_measure(const void *blob, size_t blob_bytes, cam_arena *);
 
+/* See meaning/vocabularies.c. It leaves the sketch in the last vocabulary. */
+bool libcam_measure_vocabularies(cam_decoder *sketch, cam_arena *);
+
 /* For an adapter: see adaptation/recording.c. */
 void libcam_record_samples(cam_adapter *, const int16_t *samples, size_t count);
 void libcam_record_frame(cam_adapter *);
