@@ -35,7 +35,7 @@ def measure_listening(
     """cam_listen on the clips back to back, and on ten seconds without speech."""
     hiss = np.random.default_rng(0).normal(0, _ROOM_LEVEL, 10 * sample_rate).astype(np.int16)
     streams = {
-        "speech": np.concatenate(clips)[: emulator.MAX_CLIP_SAMPLES],
+        "speech": np.concatenate(clips),
         "a quiet room": hiss,
         "digital silence": 0 * hiss,
     }

@@ -1,84 +1,87 @@
-/* Counts the instructions of each call into the runtime, then samples where they are spent.
+/* Counts the instructions of each call into the runtime, or samples where they are spent.
  *
- * The emulator's clock advances by a fixed time for each instruction, so SysTick counts them.
+ * The emulator's clock advances by a fixed time for each instruction, so a timer counts them.
  * The blob is in the model's slot. emulator.py writes the file `clips` and reads `counts` and
  * `samples`, all of 32-bit words. */
 #include "cam.h"
 #include "host.h"
 
-enum { CALIBRATION = 1, OPEN, PUSH, FINISH, RESULT, RAM, STACK, SCORE, ADAPT, VERDICT };
-enum { ENABLE = 7, MAX_WORDS = 64, STACK_WORDS = 2048, PAINT = 0x5AC3F00D, MAX_TICKS = 0xFFFFFF };
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
 
-typedef struct {
-    uint32_t control, reload, value;
-} timer;
-#define TIMER ((volatile timer *)0xE000E010)
+enum { CALIBRATION = 1, OPEN, PUSH, FINISH, RESULT, RAM, STACK, SCORE, ADAPT, VERDICT };
+enum { MAX_WORDS = 64 };
+enum { STACK_WORDS = 1024 }; /* painted before a call, to find how deep it went */
+enum { PAINT = 0x5AC3F00D };
+enum { STEPS_A_READ = 100 }; /* each read stops the emulator, so they are few */
+enum { MAX_STEP = 1 << 12 }; /* samples */
+enum { RECORDS_A_WRITE = 4096 };
 
 extern const uint32_t model_slot[];
 
 static uint64_t ram[1 << 17];
-static int16_t clip[1 << 19];
-static uint32_t samples[1 << 17][2];
+static int16_t audio[STEPS_A_READ * MAX_STEP];
+static uint32_t samples[1 << 17][2], records[RECORDS_A_WRITE][2];
 static volatile uint32_t sampled;
+static uint32_t recorded, deepest;
 static cam_result result;
 static cam_word words[MAX_WORDS];
-static volatile uint32_t jitter; /* a fixed period would fall into step with the frames */
-static int counts;
-static uint32_t deepest;
+static int clips, counts;
 
-/* Takes the registers that the interrupt stacked, and keeps the PC and the LR. */
-void take_sample(const uint32_t *frame);
-void take_sample(const uint32_t *frame) {
-    if (sampled == sizeof samples / sizeof *samples) return;
-    samples[sampled][0] = frame[6], samples[sampled][1] = frame[5];
-    sampled++;
+/* The start of the file `clips`. Each clip then has its length, its word and its samples. */
+static struct {
+    uint32_t step;   /* samples in a push */
+    uint32_t period; /* ticks between two samples of the program counter; 0 to count instead */
+    uint32_t listening;
+} job;
+
+/* Keeps a program counter and a link register, and gives the ticks until the next. Those vary,
+ * because a fixed period would fall into step with the frames. */
+static uint32_t take_sample(uint32_t counter, uint32_t link) {
     static uint32_t random;
+    if (sampled < sizeof samples / sizeof *samples) {
+        samples[sampled][0] = counter, samples[sampled][1] = link;
+        sampled++;
+    }
     random = random * 1664525 + 1013904223;
-    if (jitter) TIMER->reload = jitter / 2 + (random >> 16) * jitter / 65536;
+    return job.period / 2 + (random >> 24) * job.period / 256;
 }
 
-void systick(void);
-__attribute__((naked)) void systick(void) {
-    __asm__("mov r0, sp\n ldr r1, =take_sample\n bx r1\n .ltorg");
-}
+/* Each has prepare_core, start_timer, stop_timer, start_sampling and stack_pointer; and spin, which
+ * takes two instructions a round. */
+#if defined(__riscv)
+#include "timers/riscv.h"
+#elif defined(__XTENSA__)
+#include "timers/xtensa.h"
+#else
+#include "timers/cortex_m.h"
+#endif
 
-static void start_timer(uint32_t ticks) {
-    sampled = 0, jitter = ticks < 65536 ? ticks : 0;
-    TIMER->reload = ticks, TIMER->value = 0, TIMER->control = ENABLE;
+static void write_records(void) {
+    host_write(counts, records, recorded * sizeof *records);
+    recorded = 0;
 }
 
 static void record(uint32_t kind, uint32_t value) {
-    if (counts >= 0) host_write(counts, (uint32_t[]){kind, value}, 8);
-}
-
-static inline __attribute__((always_inline)) volatile uint32_t *stack_pointer(void) {
-    uint32_t *pointer;
-    __asm__ volatile("mov %0, sp" : "=r"(pointer));
-    return pointer;
+    records[recorded][0] = kind, records[recorded][1] = value;
+    if (++recorded == RECORDS_A_WRITE) write_records();
 }
 
 /* Makes the call, and records its ticks and its depth of stack unless it is being sampled. */
 #define MEASURE(kind, call)                                                                        \
     do {                                                                                           \
-        if (counts < 0) {                                                                          \
+        if (job.period) {                                                                          \
             call;                                                                                  \
             break;                                                                                 \
         }                                                                                          \
         volatile uint32_t *top = stack_pointer(), *low = top - STACK_WORDS;                        \
         for (volatile uint32_t *word = low; word < top; word++) *word = PAINT;                     \
-        start_timer(MAX_TICKS);                                                                    \
+        start_timer();                                                                             \
         call;                                                                                      \
-        uint32_t ticks = MAX_TICKS - TIMER->value;                                                 \
-        TIMER->control = 0;                                                                        \
+        uint32_t ticks = stop_timer();                                                             \
         while (low < top && *low == PAINT) low++;                                                  \
         if ((uint32_t)(top - low) > deepest) deepest = (uint32_t)(top - low);                      \
-        record(kind, ticks + sampled * (MAX_TICKS + 1));                                           \
+        record(kind, ticks);                                                                       \
     } while (0)
-
-/* Two instructions a round. */
-static void spin(uint32_t rounds) {
-    __asm__ volatile(".syntax unified\n1: subs %0, #1\n bne 1b" : "+l"(rounds) : : "cc");
-}
 
 static void record_result(void) {
     record(SCORE, (uint32_t)result.score_q4);
@@ -87,8 +90,7 @@ static void record_result(void) {
         record(RESULT, words[i].index);
 }
 
-static inline __attribute__((always_inline)) void listen_to(cam_decoder *decoder,
-                                                            const int16_t *chunk, uint32_t count) {
+ALWAYS_INLINE void listen_to(cam_decoder *decoder, const int16_t *chunk, uint32_t count) {
     for (size_t done = 0; done < count;) {
         cam_result latest;
         done += cam_listen(decoder, chunk + done, count - done, &latest, words, MAX_WORDS);
@@ -96,19 +98,28 @@ static inline __attribute__((always_inline)) void listen_to(cam_decoder *decoder
     }
 }
 
-static void listen(cam_decoder *decoder, uint32_t length, uint32_t step) {
-    for (uint32_t at = 0; at < length; at += step) {
+static void take_step(cam_decoder *decoder, const int16_t *chunk, uint32_t count) {
+    if (job.listening) {
         result.word_count = 0;
-        MEASURE(PUSH, listen_to(decoder, clip + at, length - at < step ? length - at : step));
+        MEASURE(PUSH, listen_to(decoder, chunk, count));
         if (result.word_count) record_result();
+    } else {
+        MEASURE(PUSH, cam_push(decoder, chunk, count));
     }
-    cam_reset(decoder);
 }
 
-static void decode(cam_decoder *decoder, uint32_t length, uint32_t step) {
-    for (uint32_t at = 0; at < length; at += step) {
-        uint32_t count = length - at < step ? length - at : step;
-        MEASURE(PUSH, cam_push(decoder, clip + at, count));
+static uint32_t lesser(uint32_t a, uint32_t b) { return a < b ? a : b; }
+
+static void take_clip(cam_decoder *decoder, uint32_t length) {
+    for (uint32_t held; length; length -= held) {
+        held = lesser(length, STEPS_A_READ * job.step);
+        host_read(clips, audio, held * sizeof *audio);
+        for (uint32_t at = 0; at < held; at += job.step)
+            take_step(decoder, audio + at, lesser(held - at, job.step));
+    }
+    if (job.listening) {
+        cam_reset(decoder);
+        return;
     }
     MEASURE(FINISH, cam_finish(decoder, &result, words, MAX_WORDS));
     record_result();
@@ -141,13 +152,10 @@ static void adapt(cam_decoder *decoder, bool first, uint32_t word) {
 #define adapt(decoder, first, word)
 #endif
 
-/* `clips` holds the samples in a push, the ticks between two samples of the PC (0 for none) and
- * whether to listen, then each clip's length, its word (for adapting) and its samples. */
 __attribute__((noinline)) static int count_clips(void) {
-    int clips = host_open("clips", false), profile = host_open("samples", true);
-    int output = counts = host_open("counts", true);
-    uint32_t step, period, listening, length, word;
-    host_read(clips, &step, 4), host_read(clips, &period, 4), host_read(clips, &listening, 4);
+    clips = host_open("clips", false), counts = host_open("counts", true);
+    host_read(clips, &job, sizeof job);
+    if (job.step > MAX_STEP) return host_print("the step is too long\n"), 1;
     MEASURE(CALIBRATION, spin(500000));
 
     size_t ram_bytes;
@@ -160,28 +168,20 @@ __attribute__((noinline)) static int count_clips(void) {
     record(RAM, ram_bytes);
     adapt(decoder, true, 0);
 
-    while (host_read(clips, &length, 4) && length <= sizeof clip / sizeof *clip) {
+    if (job.period) start_sampling(job.period);
+    for (uint32_t length, word; host_read(clips, &length, 4);) {
         host_read(clips, &word, 4);
-        host_read(clips, clip, length * sizeof *clip);
-        (listening ? listen : decode)(decoder, length, step);
+        take_clip(decoder, length);
         adapt(decoder, false, word);
-        if (!period) continue;
-        counts = -1;
-        start_timer(period);
-        (listening ? listen : decode)(decoder, length, step);
-        TIMER->control = 0;
-        host_write(profile, samples, sampled * sizeof *samples);
-        counts = output;
     }
     record(STACK, 4 * deepest);
+    write_records();
+    host_write(host_open("samples", true), samples, sampled * sizeof *samples);
     return 0;
 }
 
 int main(void) {
-#ifdef __ARM_FP
-    *(volatile uint32_t *)0xE000ED88 |= 0xF << 20; /* switches the FPU and Helium on */
-    __asm__ volatile("dsb\n isb");
-#endif
+    prepare_core();
     return count_clips();
 }
 

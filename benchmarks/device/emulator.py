@@ -14,7 +14,6 @@ from cam.errors import CamError
 from cam.runtime import Decoder
 from cam.targets.firmware import write_firmware
 
-MAX_CLIP_SAMPLES = 1 << 19
 BOARDS = {name: ["-machine", *core.machine.split()] for name, core in CORES.items()}
 _MAX_WORDS = 64  # these and the kinds of record are as in count.c
 _CALIBRATION, _OPEN, _PUSH, _FINISH, _RESULT, _RAM, _STACK, _SCORE, _ADAPT, _VERDICT = range(1, 11)
@@ -29,9 +28,13 @@ class Build:
     program: Path
     objects: dict[str, Path]  # of the runtime, by the source's name in csrc without .c
 
+    def tool(self, name: str, *arguments: str | Path) -> str:
+        """Runs one of the binary tools for this core, such as `size`."""
+        return tool(CORES[self.core].family.prefix + name, *arguments)
+
     def code_bytes(self) -> dict[str, int]:
         """Code and constant tables of each source file."""
-        rows = tool("arm-none-eabi-size", *self.objects.values()).splitlines()[1:]
+        rows = self.tool("size", *self.objects.values()).splitlines()[1:]
         return {name: int(row.split()[0]) for name, row in zip(self.objects, rows, strict=True)}
 
     def extents(self) -> list[tuple[int, int, str]]:
@@ -45,7 +48,7 @@ class Build:
         return [
             (int(start, 16), int(start, 16) + int(size, 16), names.get(path, "library"))
             for start, size, path in sections
-            if path in names or ".a(" in path
+            if int(start, 16) and (path in names or ".a(" in path or "/arithmetic-" in path)
         ]
 
 
@@ -89,10 +92,8 @@ def build(
         if source.name != "cam_model.c"
     }
     definitions = [option for option in options if option.startswith("-D")]
-    harness = [
-        compiled([*command, "-O2", *definitions], source, folder)
-        for source in (Path(__file__).with_name("count.c"), COMMON / "startup.c", COMMON / "host.c")
-    ]
+    callers = (Path(__file__).with_name("count.c"), COMMON / "host.c", *CORES[core].family.start_up)
+    harness = [compiled([*command, "-O2", *definitions], source, folder) for source in callers]
     program = folder / "count.elf"
     link(compiler, core, options, [*objects.values(), *harness], program)
     return Build(core, program, objects)
@@ -111,33 +112,34 @@ def run(
 
     A program built with -DCAM_WITH_ADAPTATION learns from each clip, whose word may be given.
     """
-    if max(map(len, clips)) > MAX_CLIP_SAMPLES:
-        raise CamError(f"a clip may have at most {MAX_CLIP_SAMPLES:,} samples")
+    parts = []
+    for clip, word in zip_longest(clips, words):
+        parts += [np.array([len(clip), -1 if word is None else word], "<i4"), clip.astype("<i2")]
+    audio = b"".join(part.tobytes() for part in parts)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "model").write_bytes(blob)
-        parts = [np.array([step, period, listening], "<u4")]
-        for clip, word in zip_longest(clips, words):
-            parts += [
-                np.array([len(clip), -1 if word is None else word]).astype("<u4"),
-                clip.astype("<i2"),
-            ]
-        (folder / "clips").write_bytes(b"".join(part.tobytes() for part in parts))
-        tool(
-            *("qemu-system-arm", *BOARDS[program.core], "-display", "none", "-nic", "none"),
-            *("-semihosting", "-icount", "shift=6,sleep=off", "-kernel", program.program),
-            *(
-                "-device",
-                f"loader,file=model,force-raw=on,addr={CORES[program.core].model_address}",
-            ),
-            folder=folder,
-        )
-        records, samples = (
-            np.fromfile(folder / file, "<u4").reshape(-1, 2).astype(np.int64)
-            for file in ("counts", "samples")
-        )
+        records, samples = _emulate(program, [step, 0, listening], audio, folder)
         overlay = b"".join(path.read_bytes() for path in folder.glob("overlay"))
+        if period:
+            _, samples = _emulate(program, [step, period, listening], audio, folder)
     return _counts(records[:, 0], records[:, 1], samples, overlay)
+
+
+def _emulate(program: Build, job: list[int], audio: bytes, folder: Path) -> list[np.ndarray]:
+    """Runs count.c once, and gives its records and its samples."""
+    core = CORES[program.core]
+    (folder / "clips").write_bytes(np.array(job, "<u4").tobytes() + audio)
+    tool(
+        *(core.family.qemu, *BOARDS[program.core], "-display", "none", "-nic", "none"),
+        *("-semihosting", "-icount", "shift=6,sleep=off", "-kernel", program.program),
+        *("-device", f"loader,file=model,force-raw=on,addr={core.model_address}"),
+        folder=folder,
+    )
+    return [
+        np.fromfile(folder / file, "<u4").reshape(-1, 2).astype(np.int64)
+        for file in ("counts", "samples")
+    ]
 
 
 def check_results(

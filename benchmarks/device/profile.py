@@ -2,27 +2,34 @@
 
 import re
 from collections import Counter
-from pathlib import Path
+from functools import cache
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 
 from benchmarks.device.emulator import Build
-from benchmarks.device.toolchain import tool
+from benchmarks.device.toolchain import CORES
+from cam.targets.firmware.sources import flat_name, source_paths
 
-STAGES = {
-    "front end": ("spectrum", "fft", "cepstra", "frontend", "fixed"),
-    "encoder": ("encoder", "layers", "dense", "depthwise"),
-    "search": ("search", "walk", "list", "slots", "history", "graph", "templates", "spotter"),
-    "other": ("decoder", "blob", "listen", "adapt"),
+GAUSSIANS = "Gaussians"
+_FOLDER_STAGES = {
+    "frontend": "front end",
+    "encoder": "encoder",
+    "scoring": GAUSSIANS,
+    "search": "search",
 }
-GAUSSIANS = "Gaussians"  # all other files
+_KERNEL_STAGES = {"spectrum": "front end", "fft": "front end", "dots": GAUSSIANS}  # or the encoder
+_SHARED = ("library", "fixed")  # whose time goes to the caller
 _BARE = ("--disassemble", "--no-show-raw-insn")
 
 
+@cache
 def stage_of(source: str) -> str:
     """The stage that a firmware folder's source file belongs to."""
-    words = set(source.split("_"))
-    return next((stage for stage, names in STAGES.items() if words & set(names)), GAUSSIANS)
+    path = next(PurePosixPath(p) for p in source_paths() if flat_name(p) == f"cam_{source}.c")
+    if path.parts[0] == "kernels":
+        return _KERNEL_STAGES.get(path.stem, "encoder")
+    return _FOLDER_STAGES.get(path.parts[0], "other")
 
 
 def _owners(program: Build, addresses: np.ndarray) -> np.ndarray:
@@ -37,12 +44,14 @@ def by_stage(program: Build, samples: np.ndarray) -> Counter[str]:
     shares: Counter[str] = Counter()
     latest = "decoder"
     # The library also keeps numbers in the link register, so only true return addresses count.
-    calls = re.findall(r"(\w+):\tbl\t", tool("arm-none-eabi-objdump", *_BARE, program.program))
+    call = CORES[program.core].family.call
+    listing = program.tool("objdump", *_BARE, program.program)
+    returns = [int(address, 16) for address in re.findall(rf"\t{call}\t.*\n *(\w+):", listing)]
     counter, link = samples.T
-    link = link * np.isin(link, [int(call, 16) + 5 for call in calls])
+    link = link * (np.isin(link, returns) | np.isin(link - 1, returns))  # Thumb sets the low bit
     for owner, caller in zip(_owners(program, counter), _owners(program, link), strict=True):
-        if owner == "library":
-            owner = caller if caller not in ("", "library") else latest
+        if owner in _SHARED:
+            owner = caller if caller not in ("", *_SHARED) else latest
         if owner:
             shares[stage_of(owner)] += 1
             latest = owner
@@ -53,7 +62,7 @@ def by_place(program: Build, samples: np.ndarray, lines: bool) -> Counter[str]:
     """By the innermost function, or line, that is not in a header."""
     counter = samples[:, 0]
     addresses, hits = np.unique(counter[_owners(program, counter) != ""], return_counts=True)
-    answer = tool("arm-none-eabi-addr2line", "-afie", program.program, *map(hex, addresses))
+    answer = program.tool("addr2line", "-afie", program.program, *map(hex, addresses))
     shares: Counter[str] = Counter()
     for count, block in zip(hits, f"\n{answer}".split("\n0x")[1:], strict=True):
         rows = block.splitlines()[1:]

@@ -79,7 +79,7 @@ def rows(options: argparse.Namespace, folder: Path) -> Iterator[Row]:
 def cells(row: Row, folder: Path) -> list[str]:
     """Counts one row. The worst step and the stack are the greater of pushing and listening."""
     model = Model.load(row.blob)
-    stream = [np.concatenate(row.clips)[: emulator.MAX_CLIP_SAMPLES]]
+    stream = [np.concatenate(row.clips)]
 
     def count(program: emulator.Build, listening: bool) -> tuple[float, emulator.Counts]:
         clips = stream if listening else row.clips

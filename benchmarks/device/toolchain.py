@@ -1,4 +1,4 @@
-"""The Cortex-M cores that QEMU can run, and compiling and linking for them."""
+"""The cores that QEMU can run, and compiling and linking for them."""
 
 import hashlib
 import re
@@ -13,12 +13,46 @@ from typing import NamedTuple
 from cam.errors import CamError
 from cam.files import atomic_write, cache_folder
 
-COMMON = Path(__file__).resolve().parents[2] / "examples" / "common"
-COMPILERS = ("gcc", "clang")
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
+COMMON = EXAMPLES / "common"
+COMPILERS = ("gcc", "clang")  # clang builds only for Arm here
 MEMORY_BYTES = 4 << 20
 _GCC = "arm-none-eabi-gcc"
-_TIMEOUT_SECONDS = 600
+_TIMEOUT_SECONDS = 1800
 _ALIGNED_ONLY = ("m0", "m0plus", "m23")
+
+
+class Family(NamedTuple):
+    """The tools for an instruction set, and the files that start a program on it."""
+
+    prefix: str  # of GCC and its binary tools
+    qemu: str
+    linker_script: Path
+    start_up: tuple[Path, ...]
+    call: str  # the instructions that call a function, as a regular expression
+
+
+ARM = Family(
+    "arm-none-eabi-",
+    "qemu-system-arm",
+    Path(__file__).with_name("board.ld"),
+    (COMMON / "startup.c",),
+    "bl",
+)
+RISCV = Family(
+    "riscv64-unknown-elf-",
+    "qemu-system-riscv32",
+    EXAMPLES / "rv32imc" / "rv32.ld",
+    (EXAMPLES / "rv32imc" / "reset.c",),
+    "jalr?",
+)
+XTENSA = Family(
+    "xtensa-lx106-elf-",
+    "qemu-system-xtensa",
+    EXAMPLES / "xtensa" / "xtensa.ld",
+    tuple(EXAMPLES / "xtensa" / name for name in ("reset.c", "simcall.c", "arithmetic.c")),
+    "callx?0",
+)
 
 
 class Core(NamedTuple):
@@ -29,6 +63,7 @@ class Core(NamedTuple):
     code_address: int = 0
     model_address: int = MEMORY_BYTES // 2
     ram_address: int = 0x20000000
+    family: Family = ARM
 
 
 _MICROBIT = (
@@ -47,6 +82,19 @@ CORES = {
     "m33": Core("-mcpu=cortex-m33 -mfloat-abi=hard", *_AN505),
     "m7": Core("-mcpu=cortex-m7 -mfloat-abi=hard", "mps2-an500"),
     "m55": Core("-mcpu=cortex-m55 -mfloat-abi=hard", "mps3-an547", 0, 0x60000000, 0x21000000),
+    "rv32imc": Core(
+        "-march=rv32imc -mabi=ilp32 --specs=picolibc.specs",
+        "virt -bios none -cpu lowrisc-ibex",
+        model_address=0x80000000 + MEMORY_BYTES // 2,
+        family=RISCV,
+    ),
+    # The LX106's instructions are a subset of the ESP32's, and of the de212's that runs them.
+    "xtensa": Core(
+        "--specs=/usr/lib/xtensa-lx106-elf/picolibc.specs",
+        "sim -cpu de212",
+        model_address=0x50000000 + MEMORY_BYTES // 2,
+        family=XTENSA,
+    ),
 }
 
 
@@ -70,6 +118,9 @@ def tool(*command: str | Path, folder: Path | None = None) -> str:
 @cache
 def compiler_command(compiler: str, core: str) -> tuple[str, ...]:
     """The compiler with its flags for a core. Clang takes the headers of GCC's C library."""
+    family = CORES[core].family
+    if family != ARM:
+        return (f"{family.prefix}gcc", *CORES[core].flags.split())
     flags = ("-mthumb", *CORES[core].flags.split())
     if compiler == "gcc":
         return (_GCC, *flags)
@@ -88,7 +139,8 @@ def compiled(command: Sequence[str], source: Path, folder: Path) -> Path:
         text = file.read_text(encoding="utf-8")
         digest.update(text.encode())
         for name in re.findall(r'#include "(.+)"', text):
-            header = folder / name if (folder / name).exists() else COMMON / name
+            places = (file.parent / name, folder / name, COMMON / name)
+            header = next(place for place in places if place.exists())
             if header not in files:
                 files.append(header)
     kept = cache_folder() / "objects" / f"{source.stem}-{digest.hexdigest()[:16]}.o"
@@ -105,7 +157,7 @@ def link(
 ) -> None:
     """Links with GCC's C library, and writes the linker's map beside the program."""
     script = program.with_suffix(".ld")
-    template = Template(Path(__file__).with_name("board.ld").read_text(encoding="utf-8"))
+    template = Template(CORES[core].family.linker_script.read_text(encoding="utf-8"))
     script.write_text(template.substitute(CORES[core]._asdict(), ram_bytes=MEMORY_BYTES))
     libraries = ["-nostartfiles"]
     if compiler == "clang":
@@ -113,5 +165,6 @@ def link(
         paths = [tool(*gcc, f"-print-file-name={name}").strip() for name in ("libc.a", "libgcc.a")]
         libraries = ["-fuse-ld=lld", "-nostdlib", "-Wno-unused-command-line-argument", *paths]
     command = [*compiler_command(compiler, core), *options]
-    layout = ["-T", str(script), "-Xlinker", f"-Map={program.with_suffix('.map')}"]
+    sizes = f"-Wl,--defsym=flash_bytes={MEMORY_BYTES},--defsym=ram_bytes={MEMORY_BYTES}"
+    layout = [sizes, "-T", str(script), "-Xlinker", f"-Map={program.with_suffix('.map')}"]
     tool(*command, "-o", program, *objects, *libraries, *layout)

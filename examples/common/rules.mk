@@ -17,6 +17,7 @@ STARTUP ?= $(COMMON)/startup.c
 LINKER_SCRIPT ?= $(COMMON)/cortex-m.ld
 FLASH_START ?= 0
 QEMU ?= qemu-system-arm
+COMMAND_LINE ?= -append "$(ARGUMENTS)"
 
 CC := $(CROSS)gcc
 FLAGS := $(MACHINE_FLAGS) -std=c99 -Wall -Wextra -Wpedantic $(CFLAGS)
@@ -40,12 +41,13 @@ $(BUILD)/%.o: %.c | $(BUILD)
 $(BUILD):
 	mkdir -p $@
 
+ARGUMENTS = $(strip $(if $(filter 1,$(LISTEN)),--listen) $(CLIPS))
 SLOT = -device loader,file=$(MODEL),force-raw=on,addr=$$(($(FLASH_START) + $(FLASH_BYTES) / 2))
 
 .PHONY: run
 run: $(BUILD)/firmware.elf
 	@$(QEMU) $(BOARD) -display none -chardev stdio,id=host \
 	    -semihosting-config enable=on,chardev=host -kernel $< \
-	    -append "$(strip $(if $(filter 1,$(LISTEN)),--listen) $(CLIPS))" $(if $(MODEL),$(SLOT))
+	    $(COMMAND_LINE) $(if $(MODEL),$(SLOT))
 
 -include $(OBJECTS:.o=.d)
