@@ -9,26 +9,38 @@ from cam.reference.base.container import Reader
 from cam.reference.base.fixed import Ints, round_shift
 
 MAX_LAYERS = 63
-MIN_SHIFT, MAX_SHIFT = 2, 22
+MIN_SHIFT = 2  # of a layer's scaled sums
+MAX_SHIFT = 22  # keeps the rounding and the bias within 31 bits
 MAX_STRIDE = 64  # of all layers together
 TILED_KERNEL = 5
 MAX_TILED_INPUTS = 256  # keeps a tile's four sums apart; wider layers have a kernel of their own
+IN_COLUMNS = 9  # in a layer's field `bits`: 4 bits, stored by column
 SUM_LIMIT = 1 << 22  # so that a sum times its gain fits 31 bits
 
 
 class Packing(NamedTuple):
-    """The order and the coding of a layer's weights. csrc/kernels/layers.h explains tiles."""
+    """The order and the coding of a layer's weights.
+
+    csrc/kernels/layers.h explains tiles, and csrc/kernels/columns.h explains columns.
+    """
 
     inputs: int
     outputs: int
     kernel: int
     bits: int
     depthwise: bool
+    in_columns: bool = False
+
+    @property
+    def suits_columns(self) -> bool:
+        """Whether the layer has a shape that may be stored by column."""
+        pointwise = self.kernel == 1 and not self.depthwise
+        return pointwise and self.bits == 4 and self.inputs % 4 == self.outputs % 8 == 0
 
     @property
     def tiled(self) -> bool:
-        """Whether the weights are ordered for the quickest kernels."""
-        if self.inputs % 4 or self.outputs % 4:
+        """Whether the weights stand in tiles of four outputs."""
+        if self.in_columns or self.inputs % 4 or self.outputs % 4:
             return False
         if self.depthwise:
             return self.kernel == TILED_KERNEL
@@ -37,7 +49,7 @@ class Packing(NamedTuple):
     @property
     def at_end(self) -> bool:
         """Whether its arrays lie at the end of the section, where they are aligned."""
-        return self.tiled and not self.depthwise
+        return self.in_columns or (self.tiled and not self.depthwise)
 
     @property
     def length(self) -> int:
@@ -56,6 +68,8 @@ class Packing(NamedTuple):
 
     def _order(self) -> Ints:
         order: Ints = np.arange(self.length)
+        if self.in_columns:
+            return order.reshape(self.outputs, self.inputs).T.ravel()
         if self.at_end:
             order = order.reshape(-1, 4)[:, [0, 2, 1, 3]]
         if self.tiled:
@@ -64,6 +78,8 @@ class Packing(NamedTuple):
 
     def _signs(self) -> Ints:
         """The bit that turns a code with an excess into two's complement, where it is that."""
+        if self.in_columns:
+            return np.zeros(self.length, np.int64)
         signed = np.arange(self.length) % 4 == 3 if self.at_end else np.ones(self.length, bool)
         return signed.astype(np.int64) << self.bits - 1
 
@@ -83,28 +99,30 @@ class Layer:
     weights: Ints  # (tap, channel) if depthwise, otherwise (output, tap, input)
     gain: Ints  # one for each output, or one for all if depthwise
     bias: Ints  # for each output, on the scale of sum·gain; none if depthwise
+    packing: Packing
 
     @classmethod
     def read(cls, reader: Reader, inputs: int) -> "Layer":
         """Unpacks and checks the next layer."""
         depthwise, relu, residual = reader.flag(), reader.flag(), reader.flag()
-        bits = reader.field(4, 2, 8)
+        form = reader.field(4, 2, IN_COLUMNS)
+        bits = 4 if form == IN_COLUMNS else form
         outputs = reader.field(10, least=1)
         kernel = reader.field(5, least=1)
         stride, dilation = reader.field(3, least=1), reader.field(6, least=1)
         lookahead = reader.field(5, most=kernel - 1)
         shift, bias_shift = reader.field(5, MIN_SHIFT, MAX_SHIFT), reader.field(5, most=MAX_SHIFT)
         reader.require(not depthwise or outputs == inputs)
-        packing = Packing(inputs, outputs, kernel, bits, depthwise)
+        packing = Packing(inputs, outputs, kernel, bits, depthwise, form == IN_COLUMNS)
+        reader.require(packing.suits_columns or not packing.in_columns)
         if packing.at_end:
             reader = reader.split_off(inputs * outputs // 2 + 2 * outputs)
         weights = packing.unpack(reader.codes(packing.length, bits)).astype(np.int32)
         gain = reader.codes(1 if depthwise else outputs, 8)
         bias = ((reader.codes(0 if depthwise else outputs, 8) ^ 128) - 128) << bias_shift
         weights = weights[..., 0].T if depthwise else weights
-        return cls(
-            depthwise, relu, residual, bits, stride, dilation, lookahead, shift, weights, gain, bias
-        )
+        shape = depthwise, relu, residual, bits, stride, dilation, lookahead
+        return cls(*shape, shift, weights, gain, bias, packing)
 
     @property
     def kernel(self) -> int:

@@ -65,6 +65,7 @@ _MAKERS = {
     "general": lambda: with_phone_loop(
         blob_of(general_model(), quantize="8m0v"), PhoneLoop(50, 200)
     ),
+    "columns": lambda: blob_of(general_model(80, size=40), quantize="8m0v"),
     "past 256 channels": lambda: blob_of(
         general_model(264, dilations=[1], lookaheads=[1], size=20), quantize="6m0v"
     ),

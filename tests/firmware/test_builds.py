@@ -26,7 +26,7 @@ EXTRAS = {
     "lto": ["-flto"],
 }
 # A build for full windows alone has kernels of its own, so there are two sets of models.
-KERNEL_TYPES = ["general", "recipe", "past 256 channels"]
+KERNEL_TYPES = ["general", "columns", "recipe", "past 256 channels"]
 OTHER_TYPES = ["ragged tiles", "strided", "plain layers", "16 kHz"]
 SAMPLE = [
     ("gcc", "m0plus", "-Os", "guarded", "usual"),

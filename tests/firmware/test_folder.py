@@ -9,7 +9,7 @@ from cam.cli.main import main
 from cam.export import build_blob
 from cam.language.grammar import sentence_list
 from cam.targets.firmware import write_firmware
-from cam.targets.firmware.needs import method_numbers, survey
+from cam.targets.firmware.needs import LAST_METHOD, method_numbers, survey
 from tests.firmware.support import (
     C99,
     TYPES,
@@ -33,7 +33,9 @@ def full_folder(path):
 
 def test_the_types_under_test_use_every_method():
     assert set().union(*(survey(blob(name)).methods for name in TYPES)) == set(method_numbers())
-    assert len(set(method_numbers().values()) & set(range(1, 32))) == len(method_numbers())
+    assert len(set(method_numbers().values()) & set(range(1, LAST_METHOD + 1))) == len(
+        method_numbers()
+    )
 
 
 def test_a_build_with_one_models_methods_decodes_it_and_refuses_the_others(tmp_path):

@@ -35,14 +35,9 @@ _FIXED_NAMES = {
     "kernels/cortex_m/dots.c": "cam_dsp_dots.c",
     "kernels/cortex_m/fft.h": "cam_dsp_fft.h",
     "kernels/cortex_m/spectrum.c": "cam_dsp_spectrum.c",
-    "kernels/helium/dots.c": "cam_helium_dots.c",
-    "kernels/helium/layers.c": "cam_helium_layers.c",
-    "kernels/helium/scores.h": "cam_helium_scores.h",
-    "kernels/helium/spectrum.c": "cam_helium_spectrum.c",
-    "kernels/neon/dots.c": "cam_neon_dots.c",
     "kernels/neon/lanes.h": "cam_neon.h",
-    "kernels/vector/layers.c": "cam_vector_layers.c",
-    "kernels/vector/spectrum.c": "cam_vector_spectrum.c",
+    "kernels/portable/fft.c": "cam_fft.c",
+    "kernels/portable/layers.c": "cam_layers.c",
     "scoring/avx2/codebook.c": "cam_avx2_gaussians.c",
     "scoring/avx2/codebook.h": "cam_avx2_gaussians.h",
     "scoring/avx2/mixtures.c": "cam_avx2_scorer.c",
@@ -69,8 +64,13 @@ _FIXED_NAMES = {
 
 
 def flat_name(path: str) -> str:
-    """The name in a firmware folder of the file at `path` in csrc."""
-    return _FIXED_NAMES.get(path, f"cam_{PurePosixPath(path).name}")
+    """The name in a firmware folder of the file at `path` in csrc.
+
+    Ports have files of the same names, so a kernel's name also holds that of its folder.
+    """
+    parts = PurePosixPath(path).parts
+    own = parts[1:] if parts[0] == "kernels" else parts[-1:]
+    return _FIXED_NAMES.get(path, "_".join(("cam", *own)))
 
 
 def source_paths() -> list[str]:

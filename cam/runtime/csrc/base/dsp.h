@@ -5,11 +5,13 @@
 
 #include <stdint.h>
 
-/* A word that may be read from, or written over, an array of any type. */
+/* A word and a half word that may be read from, or written over, an array of any type. */
 #ifdef __GNUC__
 typedef uint32_t cam_word32 __attribute__((may_alias));
+typedef uint16_t cam_half16 __attribute__((may_alias));
 #else
 typedef uint32_t cam_word32;
+typedef uint16_t cam_half16;
 #endif
 
 #if defined(__GNUC__) && defined(__thumb2__) && defined(__ARM_FEATURE_SIMD32) &&                   \

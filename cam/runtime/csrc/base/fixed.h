@@ -6,8 +6,8 @@
 #include "base/base.h"
 #include "base/dsp.h"
 
-/* A Cortex-M0 or M23 gives only the low half of a product. */
-#if defined(__ARM_ARCH_ISA_THUMB) && __ARM_ARCH_ISA_THUMB == 1 && defined(__thumb__) &&            \
+/* A Cortex-M0 or M23 gives only the low half of a product, and so do some Xtensa processors. */
+#if ((defined(__thumb__) && __ARM_ARCH_ISA_THUMB == 1) || defined(__XTENSA__)) &&                  \
     !defined(CAM_PORTABLE)
 #define CAM_SHORT_MULTIPLIER
 #endif
@@ -45,7 +45,7 @@ static inline int32_t cam_multiply_high(int32_t x, int32_t factor) {
 #elif defined(CAM_SHORT_MULTIPLIER)
     return (x >> 16) * factor + ((x & 0xFFFF) * factor >> 16);
 #else
-    return (int32_t)((int64_t)x * factor >> 16);
+    return (int32_t)((int64_t)x * (int32_t)((uint32_t)factor << 16) >> 32);
 #endif
 }
 
@@ -69,7 +69,7 @@ static inline uint8_t cam_clip_byte(int32_t x) {
 #ifdef CAM_HAS_DSP
     return cam_usat8(x);
 #else
-    return (uint8_t)cam_clip(x, 0, 255);
+    return (uint8_t)((uint32_t)x > 255 ? ~x >> 31 : x);
 #endif
 }
 

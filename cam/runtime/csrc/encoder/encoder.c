@@ -1,7 +1,8 @@
 /* Runs the layers. Each keeps its earlier inputs in a ring of rows. */
 #include "encoder/encoder.h"
 
-#include <string.h>
+#include "kernels/columns.h"
+#include "kernels/rows.h"
 
 #if CAM_WITH_ENCODER
 enum { STEP_BITS = 5, STEP_Q10 = 1 << STEP_BITS }; /* of an activation */
@@ -25,36 +26,25 @@ static void find_taps(const cam_layer *layer, const uint8_t *ring, const uint8_t
 /* Moves `x` into the ring's oldest row, and leaves in its place the row at `kept`. */
 CAM_APART static void remember(cam_layer *layer, uint8_t *ring, uint8_t *x, const uint8_t *kept) {
     uint32_t row_bytes = cam_row_bytes(layer->inputs);
-    cam_word32 *to = (void *)(ring + layer->oldest * row_bytes), *own = (void *)x;
-    const cam_word32 *from = (const void *)kept, *end = own + row_bytes / 4;
-#if CAM_WITH_WIDE_LAYERS && defined(CAM_HAS_DSP)
-    for (uint32_t left = row_bytes / 8; left--;) {
-        cam_two_words newest = cam_peek_two(own);
-        cam_put_two(&own, cam_take_two(&from));
-        cam_put_two(&to, newest);
-    }
-#endif
-    while (own != end) {
-        uint32_t newest = *own;
-        *own++ = *from++;
-        *to++ = newest;
-    }
+    void *oldest = ring + layer->oldest * row_bytes;
+    cam_rotate_rows(oldest, (void *)x, (const void *)kept, row_bytes / 4);
     if (++layer->oldest == cam_ring_rows(layer)) layer->oldest = 0;
 }
 
 static void fill(uint8_t *row, uint32_t values, uint8_t zero) {
-    for (cam_word32 *at = (void *)row, *end = at + (values + 3) / 4; at != end; at++)
-        *at = zero * 0x01010101u;
+    cam_fill_words((void *)row, (values + 3) / 4, zero * 0x01010101u);
 }
 
 CAM_INLINE void apply(const cam_encoder *self, const cam_layer *layer, const cam_operands *on) {
     if (CAM_WITH_VECTORS && self->vectors.apply)
         self->vectors.apply(self->vectors.tables, (uint32_t)(layer - self->layers), layer, on);
-    else if (CAM_WITH_PLAIN_LAYERS && !layer->tiled)
+    else if (CAM_WITH_PLAIN_LAYERS && layer->order == CAM_IN_ROWS)
         libcam_plain_layer(layer, on);
     else if (layer->depthwise)
         libcam_tiled_depthwise(layer, on);
-    else
+    else if (CAM_WITH_COLUMNS && layer->order == CAM_IN_COLUMNS)
+        libcam_column_dense(layer, on);
+    else if (CAM_WITH_TILED_DENSE)
         libcam_tiled_dense(layer, on);
 }
 
@@ -110,8 +100,8 @@ CAM_COLD void libcam_encoder_reset(cam_encoder *self) {
     for (int i = 0; i < self->count; i++) {
         cam_layer *layer = self->layers + i;
         layer->wait = layer->padding = (uint16_t)(layer->lookahead * layer->dilation);
-        memset(ring_of(self, layer), layer->input_zero,
-               cam_ring_rows(layer) * cam_row_bytes(layer->inputs));
+        uint32_t ring_bytes = cam_ring_rows(layer) * cam_row_bytes(layer->inputs);
+        if (ring_bytes) fill(ring_of(self, layer), ring_bytes, layer->input_zero);
     }
 }
 

@@ -1,13 +1,19 @@
 /* Reads the encoder's section. */
 #include "encoder/encoder.h"
+#include "kernels/columns.h"
 
 enum { MAX_LAYERS = 63, MIN_SHIFT = 2, MAX_SHIFT = 22, MAX_STRIDE = 64 };
-enum { SLACK = 16 }; /* a vector kernel may read or write this far past a row */
+enum { SLACK = 16 };     /* a vector kernel may read or write this far past a row */
+enum { IN_COLUMNS = 9 }; /* in the field `bits`: 4 bits, stored by column */
 
 static bool is_tiled(const cam_layer *layer) {
     if (layer->inputs % 4 || layer->outputs % 4) return false;
     if (layer->depthwise) return layer->kernel == CAM_TILED_KERNEL;
     return layer->kernel == 1 && layer->bits == 4 && layer->inputs <= CAM_TILED_INPUTS;
+}
+
+CAM_HELPER bool suits_columns(const cam_layer *layer) {
+    return !layer->depthwise && layer->kernel == 1 && !(layer->inputs % 4 || layer->outputs % 8);
 }
 
 /* `layer` holds the one before, and is replaced. */
@@ -16,7 +22,7 @@ CAM_COLD CAM_APART static void read_shape(cam_reader *reader, cam_layer *layer) 
         {1, 0, 1},                 /* depthwise */
         {1, 0, 1},                 /* relu */
         {1, 0, 1},                 /* residual */
-        {4, 2, 8},                 /* bits */
+        {4, 2, IN_COLUMNS},        /* bits */
         {10, 1, 1023},             /* outputs, the only one that needs more than a byte */
         {5, 1, CAM_MAX_KERNEL},    /* kernel */
         {3, 1, 7},                 /* stride */
@@ -38,18 +44,22 @@ CAM_COLD CAM_APART static void read_shape(cam_reader *reader, cam_layer *layer) 
             *bytes++ = (uint8_t)value;
     }
     layer->lift = (int16_t)(cam_output_zero(layer) - layer->residual * centre_zero);
-    layer->tiled = is_tiled(layer);
+    layer->order = is_tiled(layer) ? CAM_IN_TILES : CAM_IN_ROWS;
+    if (layer->bits == IN_COLUMNS) {
+        layer->bits = 4, layer->order = CAM_IN_COLUMNS;
+        if (CAM_WITH_COLUMNS) cam_require(reader, suits_columns(layer));
+    }
     cam_require(reader, layer->lookahead < layer->kernel);
     if (layer->depthwise) cam_require(reader, layer->outputs == layer->inputs && !layer->residual);
     if (layer->residual)
         cam_require(reader, layer->kernel * layer->stride == 1 && layer->outputs == centre_size);
 }
 
-/* A tiled dense layer's arrays are whole words long. They come from the section's end, where they
- * are aligned at no cost in bytes. */
+/* The arrays of a dense layer in tiles or columns are whole words long. They come from the
+ * section's end, where they are aligned at no cost in bytes. */
 CAM_COLD CAM_APART static void read_arrays(cam_reader *reader, cam_layer *layer) {
     uint32_t weights = cam_weight_count(layer), others = layer->depthwise ? 1 : 2u * layer->outputs;
-    if (layer->tiled && !layer->depthwise) {
+    if (layer->order != CAM_IN_ROWS && !layer->depthwise) {
         uint32_t bits = 4 * weights + 8 * others;
         cam_require(reader, reader->end_bit % 32 == 0 && reader->bit + bits <= reader->end_bit);
         if (!reader->failed) reader->end_bit -= bits;
@@ -58,6 +68,19 @@ CAM_COLD CAM_APART static void read_arrays(cam_reader *reader, cam_layer *layer)
         cam_require(reader, weights <= (uint32_t)1 << 24);
         layer->weights = (reader->bit + 7) / 8;
         libcam_read_codes(reader, (weights * layer->bits + 7) / 8 + others, 8, 255);
+    }
+}
+
+CAM_INLINE void note_methods(const cam_layer *layer, cam_reader *reader, cam_arena *arena) {
+    if (layer->order == CAM_IN_ROWS) {
+        cam_uses(reader, arena, CAM_WITH_PLAIN_LAYERS, true);
+    } else if (layer->order == CAM_IN_COLUMNS) {
+        cam_uses(reader, arena, CAM_WITH_COLUMNS, true);
+    } else if (layer->depthwise) {
+        cam_uses(reader, arena, CAM_WITH_ANY_DEPTHWISE, layer->bits != CAM_USUAL_DEPTHWISE_BITS);
+    } else {
+        cam_uses(reader, arena, CAM_WITH_TILED_DENSE, true);
+        cam_uses(reader, arena, CAM_WITH_WIDE_LAYERS, layer->inputs > CAM_NARROW_INPUTS);
     }
 }
 
@@ -72,17 +95,15 @@ CAM_COLD static void read_layers(cam_encoder *self, cam_reader *reader, cam_aren
         read_shape(reader, &layer);
         read_arrays(reader, &layer);
         if (reader->failed) return;
-        cam_uses(reader, arena, CAM_WITH_PLAIN_LAYERS, !layer.tiled);
-        if (layer.tiled && layer.depthwise)
-            cam_uses(reader, arena, CAM_WITH_ANY_DEPTHWISE, layer.bits != CAM_USUAL_DEPTHWISE_BITS);
-        else if (layer.tiled)
-            cam_uses(reader, arena, CAM_WITH_WIDE_LAYERS, layer.inputs > CAM_NARROW_INPUTS);
+        note_methods(&layer, reader, arena);
         uint32_t ring_bytes = cam_ring_rows(&layer) * cam_row_bytes(layer.inputs);
         CAM_TAKE(arena, ring_bytes, uint8_t);
         layer.ring = ring, ring += ring_bytes;
         if (arena->base) self->layers[i] = layer;
         widest = cam_max(widest, layer.outputs);
         work = cam_max(work, (int32_t)cam_layer_work(&layer));
+        if (CAM_WITH_COLUMNS && layer.order == CAM_IN_COLUMNS)
+            work = cam_max(work, (int32_t)cam_column_work(&layer));
         self->lookahead += (uint32_t)(layer.lookahead * layer.dilation * stride);
         stride *= layer.stride;
         cam_require(reader, stride <= MAX_STRIDE);

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "base/fixed.h"
+#include "kernels/rows.h"
 
 enum { LOG_MEL, MFCC, PLP };
 enum { MAX_BANDS = 80, SLOPE_ROWS = 5, SLOPE_REACH = 2 };
@@ -78,16 +78,16 @@ static bool complete(cam_frontend *self, int order, int32_t *row, int16_t *featu
 size_t libcam_frontend_fill(cam_frontend *self, const int16_t *samples, size_t count) {
     size_t room = (size_t)(self->spectrum.window - self->filled);
     size_t taken = count < room ? count : room;
-    memcpy(self->samples + self->filled, samples, taken * sizeof *samples);
+    cam_copy_samples(self->samples + self->filled, samples, (uint32_t)taken);
     self->filled = (uint16_t)(self->filled + taken);
     return taken;
 }
 
 CAM_COLD CAM_APART void libcam_frontend_skip(cam_frontend *self) {
     self->filled = (uint16_t)(self->filled - self->step);
-    /* In pieces that do not overlap: a small C library's memmove goes byte by byte. */
+    /* In pieces that do not overlap. */
     for (int16_t *to = self->samples, *end = to + self->filled; to < end; to += self->step)
-        memcpy(to, to + self->step, (size_t)cam_min(self->step, (int32_t)(end - to)) * sizeof *to);
+        cam_copy_samples(to, to + self->step, (uint32_t)cam_min(self->step, (int32_t)(end - to)));
 }
 
 bool libcam_frontend_step(cam_frontend *self, int32_t *work, int16_t *features_q10) {

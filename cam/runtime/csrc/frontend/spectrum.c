@@ -1,89 +1,7 @@
-/* The window, and the mel filter bank (Davis and Mermelstein, 1980). */
+/* The window's table, and the mel filter bank (Davis and Mermelstein, 1980). */
 #include "kernels/spectrum.h"
 
-#include <string.h>
-
-#ifndef CAM_HAS_DSP
-CAM_HELPER int32_t windowed(const cam_emphasis *by, int32_t own, int32_t earlier,
-                            int32_t hann_q15) {
-    return cam_multiply_high(by->own * own + by->earlier * earlier - by->mean, hann_q15);
-}
-
-/* The window's first and last samples are under zeros, so an odd one's last is left out. */
-int libcam_window_frame(const cam_spectrum *self, const int16_t *frame, cam_complex *x) {
-    int32_t window = self->window, sum = 0;
-    uint64_t squares = 0;
-    for (int32_t n = 0; n < window; n++)
-        sum += frame[n], squares += (uint32_t)(frame[n] * frame[n]);
-    cam_emphasis emphasis = cam_emphasis_for(self, sum, (int64_t)squares);
-    memset(x, 0, sizeof *x * self->bins);
-    for (int32_t n = 0, place = 0, earlier = 0; n + 1 < window; n += 2) {
-        const int16_t *hann_q15 = self->hann_q15;
-        int32_t even = frame[n], odd = frame[n + 1], mirror = window - 1 - n;
-        x[place].re = windowed(&emphasis, even, earlier, hann_q15[n < mirror ? n : mirror]);
-        x[place].im = windowed(&emphasis, odd, even, hann_q15[n < mirror ? n + 1 : mirror - 1]);
-        for (int32_t bit = self->bins >> 1; bit && !((place ^= bit) & bit);) bit >>= 1;
-        earlier = odd;
-    }
-    libcam_four_point_transforms(x, self->bins);
-    return emphasis.gain_bits;
-}
-#endif
-
-#ifdef CAM_SHORT_MULTIPLIER
-/* From 32-bit products of the parts above and below bit 13; the library's long one is slow. */
-CAM_HELPER uint64_t power_of(cam_complex x) {
-    int32_t re = x.re >> 13, im = x.im >> 13, re_low = x.re & 8191, im_low = x.im & 8191;
-    int32_t low = re_low * re_low + im_low * im_low;
-    int32_t middle = re * re_low + im * im_low + (low >> 14);
-    uint32_t high = (uint32_t)(re * re + im * im + (middle >> 12));
-    return (uint64_t)high << 26 | ((uint32_t)middle & 4095) << 14 | ((uint32_t)low & 16383);
-}
-
-CAM_HELPER uint64_t weighted(uint64_t power, uint32_t weight_q12) {
-    uint32_t low = (uint32_t)power, bottom = (low & 0xFFFF) * weight_q12;
-    uint32_t middle = (low >> 16) * weight_q12 + (bottom >> 16);
-    return (uint64_t)((uint32_t)(power >> 32) * weight_q12 + (middle >> 16)) << 32 |
-           low * weight_q12;
-}
-#else
-CAM_HELPER uint64_t power_of(cam_complex x) {
-    return (uint64_t)((int64_t)x.re * x.re + (int64_t)x.im * x.im);
-}
-
-CAM_HELPER uint64_t weighted(uint64_t power, uint32_t weight_q12) { return power * weight_q12; }
-#endif
-
-typedef struct {
-    uint64_t total, falling_q12;
-} slope_power;
-
-/* Sums a slope's power, and adds its share in the falling band to that band's `risen_q12`.
- * It is summed by parts: the total so far, times what the falling weight loses at the next bin.
- * By Parseval's theorem the powers add up to less than 2^50, and the losses add up to 2^12. */
-CAM_INLINE slope_power sum_slope(const cam_complex **bin, const uint16_t **drop_q12,
-                                 const uint16_t *end, uint64_t risen_q12) {
-    slope_power sums = {0, risen_q12};
-    while (*drop_q12 != end) {
-#ifdef CAM_HAS_DSP
-        uint32_t a, b;
-        __asm__("ldrd %[a], %[b], [%[bin]], #8\n"
-                "smlal %Q[total], %R[total], %[a], %[a]\n"
-                "smlal %Q[total], %R[total], %[b], %[b]\n"
-                "ldrh %[a], [%[drop]], #2\n"
-                "umlal %Q[falling], %R[falling], %Q[total], %[a]\n"
-                "mla %R[falling], %R[total], %[a], %R[falling]"
-                : [a] "=&r"(a), [b] "=&r"(b), [bin] "+r"(*bin), [drop] "+r"(*drop_q12),
-                  [total] "+r"(sums.total), [falling] "+r"(sums.falling_q12)
-                :
-                : "memory");
-#else
-        sums.total += power_of(*(*bin)++);
-        sums.falling_q12 += weighted(sums.total, *(*drop_q12)++);
-#endif
-    }
-    return sums;
-}
+#include "kernels/bands.h"
 
 void libcam_log_mel(const cam_spectrum *self, const int16_t *frame, int32_t least_q10,
                     int32_t *work, int32_t *log_mel_q10) {
@@ -103,7 +21,7 @@ void libcam_log_mel(const cam_spectrum *self, const int16_t *frame, int32_t leas
     uint64_t risen_q12 = unit;
     /* The first slope ends no band, so what it gives goes before the first. */
     for (int32_t *end = log_mel_q10 + 1 + self->bands; log_mel_q10 != end;) {
-        slope_power sums = sum_slope(&bin, &drop_q12, drop_q12 + *length++, risen_q12);
+        cam_slope_power sums = cam_sum_slope(&bin, &drop_q12, *length++, risen_q12);
         uint64_t band_q12 = sums.falling_q12;
         /* What does not fall into this band rises into the next. */
         risen_q12 += (sums.total << 12) + unit - band_q12;

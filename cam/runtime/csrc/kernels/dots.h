@@ -6,11 +6,6 @@
 
 #include "kernels/kernels.h"
 
-#if !defined(CAM_HAS_DSP) && defined(__ARM_NEON) && !defined(__ARM_BIG_ENDIAN) &&                  \
-    !defined(CAM_PORTABLE) && CAM_WITH_VECTORS
-#define CAM_HAS_NEON_DOTS
-#endif
-
 enum { CAM_DOTS_LEAST_ROWS = 3 };
 
 /* Both take at least CAM_DOTS_LEAST_ROWS rows. The pulls are aligned to 4 bytes, and stand as

@@ -1,25 +1,63 @@
 /* kernels/ holds the inner loops, with a folder for each kind of processor. All give the same bits.
  * It may use only base/.
  *
- * spectrum.h, fft.h, layers.h and dots.h declare the kernels.
- *
- *     portable/       any processor; it also has the short products of a Cortex-M0
- *     cortex_m/       DSP instructions (Cortex-M4, M7, M33), chosen by the compiler's macros
- *     helium/         the vectors of a Cortex-M55 or M85, chosen likewise
- *     vector/         eight lanes of avx2/ or neon/ on unpacked tables, chosen by cam_accelerate
+ * spectrum.h, fft.h, layers.h, columns.h, rows.h, dots.h and scores.h declare the kernels, and
+ * portable/ has them in plain C.
+ * ports.h says which of them a processor's folder replaces. vector/ has eight lanes of
+ * avx2/ or neon/ on unpacked tables, which cam_accelerate installs at run time.
  *
  * -DCAM_PORTABLE keeps to plain C. */
 #ifndef CAM_KERNELS_H
 #define CAM_KERNELS_H
 
 #include "base/container.h"
-#include "base/fixed.h"
+#include "kernels/ports.h"
 
-#if defined(CAM_HAS_DSP) && defined(__ARM_FEATURE_MVE) && (defined(__clang__) || __GNUC__ >= 12)
-#define CAM_HAS_HELIUM
+#if defined(__clang__)
+#define CAM_UNROLLED _Pragma("unroll 8") /* before a loop of a few rounds, known when compiling */
+#elif defined(__GNUC__) && __GNUC__ >= 8
+#define CAM_UNROLLED _Pragma("GCC unroll 8")
+#else
+#define CAM_UNROLLED
 #endif
 
-#if defined(CAM_HAS_DSP) || (defined(CAM_SHORT_MULTIPLIER) && defined(__GNUC__))
+/* Left to itself, a compiler starts all the rounds of an unrolled loop at once, and runs out of
+ * registers. CAM_SETTLE makes it finish a value here, and CAM_IN_ORDER keeps later loads after it.
+ */
+#if defined(__GNUC__) && !CAM_WITH_VECTORS
+#define CAM_SETTLE(value) __asm__ volatile("" : "+r"(value))
+#define CAM_IN_ORDER() __asm__ volatile("" : : : "memory")
+#else
+#define CAM_SETTLE(value)
+#define CAM_IN_ORDER()
+#endif
+
+/* Whether there are about 32 registers, and not 16. */
+#if defined(__riscv) && !defined(__riscv_32e)
+#define CAM_MANY_REGISTERS 1
+#else
+#define CAM_MANY_REGISTERS 0
+#endif
+
+/* Loads of a blob's little-endian bytes, where their alignment is known. */
+#if defined(__GNUC__) && defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#define cam_load_aligned32(bytes) (*(const cam_word32 *)(const void *)(bytes))
+#define cam_load_aligned16(bytes) ((int16_t)*(const cam_half16 *)(const void *)(bytes))
+#else
+#define cam_load_aligned32(bytes) cam_load32(bytes)
+#define cam_load_aligned16(bytes) ((int16_t)((bytes)[0] | (bytes)[1] << 8))
+#endif
+
+/* Three bytes at any place. The top byte of the result may hold the byte after them. */
+CAM_INLINE uint32_t cam_load24(const uint8_t *bytes) {
+#ifdef __ARM_FEATURE_UNALIGNED
+    return cam_load32(bytes);
+#else
+    return bytes[0] + ((uint32_t)bytes[1] << 8) + ((uint32_t)bytes[2] << 16);
+#endif
+}
+
+#if defined(CAM_HAS_THUMB1) || defined(CAM_HAS_THUMB2)
 /* Runs assembly that takes its arguments in r0 to r3, and may change r0 to r3, r12 and memory.
  * It must itself save any other register that it uses. So it does not matter which registers the
  * compiler reserves, or what it adds to a function, as for a frame pointer or a stack guard. */
@@ -36,6 +74,12 @@
                          :                                                                         \
                          : "r12", "cc", "memory");                                                 \
     } while (0)
+
+#ifdef __clang__
+#define CAM_ONE_COPY __attribute__((noinline, used))
+#else
+#define CAM_ONE_COPY __attribute__((noinline, noclone, used))
+#endif
 
 #define CAM_SAVE "push {r4-r11, lr}\n"
 #define CAM_RESTORE "pop {r4-r11, lr}\n"

@@ -9,6 +9,9 @@
 enum { CAM_MAX_KERNEL = 31, CAM_TILED_INPUTS = 256, CAM_TILED_KERNEL = 5 };
 enum { CAM_USUAL_DEPTHWISE_BITS = 6, CAM_NARROW_INPUTS = 64, CAM_SIGNED_ZERO = 128 };
 
+/* How a layer's weights are ordered. The last two suit quick kernels. */
+enum { CAM_IN_ROWS, CAM_IN_TILES, CAM_IN_COLUMNS };
+
 typedef struct {
     /* The first ten are in the order of the blob, where `outputs` comes after `bits`. */
     uint8_t depthwise, relu, residual, bits, kernel, stride, dilation, lookahead, shift, bias_shift;
@@ -18,7 +21,7 @@ typedef struct {
     uint16_t padding; /* rows of zeros that the end of the utterance has still to supply */
     int16_t lift;     /* the output's zero, less that of the residual if there is one */
     uint8_t input_zero;
-    bool tiled;       /* it has one of the two shapes whose weights are ordered for quick kernels */
+    uint8_t order;    /* of the weights */
     uint32_t weights; /* from the start of the section; the gains and the biases follow them */
     uint32_t ring;    /* from the start of the layers: the earlier inputs under the kernel */
 } cam_layer;
@@ -74,7 +77,17 @@ typedef struct {
     const void *tables;
 } cam_vector_layers;
 
-/* The kernels for tiled layers. portable/, cortex_m/ and helium/ each have both. */
+/* Scales the sums at the start of a dense layer's scratch, and adds them to its outputs. */
+void libcam_activate(const cam_layer *, const cam_operands *);
+
+/* Whether any kernel of this build leaves its sums to libcam_activate. */
+#if defined(CAM_OVERRIDE_TILED_DENSE) && !defined(CAM_HAS_HELIUM)
+#define CAM_KEEPS_SUMS (CAM_WITH_PLAIN_LAYERS || CAM_WITH_COLUMNS)
+#else
+#define CAM_KEEPS_SUMS 1
+#endif
+
+/* The kernels for tiled layers. */
 void libcam_tiled_dense(const cam_layer *, const cam_operands *);
 void libcam_tiled_depthwise(const cam_layer *, const cam_operands *);
 

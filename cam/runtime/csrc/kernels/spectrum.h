@@ -41,6 +41,18 @@ void libcam_log_mel(const cam_spectrum *, const int16_t *frame, int32_t least_q1
  * before it and 7 after it may be read, and count for nothing. */
 int libcam_window_frame(const cam_spectrum *, const int16_t *frame, cam_complex *x);
 
+/* The power under one slope between two bands' centres, and the falling band's sum. */
+typedef struct {
+    uint64_t total, falling_q12;
+} cam_slope_power;
+
+/* The same for a processor with only 32-bit products. The running total is weighted in three
+ * pieces: its low 16 bits, the next 16, and the rest. */
+typedef struct {
+    uint32_t total_low, total_high;
+    uint32_t weighted_low, weighted_middle, weighted_high;
+} cam_slope_parts;
+
 /* A pre-emphasised sample is own * sample + earlier * (the sample before) - mean. All three are
  * scaled up by `gain_bits`, which is the more the quieter the frame is. */
 typedef struct {

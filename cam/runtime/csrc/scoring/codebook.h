@@ -3,11 +3,11 @@
 #define CAM_CODEBOOK_H
 
 #include "kernels/dots.h"
+#include "kernels/scores.h"
 
 enum {
     CAM_VALUE_LIMIT_Q10 = 16383, /* of means and frames, so that a difference fits 16 bits */
     CAM_DEVIATION_LIMIT_Q5 = 2047,
-    CAM_MAX_USUAL_STEP_Q10 = 4095, /* of a grid of means; more needs CAM_WITH_LINEAR_ANY */
     CAM_TABLE_BITS = 8
 };
 #define CAM_ANY_DENSITY (-((int32_t)1 << 26)) /* below them all */

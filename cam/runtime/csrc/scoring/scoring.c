@@ -1,26 +1,13 @@
 /* Loading the scorer, and what its methods share. */
 #include "scoring/scoring.h"
 
-#include "kernels/helium/scores.h"
-
 const uint16_t libcam_share_q15[16] = {
     32768, 31379, 30049, 28775, 27555, 26386, 25268, 24196,
     23171, 22188, 21248, 20347, 19484, 18658, 17867, 17110,
 };
 
-/* At most 65535 shares of at most 2^15. */
 int32_t libcam_log_sum_q4(const int32_t *terms_q4, uint32_t count, int32_t best_q4) {
-    uint32_t total_q15 = 0;
-#ifdef CAM_HAS_HELIUM
-    uint32_t done = cam_in_vectors(count);
-    total_q15 = cam_sum_shares_q15(terms_q4, done, best_q4, libcam_share_q15);
-    terms_q4 += done, count -= done;
-#endif
-    for (const int32_t *end = terms_q4 + count; terms_q4 < end;) {
-        uint32_t below_q4 = (uint32_t)(best_q4 - *terms_q4++);
-        if (below_q4 < CAM_SUM_RANGE_Q4)
-            total_q15 += (uint32_t)libcam_share_q15[below_q4 & 15] >> (below_q4 >> 4);
-    }
+    uint32_t total_q15 = cam_sum_shares_q15(terms_q4, count, best_q4, libcam_share_q15);
     return cam_log_total_q4(best_q4, total_q15);
 }
 

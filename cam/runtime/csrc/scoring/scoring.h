@@ -7,7 +7,6 @@
 #include "scoring/codebook.h"
 
 enum { CAM_MAX_COST_Q4 = 1023 };
-enum { CAM_SUM_RANGE_Q4 = 16 * 16 }; /* a term this far below the greatest adds nothing to a sum */
 
 /* How a state's weights find their Gaussians. */
 enum { CAM_LISTED, CAM_OWNED, CAM_BEST };

@@ -1,9 +1,9 @@
 /* Dense layers on DSP instructions. layers.h explains the tiles. Over half of all instructions are
  * spent here, and the loop needs every register, so it is written in assembly. */
-#include "kernels/layers.h"
+#include "kernels/columns.h"
 #if CAM_WITH_ENCODER && defined(CAM_HAS_DSP)
 
-#ifndef CAM_HAS_HELIUM
+#if CAM_WITH_TILED_DENSE && !defined(CAM_HAS_HELIUM)
 /* The assembly copies this to the stack, and loads each part with one instruction. */
 typedef struct {
     /* For finishing four outputs: */
@@ -134,6 +134,44 @@ CAM_COLD void libcam_tiled_dense(const cam_layer *layer, const cam_operands *on)
     plan.x_end = x + 4 * eights;
     plan.start = cam_start_tiles(widen(layer, (const void *)on->taps[0], x));
     CAM_ASSEMBLY(LAYER, &plan, &plan.start, on->weights, 0);
+}
+#endif
+
+#if CAM_WITH_COLUMNS && !defined(CAM_HAS_HELIUM)
+/* clang-format off */
+/* r2 to r7 are a cam_activation, but r7 is a factor whose product's top word is the shifted value. */
+#define ACTIVATE_HALF(half, pair, place)                                                           \
+    "ldrsb lr, [r3, #" #place "]\n"                                                                \
+    "mla lr, lr, r5, r6\n"                                                                         \
+    "ldrb r12, [r2, #" #place "]\n"                                                                \
+    "smla" half "b r12, " pair ", r12, lr\n"                                                       \
+    "ldrb lr, [r4, #" #place "]\n"                                                                 \
+    "smmla r12, r12, r7, lr\n"                                                                     \
+    "usat r12, #8, r12\n"                                                                          \
+    "strb r12, [r4, #" #place "]\n"
+
+#define ACTIVATE_PAIR(pair, low, high)                                                             \
+    "eor " pair ", " pair ", #0x8000\n" ACTIVATE_HALF("b", pair, low) ACTIVATE_HALF("t", pair, high)
+
+/* r0 points at the lanes and r1 at their end, r2 at the activation; r3 is the factor. */
+#define ACTIVATE_LANES                                                                             \
+    CAM_SAVE                                                                                       \
+    "mov r7, r3\n"                                                                                 \
+    "ldm r2, {r2-r6}\n"                                                                            \
+"1:  ldm r0!, {r8-r11}\n"                                                                          \
+    "sub r8, r8, r9, lsl #4\n"                                                                     \
+    "sub r8, r8, r10, lsl #8\n"                                                                    \
+    "sub r9, r9, r11, lsl #8\n"                                                                    \
+    ACTIVATE_PAIR("r8", 0, 4) ACTIVATE_PAIR("r9", 1, 5)                                            \
+    ACTIVATE_PAIR("r10", 2, 6) ACTIVATE_PAIR("r11", 3, 7)                                          \
+    "adds r2, #8\n adds r3, #8\n adds r4, #8\n"                                                    \
+    "cmp r0, r1\n"                                                                                 \
+    "bne 1b\n"                                                                                     \
+    CAM_RESTORE
+/* clang-format on */
+
+void libcam_activate_lanes(const cam_activation *by, const cam_lanes *lanes, uint32_t words) {
+    CAM_ASSEMBLY(ACTIVATE_LANES, lanes, lanes + words, by, (uint32_t)1 << (32 - by->shift));
 }
 #endif
 

@@ -10,6 +10,29 @@ enum { BYTE_LANES = 16, MIDDLE_BYTES = 0x6666 /* of each word, as a predicate */
  * read: at most 16 before them and 8 after. Every blob has 20 before them and 12 after. */
 enum { MAX_LEADING_ZEROS = 8 };
 
+/* Stores four values as bytes. Saturating them into the top byte clips them at both ends. */
+CAM_INLINE void store_clipped(uint8_t *out, int32x4_t y) {
+    vstrbq_u32(out, vshrq_n_u32(vqshluq_n_s32(y, 24), 24));
+}
+
+/* A plain layer may have any number of outputs. Rows and scratch have room for a last vector. */
+void libcam_activate(const cam_layer *layer, const cam_operands *on) {
+    const uint8_t *gains = cam_layer_gains(layer, on->weights);
+    const int8_t *biases = (const int8_t *)gains + layer->outputs;
+    const int32_t *sums = on->work;
+    int32_t shift = layer->shift, offset = cam_layer_offset(layer);
+    int32_t unit = (int32_t)1 << layer->bias_shift;
+    uint8_t *out = on->out;
+    for (uint32_t left = (layer->outputs + 3u) / 4; left--;
+         out += 4, gains += 4, biases += 4, sums += 4) {
+        int32x4_t scaled = vmulq_s32(vld1q_s32(sums), vreinterpretq_s32_u32(vldrbq_u32(gains)));
+        scaled = vaddq_n_s32(vmlaq_n_s32(scaled, vldrbq_s32(biases), unit), offset);
+        int32x4_t residual = vreinterpretq_s32_u32(vldrbq_u32(out));
+        store_clipped(out, vaddq_s32(vshlq_r_s32(scaled, -shift), residual));
+    }
+}
+
+#if CAM_WITH_TILED_DENSE
 typedef struct {
     int32_t start[4]; /* of the four sums, which takes out the weights' excess */
     const uint8_t *x;
@@ -70,27 +93,6 @@ static int32_t arrange(const cam_layer *layer, const cam_word32 *row, cam_word32
     return (int32_t)sum - layer->input_zero * layer->inputs;
 }
 
-/* Stores four values as bytes. Saturating them into the top byte clips them at both ends. */
-CAM_INLINE void store_clipped(uint8_t *out, int32x4_t y) {
-    vstrbq_u32(out, vshrq_n_u32(vqshluq_n_s32(y, 24), 24));
-}
-
-static void activate(const cam_layer *layer, const cam_operands *on) {
-    const uint8_t *gains = cam_layer_gains(layer, on->weights);
-    const int8_t *biases = (const int8_t *)gains + layer->outputs;
-    const int32_t *sums = on->work;
-    int32_t shift = layer->shift, offset = cam_layer_offset(layer);
-    int32_t unit = (int32_t)1 << layer->bias_shift;
-    uint8_t *out = on->out;
-    for (uint32_t left = layer->outputs / 4u; left--;
-         out += 4, gains += 4, biases += 4, sums += 4) {
-        int32x4_t scaled = vmulq_s32(vld1q_s32(sums), vreinterpretq_s32_u32(vldrbq_u32(gains)));
-        scaled = vaddq_n_s32(vmlaq_n_s32(scaled, vldrbq_s32(biases), unit), offset);
-        int32x4_t residual = vreinterpretq_s32_u32(vldrbq_u32(out));
-        store_clipped(out, vaddq_s32(vshlq_r_s32(scaled, -shift), residual));
-    }
-}
-
 void libcam_tiled_dense(const cam_layer *layer, const cam_operands *on) {
     int32_t *sums_end = on->work + layer->outputs;
     uint8_t *x = (uint8_t *)sums_end;
@@ -108,8 +110,9 @@ void libcam_tiled_dense(const cam_layer *layer, const cam_operands *on) {
         CAM_ASSEMBLY(TILE_SUMS("s8", "q0"), &plan, tiles, on->work, sums_end);
     else
         CAM_ASSEMBLY(TILE_SUMS("u8", "q1"), &plan, tiles, on->work, sums_end);
-    activate(layer, on);
+    libcam_activate(layer, on);
 }
+#endif
 
 /* Widens four bytes and steps past them. Left to itself, GCC works out each address afresh. */
 CAM_INLINE int32x4_t take_four(const uint8_t **row) {

@@ -1,6 +1,6 @@
 /* A decimation-in-time FFT (Cooley and Tukey, 1965), mostly of radix 4. */
 #include "kernels/cortex_m/fft.h"
-#ifndef CAM_HAS_HELIUM
+#ifndef CAM_OVERRIDE_FINISH_FFT
 
 enum { QUARTER_TURN = CAM_TURN / 4 };
 
@@ -12,7 +12,7 @@ CAM_HELPER cam_complex minus(cam_complex a, cam_complex b) {
     return (cam_complex){a.re - b.re, a.im - b.im};
 }
 
-#if !defined(CAM_HAS_DSP) || CAM_WITH_OTHER_WINDOWS
+#if CAM_WITH_OTHER_WINDOWS
 /* These need no multiplication. */
 CAM_APART void libcam_four_point_transforms(cam_complex *x, int points) {
     const cam_complex *end = x + points;
@@ -26,7 +26,7 @@ CAM_APART void libcam_four_point_transforms(cam_complex *x, int points) {
 }
 #endif
 
-#ifndef CAM_HAS_DSP
+#ifndef CAM_OVERRIDE_FFT_PASSES
 /* An angle's negated sine and cosine, in Q15. */
 typedef struct {
     int32_t sine, cosine;

@@ -1,7 +1,7 @@
 /* Gaussians with tied variances and means on a uniform grid. Of the three parts of a squared
  * distance, one is the frame's, one the Gaussian's, and one a dot product with the means' codes. */
 #include "kernels/dots.h"
-#include "kernels/helium/scores.h"
+#include "kernels/scores.h"
 #include "scoring/codebook.h"
 #if CAM_WITH_LINEAR
 
@@ -29,40 +29,12 @@ CAM_COLD void libcam_linear_prepare(const cam_gaussians *self, const int16_t *x_
     }
 }
 
-#if !defined(CAM_HAS_DSP) && !defined(CAM_HAS_NEON_DOTS)
-void libcam_dots_of_sixes(const uint8_t *rows, uint32_t count, const int16_t *pulls_q8,
-                          uint32_t size, int32_t *dots_q8) {
-    while (count--) {
-        int32_t sum_q8 = 0;
-        for (const int16_t *p = pulls_q8; p != pulls_q8 + size; p += 4, rows += 3) {
-            int32_t four = rows[0] | rows[1] << 8 | (int32_t)rows[2] << 16;
-            sum_q8 += p[0] * (four & 63) + p[2] * (four >> 6 & 63) + p[1] * (four >> 12 & 63) +
-                      p[3] * (four >> 18);
-        }
-        *dots_q8++ = sum_q8;
-    }
-}
-#endif
-
-#if CAM_WITH_LINEAR_ANY && !defined(CAM_HAS_DSP)
-void libcam_dots_of_bytes(const uint8_t *rows, uint32_t count, const int16_t *pulls_q8,
-                          uint32_t size, int32_t *dots_q8) {
-    while (count--) {
-        int32_t sum_q8 = 0;
-        for (const int16_t *p = pulls_q8; p != pulls_q8 + size; p += 4, rows += 4)
-            sum_q8 += p[0] * rows[0] + p[2] * rows[1] + p[1] * rows[2] + p[3] * rows[3];
-        *dots_q8++ = sum_q8;
-    }
-}
-#endif
-
 /* At most 255 products of a pull and an 8-bit code: under 2^31. */
 void libcam_linear_densities(const cam_gaussians *self, const int32_t *work, uint32_t first,
                              uint32_t count, int32_t least_q4, int32_t *densities_q4) {
     const cam_codes codes = self->mean_q10.levels.codes;
     const int16_t *pulls_q8 = (const int16_t *)(work + 1);
     uint32_t size = self->size, index = first * size;
-    int32_t *end = densities_q4 + count;
     (void)least_q4;
     if (!CAM_WITH_LINEAR_ANY || cam_has_sixes(self, count)) {
         libcam_dots_of_sixes(codes.bytes + index / 4 * 3, count, pulls_q8, size, densities_q4);
@@ -70,7 +42,7 @@ void libcam_linear_densities(const cam_gaussians *self, const int32_t *work, uin
     } else if (codes.bits == 8 && size % 8 == 0 && count >= CAM_DOTS_LEAST_ROWS) {
         libcam_dots_of_bytes(codes.bytes + index, count, pulls_q8, size, densities_q4);
     } else {
-        for (int32_t *dot_q8 = densities_q4; dot_q8 != end; dot_q8++) {
+        for (int32_t *dot_q8 = densities_q4; dot_q8 != densities_q4 + count; dot_q8++) {
             int32_t sum_q8 = 0;
             for (uint32_t d = 0; d < size; d++)
                 sum_q8 += pulls_q8[cam_pull_place(d)] * (int32_t)cam_code(&codes, index++);
@@ -80,24 +52,10 @@ void libcam_linear_densities(const cam_gaussians *self, const int32_t *work, uin
     }
     const int32_t *peak_q4 = self->peak_q4 + first;
     int32_t step_q10 = self->mean_q10.levels.step, frame_q4 = work[0];
-#ifdef CAM_HAS_DSP
-    if (!CAM_WITH_LINEAR_ANY || step_q10 <= CAM_MAX_USUAL_STEP_Q10) {
-#ifdef CAM_HAS_HELIUM
-        uint32_t done = cam_in_vectors(count);
-        cam_densities_of_dots(densities_q4, peak_q4, done, step_q10, frame_q4);
-        densities_q4 += done, peak_q4 += done;
-#endif
-        /* The same as below, in one instruction. */
-        for (uint32_t factor = (uint32_t)step_q10 << 19; densities_q4 != end; densities_q4++)
-            *densities_q4 = cam_smmlar(*densities_q4, factor, *peak_q4++ - frame_q4);
-        return;
-    }
-#endif
-    for (; densities_q4 != end; densities_q4++) {
-        /* dot * step / 2^13, rounded, in parts that each fit 32 bits */
-        int32_t dot_q8 = *densities_q4, rest_q4 = cam_round_shift((dot_q8 & 8191) * step_q10, 13);
-        *densities_q4 = *peak_q4++ - frame_q4 + (dot_q8 >> 13) * step_q10 + rest_q4;
-    }
+    if (!CAM_WITH_LINEAR_ANY || step_q10 <= CAM_MAX_USUAL_STEP_Q10)
+        cam_densities_of_dots(densities_q4, peak_q4, count, step_q10, frame_q4);
+    else
+        cam_plain_densities_of_dots(densities_q4, peak_q4, count, step_q10, frame_q4);
 }
 
 CAM_COLD void libcam_linear_refresh(cam_gaussians *self) {

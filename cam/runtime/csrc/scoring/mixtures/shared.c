@@ -1,5 +1,4 @@
 /* States that each weigh some of the Gaussians of one codebook. */
-#include "kernels/helium/scores.h"
 #include "scoring/scoring.h"
 #if CAM_WITH_SHARED
 
@@ -39,38 +38,19 @@ CAM_APART static void score_singles(const cam_weights *self, const cam_row *run,
                                     const uint16_t *gaussians, const int32_t *densities_q4,
                                     int32_t *scores_q4) {
     const uint8_t *costs = self->cost_q4.codes.bytes + run->first;
-    int32_t low_q4 = self->cost_q4.low, step_q4 = self->cost_q4.step;
-    const int32_t *end = scores_q4 + run->left;
-#ifdef CAM_HAS_HELIUM
-    uint32_t done = cam_in_vectors(run->left);
-    cam_weigh_singles(scores_q4, densities_q4, gaussians, costs, done, low_q4, step_q4);
-    scores_q4 += done, gaussians += done, costs += done;
-#endif
-    while (scores_q4 != end)
-        *scores_q4++ = densities_q4[*gaussians++] - (low_q4 + *costs++ * step_q4);
+    cam_weigh_singles(scores_q4, densities_q4, gaussians, costs, run->left, self->cost_q4.low,
+                      self->cost_q4.step);
 }
 
-/* A row with an 8-bit weight on every Gaussian, such as a general model's background. Only the
- * terms that are in range of the best so far are kept for the sum. */
+/* A row with an 8-bit weight on every Gaussian, such as a general model's background. */
 CAM_APART static int32_t score_full_row(const cam_weights *self, const cam_row *row,
                                         int32_t *densities_q4) {
     const uint8_t *costs = self->cost_q4.codes.bytes + row->first;
-    int32_t *terms_q4 = densities_q4 + row->count, *kept_q4 = terms_q4;
-    int32_t least_q4 = INT32_MIN, step_q4 = self->cost_q4.step;
-#ifdef CAM_HAS_HELIUM
-    uint32_t done = cam_in_vectors(row->count - 1); /* the loop below takes at least one */
-    least_q4 = cam_weigh_all(terms_q4, densities_q4, costs, done, step_q4, CAM_ANY_DENSITY);
-    least_q4 -= CAM_SUM_RANGE_Q4;
-    kept_q4 += done, densities_q4 += done, costs += done;
-#endif
-    do {
-        int32_t term_q4 = *densities_q4++ - *costs++ * step_q4;
-        if (term_q4 <= least_q4) continue;
-        *kept_q4++ = term_q4;
-        least_q4 = cam_max(least_q4, term_q4 - CAM_SUM_RANGE_Q4);
-    } while (densities_q4 != terms_q4);
-    int32_t best_q4 = cam_max(least_q4 + CAM_SUM_RANGE_Q4, CAM_ANY_DENSITY);
-    return libcam_log_sum_q4(terms_q4, (uint32_t)(kept_q4 - terms_q4), best_q4) - self->cost_q4.low;
+    int32_t *terms_q4 = densities_q4 + row->count;
+    cam_terms kept = {terms_q4, CAM_ANY_DENSITY};
+    kept = cam_weigh_all(kept, densities_q4, costs, row->count, self->cost_q4.step);
+    uint32_t count = (uint32_t)(kept.end - terms_q4);
+    return libcam_log_sum_q4(terms_q4, count, kept.best_q4) - self->cost_q4.low;
 }
 
 /* The terms go after the densities. */
