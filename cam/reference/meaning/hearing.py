@@ -15,7 +15,7 @@ from cam.reference.base.fixed import Ints
 from cam.reference.search.graph import Graph, Spelling
 
 MAX_SECONDS = 4  # Of one recording. Whatever follows is not heard.
-PHONE_COST_Q4 = 24  # For each state of a phone, so that a breath or a click does not become one.
+PHONE_COST_Q4 = 12  # For each state of a phone, so that a breath or a click does not become one.
 SCORE_LIMIT_Q4 = 4095  # Of a state against silence in one frame, so that sums fit 32 bits.
 _DEAD = -(1 << 30)
 

@@ -6,7 +6,7 @@
 #if CAM_WITH_NAMES
 
 enum { MAX_SECONDS = 4 };
-enum { PHONE_COST_Q4 = 24 };
+enum { PHONE_COST_Q4 = 12 };
 enum { SCORE_LIMIT_Q4 = 4095 }; /* A frame moves a score by under 2^13, and 2^13 frames by 2^26. */
 enum { MAX_FRAMES = 8191 };
 #define DEAD (-((int32_t)1 << 30))
