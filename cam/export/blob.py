@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from cam.errors import CamError
-from cam.export.encoder import encoder_section
+from cam.export.encoder import encoder_sections
 from cam.export.frontend import frontend_section
 from cam.export.scoring import as_array, scorer_sections
 from cam.language.grammar import Grammar
@@ -37,7 +37,7 @@ def build_blob(
     """
     sections: dict[str, bytes] = {Tag.FRONT_END: frontend_section(model.frontend)}
     if model.encoder is not None:
-        sections[Tag.ENCODER] = encoder_section(model.encoder)
+        sections |= encoder_sections(model.encoder)
     sections |= scorer_sections(model.mixtures, quantize)
     topology, loop_logit = model.topology, as_array(model.transitions.loop_logit)
     loop_logit_q4 = uniform(Q4_PER_NAT * loop_logit, 8, -MAX_LOGIT_Q4, MAX_LOGIT_Q4)

@@ -7,29 +7,72 @@ import numpy as np
 
 from cam.errors import CamError
 from cam.packing.fields import Writer
-from cam.reference.base.container import padded
-from cam.reference.encoder import MAX_LAYERS, MAX_SHIFT, MIN_SHIFT, Packing
+from cam.reference.base.container import Tag, padded
+from cam.reference.encoder import IN_COLUMNS, MAX_LAYERS, MAX_SHIFT, MIN_SHIFT, Packing
 
 if TYPE_CHECKING:
-    from cam.models.encoder.layers import FoldedLayer
+    from cam.models.encoder.layers import FoldedLayer, Layer
     from cam.models.encoder.network import Encoder
 
 _STEPS_PER_UNIT = 32  # of an activation
+LEAST_COLUMN_WIDTH = 72  # inputs or outputs; a narrower encoder is quicker and smaller in tiles
+
+# The size, in steps, that the inputs of a layer in columns are brought to. The fewer values they
+# take the quicker it is, and at this size their rounding does as little harm as it did in training.
+COLUMN_INPUT_RMS = 5.5
+_MOST_RESCALING = 8.0  # either way
 
 
-def encoder_section(encoder: "Encoder") -> bytes:
+def encoder_sections(encoder: "Encoder") -> dict[str, bytes]:
     """Packs the encoder's quantised layers."""
     writer = Writer()
     layers = encoder.folded()
+    packings = _packings(layers)
+    for i, trained in enumerate(encoder.each_layer()):
+        if i and packings[i].in_columns and layers[i - 1].shape.depthwise:
+            factor = _rescaling(trained)
+            layers[i - 1] = layers[i - 1]._replace(gain=layers[i - 1].gain * factor)
+            layers[i] = layers[i]._replace(gain=layers[i].gain / factor)
     writer.field(8, len(layers), "the number of layers", 1, MAX_LAYERS)
     end = b""
-    for layer in layers:
-        end = _write_layer(writer, layer) + end
+    for layer, packing in zip(layers, packings, strict=True):
+        end = _write_layer(writer, layer, packing) + end
     start = writer.content()
-    return start.ljust(padded(len(start)), b"\0") + end
+    sections: dict[str, bytes] = {Tag.ENCODER: start.ljust(padded(len(start)), b"\0") + end}
+    if any(packing.in_columns for packing in packings):
+        sections[Tag.LAYERS_IN_COLUMNS] = b""  # tells an earlier runtime that it is too old
+    return sections
 
 
-def _write_layer(writer: Writer, layer: "FoldedLayer") -> bytes:
+def _packings(layers: "list[FoldedLayer]") -> list[Packing]:
+    """Chooses each layer's order, from shapes alone.
+
+    Columns suit the small values that come out of a depthwise layer, and any layer that is too wide
+    for tiles.
+    """
+    packings: list[Packing] = []
+    for shape in (layer.shape for layer in layers):
+        own = Packing(shape.inputs, shape.outputs, shape.kernel, shape.bits, shape.depthwise)
+        after_depthwise = bool(packings) and packings[-1].depthwise
+        gains = (after_depthwise and shape.inputs >= LEAST_COLUMN_WIDTH) or not own.tiled
+        packings.append(own._replace(in_columns=own.suits_columns and gains))
+    return packings
+
+
+def _rescaling(layer: "Layer") -> float:
+    """The factor that brings a pointwise layer's inputs to about COLUMN_INPUT_RMS.
+
+    Their size is judged from that of the layer's sums, which its batch normalisation has measured.
+    """
+    norm = layer.norm
+    assert norm and norm.running_mean is not None and norm.running_var is not None
+    squares = norm.running_var + norm.running_mean.square()
+    squares = squares / layer.weight.detach().square().sum((1, 2)).clamp(min=1e-12)
+    rms = _STEPS_PER_UNIT * math.sqrt(float(squares.mean()))
+    return float(np.clip(COLUMN_INPUT_RMS / max(rms, 1e-6), 1 / _MOST_RESCALING, _MOST_RESCALING))
+
+
+def _write_layer(writer: Writer, layer: "FoldedLayer", packing: Packing) -> bytes:
     """Gives the arrays that belong at the section's end, if any."""
     shape = layer.shape
     gain = layer.gain.cpu().double().numpy()
@@ -41,7 +84,8 @@ def _write_layer(writer: Writer, layer: "FoldedLayer") -> bytes:
     bias_shift = min(max(0, shift - bias_bits), MAX_SHIFT)
 
     writer.flags(shape.depthwise, shape.relu, shape.residual)
-    writer.field(4, shape.bits, "a layer's bits", 2, 8)
+    form = IN_COLUMNS if packing.in_columns else shape.bits
+    writer.field(4, form, "a layer's bits", 2, IN_COLUMNS)
     writer.field(10, shape.outputs, "a layer's width", 1)
     writer.field(5, shape.kernel, "a layer's kernel", 1)
     writer.field(3, shape.stride, "a layer's stride", 1)
@@ -49,7 +93,6 @@ def _write_layer(writer: Writer, layer: "FoldedLayer") -> bytes:
     writer.field(5, shape.lookahead, "a layer's look-ahead", 0, shape.kernel - 1)
     writer.field(5, shift, "a layer's shift")
     writer.field(5, bias_shift, "a layer's bias shift")
-    packing = Packing(shape.inputs, shape.outputs, shape.kernel, shape.bits, shape.depthwise)
     arrays = Writer() if packing.at_end else writer
     weights = layer.levels.cpu().long().numpy().transpose(0, 2, 1)
     arrays.codes(packing.pack(weights), shape.bits)

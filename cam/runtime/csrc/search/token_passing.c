@@ -1,7 +1,7 @@
 /* A frame's two halves, and the sentence's end. */
 #include <string.h>
 
-#include "kernels/helium/scores.h"
+#include "kernels/scores.h"
 #include "search/walk.h"
 
 enum { BINS_LOG2 = 6, PAUSE_SLACK_Q4 = 12 };
@@ -119,21 +119,9 @@ static int32_t next_floor_q4(const cam_search *self, int32_t *work) {
  * The last frame's gain is taken off them only now, which saves a pass over the states. */
 CAM_APART static int32_t advance_phone_loop(cam_phone_loop *self, const int32_t *scores_q4,
                                             uint32_t states, int32_t best_state_q4) {
-    int32_t gain_q4 = INT16_MIN, last_gain_q4 = self->gain_q4;
-    int32_t least_q4 = -(int32_t)self->switch_cost_q4;
-    int16_t *path_q4 = self->paths_q4, *end = path_q4 + states;
-#ifdef CAM_HAS_HELIUM
-    uint32_t done = cam_in_vectors(states);
-    cam_lowering path = {last_gain_q4, least_q4}, score = {best_state_q4, -CAM_STATE_RANGE_Q4};
-    gain_q4 = cam_extend_paths(path_q4, path, scores_q4, score, done);
-    path_q4 += done, scores_q4 += done;
-#endif
-    while (path_q4 != end) {
-        int32_t sum_q4 = cam_max(*path_q4 - last_gain_q4, least_q4);
-        sum_q4 += cam_relative_q4(*scores_q4++, best_state_q4);
-        *path_q4++ = (int16_t)sum_q4;
-        gain_q4 = cam_max(gain_q4, sum_q4);
-    }
+    cam_lowering path = {self->gain_q4, -(int32_t)self->switch_cost_q4};
+    cam_lowering score = {best_state_q4, -CAM_STATE_RANGE_Q4};
+    int32_t gain_q4 = cam_extend_paths(self->paths_q4, path, scores_q4, score, states);
     self->gain_q4 = (int16_t)gain_q4;
     return gain_q4;
 }
@@ -167,16 +155,7 @@ static void update_lead(cam_search *self, const int32_t *scores_q4, int32_t best
 void libcam_search_score(cam_search *self, const bool *needed, int32_t *work) {
     const cam_graph *graph = &self->graph;
     int32_t *scores_q4 = work;
-    uint32_t last = graph->states - 1u;
-    int32_t best_state_q4 = scores_q4[0];
-#ifdef CAM_HAS_HELIUM
-    uint32_t done = cam_in_vectors(last);
-    last -= done;
-    best_state_q4 =
-        cam_best_needed_q4(scores_q4 + last + 1, needed + last + 1, done, best_state_q4);
-#endif
-    for (uint32_t i = last; i; i--)
-        if (needed[i]) best_state_q4 = cam_max(best_state_q4, scores_q4[i]);
+    int32_t best_state_q4 = cam_best_needed_q4(scores_q4, needed, graph->states, scores_q4[0]);
     int32_t silence_q4 = scores_q4[0]; /* the filler stands in for it, but a spotter wants it back */
     if (cam_has_verifier(self))
         scores_q4[0] = best_state_q4 + libcam_score_filler(self, scores_q4, best_state_q4);

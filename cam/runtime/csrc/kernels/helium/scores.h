@@ -8,9 +8,6 @@
 
 #include <arm_mve.h>
 
-/* How many of `count` values fill whole vectors. */
-CAM_HELPER uint32_t cam_in_vectors(uint32_t count) { return count & ~(uint32_t)3; }
-
 CAM_HELPER int32x4_t cam_load_bytes(const uint8_t *bytes) {
     return vreinterpretq_s32_u32(vldrbq_u32(bytes));
 }
