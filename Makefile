@@ -8,7 +8,8 @@ RUNTIME := $(shell find cam/runtime -name '*.[ch]')
 TYPED := runs/demo-typed
 CLIPS := runs/demo-clips
 
-.PHONY: demo demo-typed demo-trained test test-home-assistant lint install install-light
+.PHONY: demo demo-typed demo-trained test test-esphome test-home-assistant lint
+.PHONY: install install-esphome install-light
 
 demo: demo-typed
 	$(MAKE) demo-trained
@@ -29,6 +30,12 @@ demo-trained: $(INSTALLED)
 test: $(INSTALLED)
 	$(BIN)/pytest --numprocesses auto --dist loadfile
 
+# Once ESPHome is installed, `make test` runs these tests too.
+test-esphome: $(INSTALLED) install-esphome
+	$(BIN)/pytest tests/boards/test_esphome.py
+
+install-esphome: $(VENV)/esphome/.installed
+
 test-home-assistant: $(INSTALLED) $(VENV)/home-assistant/.installed
 	CAM_HOME_ASSISTANT_PYTHON=$(VENV)/home-assistant/bin/python \
 		$(BIN)/pytest tests/targets/test_home_assistant.py
@@ -36,7 +43,7 @@ test-home-assistant: $(INSTALLED) $(VENV)/home-assistant/.installed
 # A program that tests drive, and that needs a newer Python, gets an environment of its own.
 $(VENV)/%/.installed: tests/requirements/%.txt
 	$(NEWER_PYTHON) -m venv $(@D)
-	$(@D)/bin/pip install --quiet --requirement $<
+	$(@D)/bin/pip install --quiet --no-compile --requirement $<
 	touch $@
 
 lint: $(INSTALLED)
