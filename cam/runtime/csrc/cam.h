@@ -353,6 +353,8 @@ CAM_API cam_names_status cam_names_load(cam_names *names, const void *saved, siz
 /* Goes back to the blob's entries. */
 CAM_API cam_names_status cam_names_reset(cam_names *names);
 
+CAM_API const char *cam_names_status_text(cam_names_status status);
+
 #ifdef __cplusplus
 }
 #endif
