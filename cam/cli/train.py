@@ -28,14 +28,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 from cam.cli.options import Parser
 from cam.errors import CamError
 from cam.messages import warn
-
-if TYPE_CHECKING:
-    from cam.training.overrides import ConfigSource
 
 _EXIT_TERMINATED = 128 + signal.SIGTERM  # As a shell reports it.
 _INFO_TOPICS = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
@@ -47,19 +44,12 @@ def main(argv: list[str]) -> int:
         print(__doc__, end="")
         return 0
     args = _parse(argv)
-    from cam.training import hydra_commands
-    from cam.training.overrides import ConfigSource
-
-    source = ConfigSource(args.config_dir, args.config_path, args.config_name)
-    if args.config:
-        hydra_commands.show_config(args.overrides, source)
-    elif flags := _flags_that_only_show(args):
-        hydra_commands.show(flags, args.overrides, source)
-    else:
-        with _saying_how_to_go_on() as signals:
-            _train(args.overrides, source, args.multirun)
-        return _EXIT_TERMINATED if signals else 0
-    return 0
+    if args.config or _flags_that_only_show(args):
+        _show(args)
+        return 0
+    with _saying_how_to_go_on() as signals:
+        _train(args)
+    return _EXIT_TERMINATED if signals else 0
 
 
 def _parse(argv: list[str]) -> argparse.Namespace:
@@ -119,13 +109,31 @@ def _saying_how_to_go_on() -> Iterator[list[int]]:
         signal.signal(signal.SIGTERM, earlier)
 
 
-def _train(overrides: list[str], source: "ConfigSource", multirun: bool) -> None:
+def _show(args: argparse.Namespace) -> None:
+    from cam.training import hydra_commands
+    from cam.training.overrides import ConfigSource
+
+    source = ConfigSource(args.config_dir, args.config_path, args.config_name)
+    if args.config:
+        hydra_commands.show_config(args.overrides, source)
+    else:
+        hydra_commands.show(_flags_that_only_show(args), args.overrides, source)
+
+
+def _train(args: argparse.Namespace) -> None:
     from cam.training.logs import is_first_process
-    from cam.training.overrides import asks_for_sweep, compose_config, keys_set_by_user
+    from cam.training.overrides import (
+        ConfigSource,
+        asks_for_sweep,
+        compose_config,
+        keys_set_by_user,
+    )
     from cam.training.pipeline import train
     from cam.training.sweep import sweep
 
-    if multirun or asks_for_sweep(overrides, source):
+    overrides = args.overrides
+    source = ConfigSource(args.config_dir, args.config_path, args.config_name)
+    if args.multirun or asks_for_sweep(overrides, source):
         sweep(overrides, source, _report)
         return
     metrics = train(compose_config(overrides, source), keys_set_by_user(overrides, source))

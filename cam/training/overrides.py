@@ -20,6 +20,7 @@ from cam.errors import CamError
 from cam.messages import suggestion
 from cam.training.key_hints import hint_for_key
 from cam.training.settings import require
+from cam.training.user_configs import SCHEME, read_config
 
 _PACKAGE = Path(__file__).absolute().parent.parent
 # A checkout keeps the configs at its top, and a wheel keeps them inside the package.
@@ -56,9 +57,10 @@ class ConfigSource:
 
     def search_path(self) -> list[str]:
         """Return the override that makes Hydra search the other folders, if there are any."""
-        others = [folder for folder in (CONFIG_FOLDER, *self.own_folders) if folder != self.root]
-        listed = ",".join(_quoted(f"file://{folder}") for folder in others)
-        return [f"hydra.searchpath=[{listed}]"] if others else []
+        urls = {CONFIG_FOLDER: f"file://{CONFIG_FOLDER}"}
+        urls |= {folder: f"{SCHEME}://{folder}" for folder in self.own_folders}
+        others = [_quoted(url) for folder, url in urls.items() if folder != self.root]
+        return [f"hydra.searchpath=[{','.join(others)}]"] if others else []
 
 
 _BUNDLED = ConfigSource()
@@ -114,7 +116,7 @@ def keys_set_by_user(overrides: Sequence[str], source: ConfigSource = _BUNDLED) 
     keys = {o.partition("=")[0].lstrip("+") for o in overrides if not o.startswith("~")}
     with _composing(overrides, source) as arguments:
         for file, package in _own_files(arguments, source):
-            written = cast(dict[str, Any], OmegaConf.to_container(OmegaConf.load(file)))
+            written = cast(dict[str, Any], OmegaConf.to_container(read_config(file)[0]))
             keys |= set(_leaves(written, f"{package}." if package else ""))
     return keys
 
@@ -129,8 +131,8 @@ def _composing(overrides: Sequence[str], source: ConfigSource) -> Iterator[list[
         with initialize_config_dir(str(source.root), version_base="1.3"):
             try:
                 yield arguments
-            except YAMLError as error:
-                raise CamError(" ".join(str(error).split())) from error
+            except (YAMLError, UnicodeError) as error:  # From a file that Hydra read by itself.
+                raise CamError(f"{source.root}: {' '.join(str(error).split())}") from error
             except (HydraException, OmegaConfBaseException) as error:
                 cause = str(error).strip().partition("\n")[0] or str(error.__cause__)
                 raise CamError(_explain(prepared(overrides), source) or cause) from error

@@ -55,6 +55,22 @@ def test_a_users_experiment_trains_and_its_saved_config_trains_again(mine, on_to
     assert first == second
 
 
+@pytest.mark.parametrize(
+    "saved",
+    [
+        MINE.encode("utf-8-sig"),
+        MINE.replace("\n", "\r\n").encode("utf-16"),
+        f"# Für die Küche\n---\n{MINE}".encode(),
+        MINE.partition("\n")[2].encode(),
+    ],
+    ids=["byte-order mark", "UTF-16", "comment first", "no package line"],
+)
+def test_an_experiment_means_the_same_however_it_was_saved(mine, capsys, saved):
+    (mine / "experiment" / "saved.yaml").write_bytes(saved)
+    shown = ["--cfg", "job", "--config-dir", str(mine)]
+    assert printed(capsys, *shown, "experiment=saved") == printed(capsys, *shown, "experiment=mine")
+
+
 def test_a_users_top_config_can_build_on_cams(mine, capsys):
     (mine / "top.yaml").write_text("defaults: [config, _self_]\nseed: 7\n")
     config = yaml.safe_load(printed(capsys, "-cd", str(mine), "-cn", "top", "--cfg", "job"))
