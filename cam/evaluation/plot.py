@@ -13,19 +13,26 @@ from PIL import Image, ImageDraw, ImageFont
 
 from cam.files import atomic_write
 
-PLOT_FORMATS = (".png", ".svg", ".pdf")
-
-_WIDTH_PX, _HEIGHT_PX = 720, 540
-_LEFT_PX, _RIGHT_PX, _TOP_PX, _BOTTOM_PX = 70, 696, 44, 480  # the edges of the axes
+_WIDTH_PX = 720
+_HEIGHT_PX = 540
+# The edges of the axes, from the picture's top left corner.
+_LEFT_PX = 70
+_RIGHT_PX = 696
+_TOP_PX = 44
+_BOTTOM_PX = 480
 _FONT_PX = 16
-_TICK_LABEL_GAP_PX, _AXIS_LABEL_GAP_PX = 18, 44  # from the axis to the middle of the text
-_CURVE_WIDTH_PX, _MARKER_RADIUS_PX = 2, 6
+_TICK_LABEL_GAP_PX = 18  # From an axis to the middle of its numbers.
+_AXIS_LABEL_GAP_PX = 44  # From an axis to the middle of its title.
+_CURVE_WIDTH_PX = 2
+_MARKER_RADIUS_PX = 6
 _OVERSAMPLING = 3  # Pillow's lines have hard edges, so they are drawn larger and scaled down
 _DOTS_PER_INCH = 120
 _TICKS_PERCENT = (0, 1, 2, 5, 10, 20, 50, 100)
 _LINEAR_DECADES = 0.4  # the room that 0 to 1% takes; from 1% up, an axis is logarithmic
 _LOG_DECADES = 2
-_GRID_COLOUR, _CURVE_COLOUR, _MARKER_COLOUR = "#dddddd", "#1f77b4", "#ff7f0e"
+_GRID_COLOUR = "#dddddd"
+_CURVE_COLOUR = "#1f77b4"
+_MARKER_COLOUR = "#ff7f0e"
 
 _Point = tuple[float, float]  # in pixels from the top left corner
 

@@ -36,7 +36,6 @@ class AdaptingDecoder(Decoder):
         super().__init__(blob, name, like_device=like_device)
         given, size = ctypes.byref(_COptions(*options)), ctypes.c_size_t()
         self._require(self._c.cam_adapter_bytes(self._handle, given, size))
-        self.adapter_bytes = size.value
         self._adapter = ctypes.c_void_p()
         self._adapter_ram = np.empty(size.value // 8 + 1, np.uint64)
         address = self._adapter_ram.ctypes.data
