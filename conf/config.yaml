@@ -16,8 +16,8 @@ init: null  # a run folder whose model this run starts from
 budget: null  # parameters
 budget_bytes: null  # the whole blob
 quantize: 16m16v  # what `cam export` uses for this run
-beam: null  # nats; likewise, and null leaves export to fit it
-cap: null  # active phones; likewise
+beam: null  # the exported model's beam, in nats; null leaves export to fit it
+cap: null  # the most phones that it keeps active; null leaves export to fit it
 
 hydra:  # Only sweeps use these. Hydra keeps its own logs in a hidden folder beside the runs.
   output_subdir: null

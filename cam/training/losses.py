@@ -23,8 +23,9 @@ _LEAST_LEAD = 1e-9  # The grammar's total is kept this far above the transcript'
 class CriterionConfig:
     """The `criterion` settings."""
 
-    mmi: float = 0.0  # the weight of a loss counted by the utterance
-    fd: float = 0.0  # the weights of losses counted by the frame
+    # The first seven are the losses' weights.
+    mmi: float = 0.0  # this loss is a mean over utterances
+    fd: float = 0.0  # this loss and the next are means over frames
     likelihood: float = 0.0
     background: float = 0.0  # a command must beat the background, and that must beat other sounds
     unlisted: float = 0.0  # the background must beat the wrong commands

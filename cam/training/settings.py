@@ -63,7 +63,7 @@ def parse(record: type[Record], values: Mapping[str, Any], key: str) -> Record:
 
 @dataclass(frozen=True)
 class ModelConfig:
-    """The `model` settings."""
+    """The `model` settings, which docs/config.md explains."""
 
     name: str = ""
     shared: bool = True  # states share a codebook
@@ -71,14 +71,14 @@ class ModelConfig:
     gaussians: int | None = None  # None: as many as the budget holds
     weights: int | None = None  # kept by each state; None keeps all
     silence_share: int = 3  # silence gets this many times a phone state's weights or Gaussians
-    background: int = 0  # weights of a state that scores any speech, for rejection; 0 has none
-    tied_states: int | None = None  # of word-internal triphones; None keeps plain phones
+    background: int = 0  # the weights of the state that scores any speech; 0 has no such state
+    tied_states: int | None = None  # the states after tying triphones; None ties none
     transform: str = "none"  # none, full (α and β) or shift (β alone)
     transform_groups: int = 1
     pruning: str = "fixed"  # or perplexity: `weights` on average, by how many each state uses
     least_weights: int = 1  # under perplexity pruning
     weight_clusters: int | None = None  # rows of weights that the states share
-    best: int | None = None  # of a frame's Gaussians count; None has them all
+    best: int | None = None  # only this many of a frame's Gaussians count; None counts all
     floor: float = 1e-8  # with `best`: the least weight, and that of a pruned one
     subspaces: Any = None  # how many, or lists of dimensions; None leaves Gaussians untied
     prototypes: int | None = None  # in each subspace; None: about a quarter of the Gaussians
@@ -156,13 +156,13 @@ class ModelConfig:
 
 @dataclass(frozen=True)
 class EncoderConfig:
-    """The `encoder` settings."""
+    """The `encoder` settings, which docs/config.md explains."""
 
     kind: str = "none"  # none, linear or conv
     size: int = 16  # values that the Gaussians see
     bits: int = 8
     context: int = 3  # linear: frames spliced on each side
-    channels: int | None = None  # conv, from here on; None: as many as the budget holds
+    channels: int | None = None  # this and all below are for conv; None fills the budget
     kernel: int = 5
     stride: int = 2
     dilations: list[int] = field(default_factory=list)
@@ -273,7 +273,7 @@ def stage_kinds(stages: Mapping[str, Any]) -> set[str]:
 
 
 def _check_stages(model: ModelConfig, stages: Mapping[str, Any]) -> None:
-    """The budget counts on these savings, so the stages that make them must be there."""
+    """Refuse a compression whose stage is missing, since the model would then break its budget."""
     kinds = stage_kinds(stages)
     require(model.subspaces is None or "subspace" in kinds, "model.subspaces needs stages.subspace")
     require(

@@ -7,7 +7,8 @@ defaults:
   - _self_
 
 budget_bytes: 12000
-beam: 30.0  # these two hold the instructions and the RAM; export checks that they suit
+# The beam and the cap bound the instructions and the RAM. Export drops them if they cost accuracy.
+beam: 30.0
 cap: 84
 
 model:

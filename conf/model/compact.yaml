@@ -36,5 +36,6 @@ stages:
     prune: [0.2, 0.6]  # the shares of the stage between which weights are pruned
     round_weights: 0.0  # the shares from which the encoder's rounding is simulated
     round_activations: 0.95
-  prune: {iterations: 0}  # these two as in continuous.yaml, but without EM
+  # These two run only if the model asks for them. EM would undo the gradient stage, so it is off.
+  prune: {iterations: 0}
   subspace: {method: mldc, iterations: 0}
