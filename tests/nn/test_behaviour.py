@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+import math
 import pickle
 import re
 from pathlib import Path
@@ -13,6 +14,7 @@ import cam
 import cam.nn
 from cam.audio.files import read_audio
 from cam.cli.main import main
+from cam.runtime import Decoder
 from cam.training.run_folder import load_run
 
 LEXICON = {"aim": "a i", "eye": "i a", "oh": "o"}
@@ -217,3 +219,28 @@ MISTAKES = {
 def test_a_mistake_is_named(model, message):
     with pytest.raises(cam.CamError, match=re.escape(message)):
         MISTAKES[message](model)
+
+
+@pytest.mark.parametrize("parts", ["continuous", "encoder, transform and subspaces"])
+def test_a_blob_scores_as_the_module_that_was_built_from_parts(hmm, parts):
+    samples = torch.tensor(read_audio(FIXTURES / "way_out.wav", 8000))
+    frontend = cam.nn.FrontEnd("logmel", bands=8).fit([samples])
+    batch = frontend(samples[None], torch.tensor([len(samples)]))
+    codebook = cam.nn.Codebook(torch.randn(8, 8) / 2)
+    owned = cam.nn.StateWeights(torch.eye(4).repeat_interleave(2, 1))
+    model = cam.nn.AcousticModel(frontend, codebook, owned, hmm)
+    if parts != "continuous":
+        model.weights = cam.nn.StateWeights(torch.rand(4, 8))
+        model.weights.prune(3)
+        model.encoder = cam.nn.Encoder(8, 8, channels=16, stride=2)
+        model.transform = cam.nn.Ult(codebook, 4)
+        model.codebook = cam.nn.SubspaceCodebook(codebook, 4, 4)
+        torch.nn.init.normal_(model.transform.beta, std=0.3)
+        for _ in range(30):  # Batch normalisation learns its statistics.
+            model(*batch)
+    expected = model.eval()(*batch)[0][0].detach()
+    found = (
+        torch.tensor(Decoder(cam.nn.to_blob(model)).scores_q4(samples.numpy())) * math.log(2) / 16
+    )
+    difference = found.log_softmax(1) - expected.log_softmax(1)
+    assert difference.abs().mean() < 0.1 * expected.log_softmax(1).std()
