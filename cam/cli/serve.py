@@ -2,6 +2,7 @@
 
 import asyncio
 import signal
+from argparse import Namespace
 from contextlib import AsyncExitStack, suppress
 from pathlib import Path
 
@@ -9,8 +10,10 @@ from cam.cli.options import Parser, number
 from cam.language.lexicon import primary_language
 from cam.language.phonetics import is_arpabet
 from cam.messages import warn
+from cam.packing.vocabularies import split_vocabularies
 from cam.recognizer import Recognizer, read_blob
-from cam.reference import describe
+from cam.reference import Model, describe
+from cam.reference.meaning.vocabularies import MAIN
 from cam.targets.server import Server, Service
 from cam.targets.server.network import DEFAULT_PORT, IDLE_SECONDS, LOOPBACK
 
@@ -23,13 +26,27 @@ _ASSISTANT_LANGUAGES = {"cmn": "zh"}  # where espeak-ng's code is not Home Assis
 def main(argv: list[str]) -> int:
     """Serve a model until Ctrl-C or SIGTERM."""
     args = _parser().parse(argv)
-    timing = {"pause": args.pause, "window": args.window}
-    recognizer = Recognizer(args.model, args.engine, args.threshold, args.sensitivity, **timing)
-    languages = args.language or [_own_language(args.model)]
-    name, title = _as_utf8(Path(args.model).stem), _as_utf8(args.name.strip())
-    service = Service(recognizer, name, languages, args.channel, title)
-    asyncio.run(_serve(service, args.uri, args.idle_seconds, args.zeroconf))
+    asyncio.run(_serve(_service(args), args.uri, args.idle_seconds, args.zeroconf))
     return 0
+
+
+def _service(args: Namespace) -> Service:
+    def recognizer(vocabulary: str) -> Recognizer:
+        settings = {"pause": args.pause, "window": args.window, "vocabulary": vocabulary}
+        return Recognizer(args.model, args.engine, args.threshold, args.sensitivity, **settings)
+
+    chosen = args.vocabulary or MAIN
+    first = recognizer(chosen)
+    blobs = split_vocabularies(read_blob(args.model))
+    return Service(
+        first,
+        name=_as_utf8(Path(args.model).stem),
+        languages=args.language or [_own_language(args.model)],
+        channel=args.channel,
+        title=_as_utf8(args.name.strip()),
+        others={name: recognizer(name) for name in blobs if name != chosen},
+        understands=any(Model.load(blob).meanings for blob in blobs.values()),
+    )
 
 
 def _parser() -> Parser:
@@ -72,6 +89,7 @@ def _parser() -> Parser:
     parser.add_decoding()
     parser.add_sensitivity()
     parser.add_timing()
+    parser.add_vocabulary()
     parser.add_channel()
     return parser
 

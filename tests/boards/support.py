@@ -16,6 +16,17 @@ RATE = 8000
 WAKE_PHRASE = "aei oae"
 S16, S32, S24_LOW, S24_PACKED, U12 = range(5)
 STRUCT_BYTES = 4096  # more than any of the helpers' structs
+TEMPLATES = """
+language: en
+intents:
+  Dim:
+    data: [{sentences: ["iao {level}"], slots: {room: hall, soft: true}}]
+  Stop:
+    data: [sentences: [oie]]
+lists:
+  level:
+    values: [{in: aoi, out: 2.5}, {in: eia, out: -0.05}, {in: eoa, out: 40}]
+"""
 
 
 def speech(*items):
@@ -38,6 +49,22 @@ def listening_blob(mode):
         words.write_text("iao\noie\n")
         assert main(["compile", str(toy), *options, str(words), "-o", str(new)]) == 0
         return new.read_bytes()
+
+
+@cache
+def dialogue_blob(wakes=True):
+    """The toy model with `TEMPLATES`, and a second vocabulary of two answers."""
+    with tempfile.TemporaryDirectory() as name:
+        files = "model.cam", "templates.yaml", "answers.txt", "lexicon.txt"
+        model, templates, answers, lexicon = (Path(name) / file for file in files)
+        lexicon.write_text("ieo i e o\n")
+        model.write_bytes(toy_blob())
+        templates.write_text(TEMPLATES)
+        answers.write_text("ieo\neoa\n")
+        first = ["--intents", templates, *(["--wake", WAKE_PHRASE] if wakes else [])]
+        for options in (first, ["--add", "confirm", "--words", answers, "--lexicon", lexicon]):
+            assert main(["compile", *map(str, [model, *options, "-o", model])]) == 0
+        return model.read_bytes()
 
 
 def firmware(blob, folder, *options):

@@ -125,3 +125,11 @@ def test_text_is_cut_between_words(helpers):
 )
 def test_a_bad_setting_is_named(helpers, config, ring_samples, message):
     assert message in Microphone(helpers, toy_blob(), config, ring_samples).status
+
+
+def test_a_reset_drops_the_backlog_and_the_waking(helpers):
+    mic = Microphone(helpers, listening_blob("wake"), ring_samples=3 * RATE)
+    assert list(mic.events(speech(1, "aei", "oae", 0.8))) == [f"woke {WAKE_PHRASE}"]
+    mic.write(speech("aei", "oae", 0.3, "iao", 1))  # which wraps around the ring's end
+    mic.c.cam_mic_reset(mic.mic)
+    assert list(mic.events(speech(0.3, "iao", 1))) == []

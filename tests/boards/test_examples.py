@@ -17,6 +17,7 @@ from tests.boards.support import (
     S32,
     WAKE_PHRASE,
     Config,
+    dialogue_blob,
     firmware,
     listening_blob,
     speech,
@@ -103,7 +104,7 @@ def built(request, tmp_path_factory):
     sdk, _, board = request.param.partition(" ")
     package, build = tmp_path_factory.mktemp("board") / "speech", tmp_path_factory.mktemp("build")
     assert firmware(listening_blob("spot"), package, "--for", sdk) == 0
-    assert firmware(listening_blob("wake"), package, "--for", sdk, "--name", "kitchen") == 0
+    assert firmware(dialogue_blob(), package, "--for", sdk, "--name", "kitchen") == 0
     program = (
         build_sketch(package, board, build) if board else build_with_cmake(sdk, package, build)
     )
@@ -128,16 +129,18 @@ def output_of(built, frames, **faults):
 
 def test_the_example_wakes_and_hears_what_the_desktop_does(built, helpers):
     example = built[1]
-    said = speech(0.4, "oie", 0.5, "aei", "oae", 0.3, "iao", 0.8, "oie", 1)
+    said = speech(0.4, "oie", 0.5, "aei", "oae", 0.3, "iao", "aoi", 1.2, "oie", 1)
     frames = recording(said, example)
 
     settled = frames[example.rate_hz * SETTLE_MS // 1000 :]
     config = Config(example.rate_hz, example.format, example.channels, 0, example.gain_db, True)
     samples = helpers.convert(settled.tobytes(), len(settled), config)
     samples = helpers.resample(samples, example.rate_hz, RATE)
-    _, command = Recognizer(listening_blob("wake")).listen([samples])
-    heard = f"heard: iao ({int(100 * command.confidence + 0.5)}%)"
-    expected = ["LED on", f"woke: {WAKE_PHRASE}", heard, "LED off", "asleep"]
+    _, command = Recognizer(dialogue_blob()).listen([samples])
+    heard = f"heard: iao aoi ({int(100 * command.confidence + 0.5)}%)"
+    values = {"level": "2.5", "room": "hall", "soft": "true"}
+    meaning = ["  intent: Dim", *(f"  {name}: {values[name]}" for name in command.slots)]
+    expected = ["LED on", f"woke: {WAKE_PHRASE}", heard, *meaning, "LED off", "asleep"]
     shown = [line for line in expected if example.has_led or "LED" not in line]
     assert output_of(built, frames) == shown
 
@@ -149,11 +152,11 @@ def test_the_example_reports_lost_audio_and_recovers(built, fault):
     said = speech(0.5, "aei", "oae", "iao", 1.5, "aei", "oae", "oie", 1)
     lines = output_of(built, recording(said, built[1]), **{fault: "600 1600"})
     events = [re.sub(r"(?<=overrun).*| \(.*", "", line) for line in lines if "LED" not in line]
-    assert events == ["overrun", f"woke: {WAKE_PHRASE}", "heard: oie", "asleep"]
+    assert events == ["overrun", f"woke: {WAKE_PHRASE}", "heard: oie", "  intent: Stop", "asleep"]
 
 
 def test_a_short_busy_spell_loses_nothing(built):
-    frames = recording(speech(0.5, "aei", "oae", "iao", 1), built[1])
+    frames = recording(speech(0.5, "aei", "oae", "oie", 1), built[1])
     assert output_of(built, frames, BUSY_MS="700 1100") == output_of(built, frames) != []
 
 

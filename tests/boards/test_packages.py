@@ -26,6 +26,7 @@ EXAMPLE_SOURCES = {
     "esp-idf": "examples/i2s/main/main.c",
     "zephyr": "samples/dmic/src/main.c",
     "pico": "examples/i2s/main.c",
+    "esphome": "examples/listen.yaml",
 }
 
 
@@ -111,10 +112,11 @@ def test_an_update_keeps_edited_examples_and_the_users_files(board, tmp_path, ca
     assert len({path.as_posix().lower() for path in first}) == len(first)  # as on Windows
     for path, content in first.items():
         path.write_bytes(b"\xef\xbb\xbf" + content.replace(b"\n", b"\r\n"))
-    example, notes = tmp_path / EXAMPLE_SOURCES[board], tmp_path / "src" / "cam_notes.c"
+    sources = tmp_path / BOARDS[board].sources
+    example, notes = tmp_path / EXAMPLE_SOURCES[board], sources / "cam_notes.c"
     example.write_bytes(first[example] + b"// my pins\n")
     notes.write_text("mine")
-    (tmp_path / "src" / "cam_outdated.c").write_bytes(first[tmp_path / "src" / "cam_mic.c"])
+    (sources / "cam_outdated.c").write_bytes(first[sources / "cam_mic.c"])
 
     assert firmware(toy_blob(), tmp_path, "--for", board) == 0
     assert f"Kept {example}" in capsys.readouterr().out

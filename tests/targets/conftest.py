@@ -7,7 +7,7 @@ import pytest
 import soundfile
 
 from cam.cli.main import main
-from tests.targets.voices import WAKE_PHRASE, compile_english
+from tests.targets.voices import WAKE_PHRASE, compile_english, compile_kitchen
 
 FIXTURES = Path(__file__).resolve().parents[1] / "fixtures/format1"
 GRAMMAR = """#JSGF V1.0;
@@ -51,3 +51,9 @@ def twice(clip):
 def doors(tmp_path_factory):
     """The path of `en` with a wake phrase, and with commands that are the ends of others."""
     return compile_english(tmp_path_factory.mktemp("doors") / "doors.cam", "--wake", WAKE_PHRASE)
+
+
+@pytest.fixture(scope="session")
+def kitchen(tmp_path_factory):
+    """The path of `en` with a wake phrase, intents and a second vocabulary."""
+    return compile_kitchen(tmp_path_factory.mktemp("kitchen") / "kitchen.cam")

@@ -252,3 +252,34 @@ def test_the_title_is_the_users_and_the_articles_fit(page, tmp_path, more):
     starts = {" ".join(sentence.split()[:2]) for sentence in shown}
     assert len(starts) > 3
     assert starts <= {"a large", "an iced", "an hourly", "a used", "an 8", "a 12"}
+
+
+def test_the_meaning_and_each_words_confidence_are_shown(page, kitchen, tmp_path):
+    visit(page, kitchen, tmp_path)
+    samples = scene(0.5, WAKE_PHRASE, 0.2, "turn on the living room light", 1)
+    _, result = Recognizer(kitchen).listen([samples])
+    page.set_input_files("#file", recording(tmp_path / "a.wav", samples, RATE))
+    expect(page.locator("#status")).to_have_text("a.wav: 2 results.")
+    newest = page.locator("#results li").first
+    words = newest.locator(".text span").evaluate_all("all => all.map(w => w.dataset.confidence)")
+    assert words == [f"{word.confidence:.0%}" for word in result.words]
+    room = f'room: "<i>lounge" ({result.slot_confidences["room"]:.0%})'
+    assert {"TurnOn", room} < set(newest.locator(".meaning > *").all_text_contents())
+
+
+def test_settings_choose_the_vocabulary_the_window_and_a_follow_up(page, kitchen, tmp_path):
+    visit(page, kitchen, tmp_path)
+    expect(page.get_by_text("yes please")).to_be_hidden()
+    page.get_by_text("Settings").click()
+    page.select_option("#vocabulary", "confirm")
+    expect(page.get_by_text("yes please")).to_be_visible()
+    late = recording(tmp_path / "a.wav", scene(0.5, WAKE_PHRASE, 3, "no thanks", 1), RATE)
+    page.set_input_files("#file", late)
+    expect(page.locator("#results .text")).to_have_text(["no thanks", WAKE_PHRASE])
+    page.locator("#window").fill("1")
+    page.set_input_files("#file", late)
+    expect(page.locator("#status")).to_have_text("a.wav: 1 result.")
+
+    page.locator("#window").fill("60")
+    page.locator("#answer").click()
+    expect(page.locator("#status")).to_have_text("Awake: say a command.")

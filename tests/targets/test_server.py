@@ -16,12 +16,14 @@ from wyoming.client import AsyncClient
 from wyoming.error import Error
 from wyoming.event import Event, async_read_event
 from wyoming.info import Describe, Info
+from wyoming.intent import Intent, NotRecognized
 from wyoming.ping import Ping
 from wyoming.wake import Detect, Detection
 
 from cam import Recognizer
 from cam.cli.main import main
 from cam.targets.server.pcm import PcmFormat, PcmStream
+from tests.targets.voices import scene
 from tests.targets.wyoming_client import (
     PATIENCE_SECONDS,
     RATE,
@@ -350,3 +352,35 @@ def test_a_wake_word_that_the_model_lacks_is_logged_once(models, capsys):
     serve(models["wake"], scenario)
     (line,) = capsys.readouterr().err.splitlines()
     assert "'hey old', which mine does not have" in line
+
+
+def test_intents_slots_and_vocabularies_are_served(kitchen):
+    timer, answer = (scene(0.4, text, 0.6) for text in ("set a timer for ten minutes", "no thanks"))
+    events = [
+        Describe().event(),
+        Transcribe().event(),
+        *audio_events(timer.tobytes(), 16000),
+        Transcribe(name="kitchen/confirm").event(),
+        *audio_events(answer.tobytes(), 16000),
+        Transcript("Turn on the living room light.", context={"device_id": "7"}).event(),
+        Transcript("open the pod bay doors").event(),
+    ]
+    with served(kitchen) as port:
+        info, first, second, intent, unknown = asyncio.run(
+            exchange(f"tcp://127.0.0.1:{port}", events)
+        )
+
+    info, expected = Info.from_event(info), Recognizer(kitchen).recognize(timer)
+    assert [model.name for model in info.asr[0].models] == ["kitchen", "kitchen/confirm"]
+    assert info.intent[0].models[0].languages == ["en"]
+    assert (first.data["intent"], first.data["slots"]) == ("SetTimer", {"minutes": 10})
+    assert first.data["slot_confidences"] == expected.slot_confidences
+    assert [each["confidence"] for each in first.data["words"]] == [
+        w.confidence for w in expected.words
+    ]
+    assert second.data["text"] == "no thanks"
+    intent = Intent.from_event(intent)
+    assert (intent.name, intent.context) == ("TurnOn", {"device_id": "7"})
+    slots = {entity.name: entity.value for entity in intent.entities}
+    assert slots == {"room": "<i>lounge", "fade": 0.5, "quiet": True}
+    assert NotRecognized.is_type(unknown.type)

@@ -13,8 +13,9 @@ import pytest
 from cam import Recognizer
 from cam.cli.main import main
 from cam.reference import Model
-from cam.targets.web.sentences import all_sentences, example_sentences
+from cam.targets.sentences import all_sentences, example_sentences
 from tests.reference.examples import blob_of, random_model, sound
+from tests.targets.voices import WAKE_PHRASE, scene
 
 pytest.importorskip("ziglang", reason="the `web` extra is not installed")
 
@@ -186,3 +187,35 @@ def test_a_bad_model_or_folder_writes_nothing(models, tmp_path, capsys):
     assert main(["web", str(models["list"]), str(notes)]) == 1
     assert capsys.readouterr().err.count(f"cam: {notes}: ") == 2
     assert list(tmp_path.iterdir()) == [notes]
+
+
+def test_intents_slots_and_a_follow_up_are_those_of_python(site, kitchen):
+    order = scene(0.5, WAKE_PHRASE, 0.2, "turn on the living room light", 1.2)
+    timer = scene(0.5, WAKE_PHRASE, 0.2, "set a timer for twenty five minutes", 1.2)
+    answer = scene(0.3, "yes please", 1.2)
+    script = """
+    const recognizer = await Recognizer.load({ model: input.model, pause: 0.5 });
+    const hear = (samples) => recognizer.listen(Int16Array.from(samples));
+    const results = [...hear(input.order), ...hear(input.timer)];
+    recognizer.vocabulary = "confirm";
+    recognizer.window = 3;
+    recognizer.expectAnswer();
+    results.push(...hear(input.answer), ...hear(input.answer));
+    const wrong = { vocabulary: "absent", pause: 11, window: "1" };
+    const faults = Object.entries(wrong).map(([key, value]) => {
+      try { recognizer[key] = value; } catch (error) { return error.name; }
+    });
+    output([recognizer.vocabularies, results, faults]);
+    """
+    listener = Recognizer(kitchen, pause=0.5).listener()
+    results = listener.push(order) + listener.push(timer)
+    listener.use_vocabulary("confirm")
+    listener.expect_answer()
+    results += listener.push(answer) + listener.push(answer)
+    assert [(r.intent, r.slots.get("minutes")) for r in results[3:]] == [
+        ("SetTimer", 25),
+        (None, None),
+    ]
+    given = {"order": order.tolist(), "timer": timer.tolist(), "answer": answer.tolist()}
+    expected = [["main", "confirm"], list(map(plain, results)), ["RangeError"] * 3]
+    assert node(site, script, model=str(kitchen), **given) == expected

@@ -45,3 +45,27 @@ def scene(*items, voice=VOICES[0], seed=0):
     ]
     speech = np.concatenate(parts)
     return np.rint(speech + np.random.default_rng(seed).normal(0, NOISE, len(speech))).astype("<i2")
+
+
+KITCHEN = """
+language: en
+intents:
+  SetTimer:
+    data: [sentences: ["set a timer for {minutes} minutes"]]
+  TurnOn:
+    data: [{sentences: ["turn on the {room} light"], slots: {fade: 0.5, quiet: true}}]
+lists:
+  minutes: {range: {from: 1, to: 60}}
+  room: {values: [kitchen, {in: living room, out: "<i>lounge"}]}
+"""
+
+
+def compile_kitchen(path):
+    """Compiles `en` with a wake phrase, `KITCHEN` and the vocabulary "confirm"."""
+    templates, answers = path.with_suffix(".yaml"), path.with_suffix(".txt")
+    templates.write_text(KITCHEN)
+    answers.write_text("yes please\nno thanks\n")
+    first = "en", "--wake", WAKE_PHRASE, "--intents", templates
+    for arguments in (first, (path, "--add", "confirm", "--words", answers)):
+        assert main(["compile", *map(str, arguments), "-o", str(path)]) == 0
+    return path

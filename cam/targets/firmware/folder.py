@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cam.errors import CamError
 from cam.files import atomic_write
-from cam.reference import describe
+from cam.reference import Model
 from cam.targets.firmware.models import FirmwareModel, new_model, other_models
 from cam.targets.firmware.needs import config_for
 from cam.targets.firmware.packages import BOARDS, PLAIN, Package, package_files
@@ -45,7 +45,8 @@ def write_firmware(
     _check_folder(folder, package)
     others = other_models(folder / package.sources, name)
     sources = _sources([model, *others])
-    listens = describe(blob, origin)["mode"] != "commands"
+    loaded = Model.load(blob, origin)
+    listens = loaded.mode != "commands" or loaded.meanings is not None
     files = package_files(package, sources, model, listens)
 
     # Another model's files are refreshed, since a new runtime may need other RAM, but edits stay.

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from importlib import metadata
 from typing import NamedTuple
 
+from cam.targets.firmware.facts import facts_json
 from cam.targets.firmware.models import FirmwareModel
 from cam.targets.firmware.rendering import render, render_folder
 from cam.targets.notices import notice_files
@@ -38,6 +39,17 @@ def _board(name: str, examples: str, first_step: str) -> Package:
     return Package(name, f"cam firmware --for {name}", "src/", "src/", examples, first_step)
 
 
+# ESPHome would compile any C file beside the component's own, even if the YAML has other words.
+_ESPHOME_RUNTIME = "components/cam_speech/runtime/"
+ESPHOME = Package(
+    templates="esphome",
+    command="cam firmware --for esphome",
+    sources=_ESPHOME_RUNTIME,
+    microphone=_ESPHOME_RUNTIME,
+    examples="examples/",
+    first_step="Name its components/ under external_components, as examples/listen.yaml does.",
+)
+
 BOARDS = {
     package.templates: package
     for package in (
@@ -62,6 +74,7 @@ BOARDS = {
             "examples/",
             "Add it with add_subdirectory, or run `cmake -B build` in its examples/i2s.",
         ),
+        ESPHOME,
     )
 }
 
@@ -71,8 +84,8 @@ def package_files(
 ) -> dict[str, str]:
     """Returns every file of a package by its path.
 
-    `sources` are the runtime's and the models' files. `listens` says that the examples' model
-    spots or wakes, which only `cam_listen` does.
+    `sources` are the runtime's and the models' files. `listens` chooses the plain folder's example
+    for an open microphone, which a model needs if it spots or wakes, and which shows intents.
     """
     runtime_header = "cam.h" if package.microphone == package.sources else "../cam.h"
     helpers = render_folder("microphone", {"runtime_header": runtime_header})
@@ -89,6 +102,8 @@ def package_files(
     own_files = render_folder(package.templates, values, example_model.name)
     if package is PLAIN and listens:
         own_files["example/main.c"] = render("listening_example.c", values, example_model.name)
+    if package is ESPHOME:
+        own_files[f"{package.sources}model.json"] = facts_json(example_model)
     return placed_sources | placed_helpers | own_files | notice_files()
 
 

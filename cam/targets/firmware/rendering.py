@@ -23,6 +23,7 @@ def render_folder(
 ) -> dict[str, str]:
     """Renders every template under a folder, and returns the texts by their paths within it."""
     root = _TEMPLATES / folder
-    files = (path for path in root.rglob("[!.]*") if path.is_file())
+    # pip byte-compiles the templates that are Python.
+    files = (path for path in root.rglob("[!.]*") if path.is_file() and path.suffix != ".pyc")
     paths = sorted(path.relative_to(root).as_posix() for path in files)
     return {path: render(f"{folder}/{path}", values, name) for path in paths}

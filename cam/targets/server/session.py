@@ -9,6 +9,7 @@ from wyoming.asr import Transcribe, Transcript
 from wyoming.audio import AudioChunk, AudioStart, AudioStop
 from wyoming.event import Event
 from wyoming.info import Describe
+from wyoming.intent import Entity, Intent, NotRecognized, Recognize
 from wyoming.ping import Ping, Pong
 from wyoming.wake import Detect, Detection, NotDetected
 
@@ -34,6 +35,7 @@ class Session:
         self, service: Service, hand_over: HandOver, address: str, warn: Callable[[str], None]
     ) -> None:
         self._service = service
+        self._transcriber = service  # with the vocabulary that was last asked for
         self._hand_over = hand_over
         self._address = address
         self._warn = warn
@@ -54,6 +56,9 @@ class Session:
             yield [Pong(text=Ping.from_event(event).text).event()]
         elif Transcribe.is_type(event.type):
             self._request_transcript(event)
+        elif Transcript.is_type(event.type) or Recognize.is_type(event.type):
+            if self._service.understands:
+                yield [self._intent(event)]
         elif Detect.is_type(event.type):
             self._request_detection(event)
         elif AudioStart.is_type(event.type):
@@ -75,10 +80,21 @@ class Session:
         """Ends the conversation."""
         self._drop_audio()
 
+    def _intent(self, request: Event) -> Event:
+        text, context = request.data.get("text"), request.data.get("context")
+        if not isinstance(text, str):
+            raise CamError(f"a {request.type} event must have a text")
+        result = self._service.interpret(text)
+        if not result or not result.intent:
+            return NotRecognized(context=context).event()
+        entities = [Entity(name, value) for name, value in result.slots.items()]
+        return Intent(result.intent, entities, context=context).event()
+
     def _request_transcript(self, event: Event) -> None:
         if not self._service.transcribes:
             raise CamError("this model detects wake words, and does not transcribe")
         self._detects, self._context = False, event.data.get("context")
+        self._transcriber = self._service.for_model(event.data.get("name"))
         self._drop_audio()
 
     def _request_detection(self, event: Event) -> None:
@@ -108,7 +124,8 @@ class Session:
         if self._task is None and self._detects:
             self._task = _WakeDetection(service, self._names, self._context, hand_over, address)
         elif self._task is None:
-            self._task = _Transcription(service, self._context, hand_over.begin_command(address))
+            stream = hand_over.begin_command(address)
+            self._task = _Transcription(self._transcriber, self._context, stream)
         return self._task
 
 
@@ -134,7 +151,15 @@ class _Transcription:
 
     def finish(self, timestamp_ms: int | None) -> Iterator[list[Event]]:
         result = yield from self.stream.result(self._service, self._utterance.finish())
-        yield [Transcript(text=result.text, context=self._context).event()]
+        event = Transcript(text=result.text, context=self._context).event()
+        event.data |= {  # beyond the protocol, whose clients ignore what they do not know
+            "confidence": result.confidence,
+            "words": [{"word": each.word, "confidence": each.confidence} for each in result.words],
+            "intent": result.intent,
+            "slots": dict(result.slots),
+            "slot_confidences": dict(result.slot_confidences),
+        }
+        yield [event]
 
 
 class _WakeDetection:

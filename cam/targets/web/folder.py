@@ -7,6 +7,7 @@ from cam.errors import CamError
 from cam.files import atomic_write
 from cam.reference import Model
 from cam.targets.notices import notice_files
+from cam.targets.web.module import module_source
 from cam.targets.web.page import render_page
 from cam.targets.web.wasm import TEMPLATES, runtime_wasm
 
@@ -28,7 +29,7 @@ def write_site(
     page = render_page(blob, model, wasm, title.strip() or Path(name).stem)
     files = {
         "index.html": page.encode(errors="replace"),
-        "cam.mjs": (TEMPLATES / "cam.mjs").read_bytes(),
+        "cam.mjs": module_source().encode(),
         "cam.d.mts": (TEMPLATES / "cam.d.mts").read_bytes(),
         "cam.wasm": wasm,
         "model.cam": blob,

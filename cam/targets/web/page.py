@@ -9,8 +9,10 @@ from collections.abc import Sequence
 from html import escape
 from string import Template
 
+from cam.packing.vocabularies import split_vocabularies
 from cam.reference import Model
-from cam.targets.web.sentences import all_sentences, example_sentences
+from cam.targets.sentences import all_sentences, example_sentences, in_good_english
+from cam.targets.web.module import module_source
 from cam.targets.web.wasm import TEMPLATES
 
 _MAX_LISTED = 500  # words or phrases in one list
@@ -22,8 +24,7 @@ _SCRIPTS = ("results.js", "model.js", "microphone.js", "files.js", "start.js")
 def render_page(blob: bytes, model: Model, wasm: bytes, title: str) -> str:
     """Return index.html for a blob, which `model` is when loaded, under the heading `title`."""
     capture_url = f"data:text/javascript;base64,{_base64(_template('capture.js').encode())}"
-    module = (TEMPLATES / "cam.mjs").read_text(encoding="utf-8")
-    parts = [module, f'const CAPTURE_URL = "{capture_url}";', *map(_template, _SCRIPTS)]
+    parts = [module_source(), f'const CAPTURE_URL = "{capture_url}";', *map(_template, _SCRIPTS)]
     script = "\n".join(parts)
     style = _template("page.css")
     policy = (  # with which the browser itself refuses every request
@@ -36,26 +37,33 @@ def render_page(blob: bytes, model: Model, wasm: bytes, title: str) -> str:
         title=escape(title),
         style=style,
         script=script,
-        things_to_say=_things_to_say(model),
+        things_to_say=_things_to_say(blob, model),
         model_bytes=f"{len(blob):,}",
         model=_base64(blob),
         wasm=_base64(wasm),
     )
 
 
-def _things_to_say(model: Model) -> str:
+def _things_to_say(blob: bytes, model: Model) -> str:
     if model.mode == "spot":
         return _list("Anywhere in your speech:", model.phrase_texts)
-    lists = [_list("First:", model.phrase_texts)] if model.mode == "wake" else []
-    words = list(dict.fromkeys(model.words))
+    parts = [_list("First:", model.phrase_texts)]
+    for name, vocabulary in split_vocabularies(blob).items():
+        lists = _commands(Model.load(vocabulary))
+        parts.append(f'<div data-vocabulary="{escape(name)}">\n{lists}\n</div>')
+    return "\n".join(parts)
+
+
+def _commands(model: Model) -> str:
+    wakes = model.mode == "wake"
+    words = [word for word in dict.fromkeys(model.words) if word]
     commands = words if model.graph.is_list else all_sentences(model, _MAX_LISTED)
     if commands:
-        lists.append(_list("Then:" if lists else "One at a time, with a pause after it:", commands))
-    else:
-        examples = example_sentences(model, _EXAMPLE_COUNT)
-        lists.append(_list("Then, for example:" if lists else "For example:", examples))
-        lists.append(_list("The words that it knows:", sorted(words)))
-    return "\n".join(lists)
+        caption = "Then:" if wakes else "One at a time, with a pause after it:"
+        return _list(caption, in_good_english(commands))
+    examples = example_sentences(model, _EXAMPLE_COUNT)
+    caption = "Then, for example:" if wakes else "For example:"
+    return f"{_list(caption, examples)}\n{_list('The words that it knows:', sorted(words))}"
 
 
 def _list(caption: str, texts: Sequence[str]) -> str:

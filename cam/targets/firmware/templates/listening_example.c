@@ -13,9 +13,27 @@
 
 #include "../cam_model.h"
 
-enum { MAX_WORDS = 32, CHUNK_SAMPLES = 160, CLOSING_SILENCE_SECONDS = 3 };
+enum { MAX_WORDS = 64, MAX_SLOTS = 12, CHUNK_SAMPLES = 160, CLOSING_SILENCE_SECONDS = 3 };
 
 static uint64_t ram[CAM_MODEL_RAM_UINT64S];
+
+/* For a model from `cam compile --intents`. A device would act on `index` and `value` instead. */
+static void print_meaning(cam_decoder *decoder, const cam_result *result, const cam_word *words) {
+    cam_meaning meaning;
+    cam_slot_value slots[MAX_SLOTS];
+    if (!cam_understand(decoder, result, words, MAX_WORDS, &meaning, slots, MAX_SLOTS)) return;
+    if (meaning.intent) printf("  intent: %s\n", meaning.intent);
+    for (const cam_slot_value *slot = slots; slot < slots + MAX_SLOTS; slot++) {
+        if (slot == slots + meaning.slot_count) break;
+        printf("  %s: ", slot->name);
+        if (slot->type == CAM_SLOT_NUMBER && slot->decimals)
+            printf("%lde-%d\n", (long)slot->value, slot->decimals);
+        else if (slot->type == CAM_SLOT_NUMBER || slot->type == CAM_SLOT_BOOLEAN)
+            printf("%ld\n", (long)slot->value);
+        else
+            printf("%s\n", slot->type == CAM_SLOT_DIGITS ? slot->digits : slot->text);
+    }
+}
 
 static void print_result(cam_decoder *decoder, const cam_result *result, const cam_word *words) {
     cam_info info;
@@ -27,6 +45,7 @@ static void print_result(cam_decoder *decoder, const cam_result *result, const c
     for (uint32_t i = 0; i < result->word_count && i < MAX_WORDS; i++)
         printf("%s%s", i ? " " : "", cam_word_text(decoder, words[i].index));
     printf("\n");
+    print_meaning(decoder, result, words);
     fflush(stdout);
 }
 
@@ -56,7 +75,7 @@ int main(void) {
         listen_to(decoder, samples, count);
 
     const int16_t zero = 0;
-    for (long i = 0; i < (long)CLOSING_SILENCE_SECONDS * CAM_MODEL_SAMPLE_RATE; i++)
-        listen_to(decoder, &zero, 1);
+    long closing_seconds = CLOSING_SILENCE_SECONDS + (long)cam_get_pause(decoder) / 1000;
+    for (long i = 0; i < closing_seconds * CAM_MODEL_SAMPLE_RATE; i++) listen_to(decoder, &zero, 1);
     return 0;
 }

@@ -13,6 +13,7 @@ export interface Options {
   /** The first values of the recognizer's members of these names. By default the model's own. */
   pause?: number;
   window?: number;
+  vocabulary?: string;
 }
 
 export interface Word {
@@ -36,6 +37,12 @@ export interface Result {
   readonly tags: readonly string[];
   /** This is a wake phrase, and a command may follow. */
   readonly wake: boolean;
+  /** What the sentence asks for, if the model was compiled with `--intents`. */
+  readonly intent: string | null;
+  /** Its values by name. A number is a number, and a string of digits is a string. */
+  readonly slots: Readonly<Record<string, unknown>>;
+  /** Each slot's confidence, from 0 to 1: that of the least certain of its words. */
+  readonly slot_confidences: Readonly<Record<string, number>>;
 }
 
 /** Decodes one stream at a time. Samples are mono, at `sampleRate`. */
@@ -49,6 +56,10 @@ export class Recognizer {
   readonly mode: "commands" | "spot" | "wake";
   /** A wake phrase has been heard, and a command would still count. */
   readonly awake: boolean;
+  /** The names of the model's vocabularies. The first is "main". */
+  readonly vocabularies: readonly string[];
+  /** The one in use. Setting it drops any sentence that is under way; a stream's times go on. */
+  vocabulary: string;
   /** Seconds, from 0.1 to 10, for which `listen` waits in a sentence that could go on. */
   pause: number;
   /** Seconds, from 0.5 to 60, for which a waking lasts. */

@@ -7,6 +7,7 @@ enum {
     READ_CHUNK_SAMPLES = 128, /* decoded before their room goes back to the writer */
     CLIPPING_PEAK = 32000,    /* under full scale, since resampling rounds a clipped peak off */
     MIN_RING_SAMPLES = 2,
+    QUESTION_OVER_MS = 1,     /* at which answer_ms rests, until CAM_MIC_ASLEEP has been given */
     CERTAIN_Q15 = 1 << 15
 };
 
@@ -90,6 +91,50 @@ static cam_mic_event level_event(cam_mic *mic) {
     return signal_lost ? CAM_MIC_NO_SIGNAL : CAM_MIC_IDLE;
 }
 
+/* The time since the last check of the level. Five seconds at 96 kHz, times 1000, fit 32 bits. */
+static uint32_t level_ms(const cam_mic *mic) {
+    return mic->level_samples * 1000 / mic->resampler.output_hz;
+}
+
+static void count_down_question(cam_mic *mic, uint32_t passed_ms) {
+    if (!mic->answer_ms) return;
+    bool is_over = passed_ms >= mic->answer_ms;
+    mic->answer_ms = (uint16_t)(is_over ? QUESTION_OVER_MS : mic->answer_ms - passed_ms);
+}
+
+/* A decoder with a wake phrase keeps the time itself. For any other, answer_ms does. */
+static bool awaits_command(const cam_mic *mic) {
+    if (cam_get_mode(mic->decoder) == CAM_WAKE) return cam_is_awake(mic->decoder);
+    return mic->answer_ms > QUESTION_OVER_MS;
+}
+
+static void fall_asleep(cam_mic *mic) {
+    if (mic->answer_ms) cam_use_vocabulary(mic->decoder, cam_vocabulary_name(mic->decoder, 0));
+    mic->answer_ms = 0;
+    mic->awake = false;
+}
+
+bool cam_mic_ask(cam_mic *mic, const char *vocabulary) {
+    if (!cam_use_vocabulary(mic->decoder, vocabulary)) return false;
+    cam_expect_answer(mic->decoder);
+    mic->result = (cam_result){0};
+    mic->answer_ms = (uint16_t)cam_get_window(mic->decoder);
+    mic->awake = true;
+    return true;
+}
+
+void cam_mic_reset(cam_mic *mic) {
+    /* The samples lie in at most two runs. More would be chasing the writer. */
+    cam_mic_ring_skip_gap(&mic->ring);
+    for (int run = 0; run < 2; run++) {
+        const int16_t *samples;
+        cam_mic_ring_consume(&mic->ring, cam_mic_ring_peek(&mic->ring, &samples));
+    }
+    mic->result = (cam_result){0};
+    fall_asleep(mic);
+    cam_reset(mic->decoder);
+}
+
 /* Says what kind of result the decoder has just given. */
 static cam_mic_event result_event(cam_mic *mic) {
     if (cam_woke(mic->decoder)) {
@@ -98,7 +143,9 @@ static cam_mic_event result_event(cam_mic *mic) {
     }
     cam_info info;
     cam_get_info(mic->decoder, &info);
-    return mic->result.confidence_q15 >= info.threshold_q15 ? CAM_MIC_HEARD : CAM_MIC_UNSURE;
+    if (mic->result.confidence_q15 < info.threshold_q15) return CAM_MIC_UNSURE;
+    count_down_question(mic, UINT32_MAX);
+    return CAM_MIC_HEARD;
 }
 
 cam_mic_event cam_mic_poll(cam_mic *mic) {
@@ -108,8 +155,8 @@ cam_mic_event cam_mic_poll(cam_mic *mic) {
             cam_reset(mic->decoder);
             return CAM_MIC_OVERRUN;
         }
-        if (mic->awake && !cam_is_awake(mic->decoder)) {
-            mic->awake = false;
+        if (mic->awake && !awaits_command(mic)) {
+            fall_asleep(mic);
             return CAM_MIC_ASLEEP;
         }
         cam_mic_event level_fault = level_event(mic);
@@ -120,7 +167,9 @@ cam_mic_event cam_mic_poll(cam_mic *mic) {
         if (count == 0) return CAM_MIC_IDLE;
         size_t taken =
             cam_listen(mic->decoder, samples, count, &mic->result, mic->words, CAM_MIC_MAX_WORDS);
+        uint32_t earlier_ms = mic->answer_ms ? level_ms(mic) : 0;
         measure_level(mic, samples, taken);
+        if (mic->answer_ms) count_down_question(mic, level_ms(mic) - earlier_ms);
         cam_mic_ring_consume(&mic->ring, taken);
         if (mic->result.word_count > CAM_MIC_MAX_WORDS) mic->result.word_count = CAM_MIC_MAX_WORDS;
         if (mic->result.word_count) return result_event(mic);
@@ -143,8 +192,15 @@ const char *cam_mic_text(const cam_mic *mic, char *text, size_t bytes) {
     return text;
 }
 
-int cam_mic_confidence_percent(const cam_mic *mic) {
-    return (int)((mic->result.confidence_q15 * 100 + CERTAIN_Q15 / 2) / CERTAIN_Q15);
+static int percent(uint32_t confidence_q15) {
+    return (int)((confidence_q15 * 100 + CERTAIN_Q15 / 2) / CERTAIN_Q15);
+}
+
+int cam_mic_confidence_percent(const cam_mic *mic) { return percent(mic->result.confidence_q15); }
+
+int cam_mic_word_confidence_percent(const cam_mic *mic, uint32_t position) {
+    if (position >= mic->result.word_count) return 0;
+    return percent(cam_word_confidence(mic->decoder, position));
 }
 
 const char *cam_mic_event_text(cam_mic_event event) {

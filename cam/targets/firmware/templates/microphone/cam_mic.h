@@ -22,7 +22,9 @@ extern "C" {
 #endif
 
 enum {
-    CAM_MIC_MAX_WORDS = 32,   /* a longer sentence loses its end */
+    CAM_MIC_MAX_WORDS = 32,   /* a sentence this long has no intent, and a longer one loses its end */
+    CAM_MIC_MAX_SLOTS = 12,   /* of one sentence; any more are left out */
+    CAM_MIC_SLOT_TEXT_BYTES = 16, /* that hold any number or string of digits */
     CAM_MIC_LEVEL_SECONDS = 5 /* between two checks for clipping and for a dead microphone */
 };
 
@@ -38,7 +40,7 @@ typedef enum {
     CAM_MIC_HEARD,    /* a command or a spotted phrase */
     CAM_MIC_UNSURE,   /* a result under the threshold, which is best ignored */
     CAM_MIC_WOKE,     /* the wake phrase: a command counts now */
-    CAM_MIC_ASLEEP,   /* commands count no longer */
+    CAM_MIC_ASLEEP,   /* commands count no longer, or a question is over */
     CAM_MIC_OVERRUN,  /* audio was lost; so is any sentence that was under way */
     CAM_MIC_CLIPPING, /* samples reached full scale */
     CAM_MIC_NO_SIGNAL /* the samples have turned to zeros */
@@ -64,6 +66,7 @@ typedef struct {
     int32_t peak;           /* the largest magnitude among them */
     bool no_signal;         /* as last reported */
     bool awake;             /* as last reported */
+    uint16_t answer_ms;     /* left for the answer to cam_mic_ask; 0 if nothing was asked */
 } cam_mic;
 
 /* Connects a microphone to an open decoder, before the writer starts. `ring` holds samples at the
@@ -83,11 +86,41 @@ void cam_mic_mark_gap(cam_mic *mic);
  * never joined into a third, and a late command is not obeyed. */
 cam_mic_event cam_mic_poll(cam_mic *mic);
 
+/* For the reader: drops the backlog, any sentence that is under way, a waking and a question. Call
+ * it when the microphone starts again, or after the device itself has spoken. */
+void cam_mic_reset(cam_mic *mic);
+
+/* For the reader: asks a question. One answer is taken from a vocabulary of `cam compile --add`,
+ * with no wake phrase. After it, or after the window (cam_set_window), cam_mic_poll gives
+ * CAM_MIC_ASLEEP and "main" is in use again, at its stored threshold. Gives false if the model has
+ * no such vocabulary. */
+bool cam_mic_ask(cam_mic *mic, const char *vocabulary);
+
+/* The functions from here on describe the result of the last poll. Call them before the next poll,
+ * and before cam_mic_ask or cam_use_vocabulary. */
+
 /* Writes the result's words with spaces between, as many whole ones as fit. Gives `text`. */
 const char *cam_mic_text(const cam_mic *mic, char *text, size_t bytes);
 
 /* The result's confidence, from 0 to 100. */
 int cam_mic_confidence_percent(const cam_mic *mic);
+
+/* That of the word at this position in `words`, from 0 to 100. */
+int cam_mic_word_confidence_percent(const cam_mic *mic, uint32_t position);
+
+/* The result's intent, for a model from `cam compile --intents`, or "" if it has none. */
+const char *cam_mic_intent(const cam_mic *mic);
+
+/* Finds one of the result's slots, by its name or by its position from 0. Gives false, and leaves
+ * `slot` alone, if there is no such slot. cam.h describes its typed value and its confidence.
+ *
+ *     cam_slot_value minutes;
+ *     if (cam_mic_slot(&mic, "minutes", &minutes)) start_timer(minutes.value); */
+bool cam_mic_slot(const cam_mic *mic, const char *name, cam_slot_value *slot);
+bool cam_mic_slot_at(const cam_mic *mic, uint32_t position, cam_slot_value *slot);
+
+/* Gives a slot's value as text, whatever its type. A number is written into `text`. */
+const char *cam_mic_slot_text(const cam_slot_value *slot, char *text, size_t bytes);
 
 /* English for a log. That of a fault says what to try. */
 const char *cam_mic_event_text(cam_mic_event event);

@@ -51,12 +51,11 @@ async function startMicrophone() {
   const capture = new AudioWorkletNode(context, "capture", mono);
   const resampler = new Resampler(context.sampleRate, recognizer.sampleRate);
   const show = (results) => results.forEach((result) => showResult(result, "microphone"));
-  let wasAwake = false;
   capture.port.onmessage = ({ data: samples }) => {
     showLevel(samples);
+    const wasAwake = recognizer.awake;
     show(recognizer.listen(resampler.push(samples)));
     if (recognizer.awake !== wasAwake) showMicrophoneStatus();
-    wasAwake = recognizer.awake;
   };
   // The worklet writes only silence, but some browsers run no node that leads nowhere.
   context.createMediaStreamSource(stream).connect(capture).connect(context.destination);

@@ -1,7 +1,7 @@
 // Runs last, and lets the visitor begin.
 
 try {
-  await loadRecognizer();
+  offerSettings(await loadModel());
   element("microphone").disabled = false;
   showMicrophoneStatus();
 } catch (error) {

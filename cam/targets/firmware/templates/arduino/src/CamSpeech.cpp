@@ -1,6 +1,7 @@
 #include "CamSpeech.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 namespace {
 
@@ -19,11 +20,18 @@ uintptr_t aligned(uintptr_t address) {
     return (address + DECODER_ALIGNMENT_BYTES - 1) & ~(DECODER_ALIGNMENT_BYTES - 1);
 }
 
+/* What a slot's value must be divided by. */
+long scaleOf(const cam_slot_value &slot) {
+    long scale = 1;
+    for (uint8_t place = 0; place < slot.decimals; place++) scale *= 10;
+    return scale;
+}
+
 } // namespace
 
 CamSpeech::CamSpeech()
     : _config(), _bufferMs(DEFAULT_BUFFER_MS), _memory(nullptr), _ring(nullptr), _decoder(nullptr),
-      _error(""), _mic(), _text() {
+      _error(""), _mic(), _text(), _slotText() {
     _config.remove_dc = true;
     _config.settle_ms = SETTLE_MS;
 }
@@ -96,6 +104,70 @@ const char *CamSpeech::text() { return _decoder ? cam_mic_text(&_mic, _text, siz
 
 int CamSpeech::confidence() const { return _decoder ? cam_mic_confidence_percent(&_mic) : 0; }
 
+size_t CamSpeech::wordCount() const { return _decoder ? _mic.result.word_count : 0; }
+
+const char *CamSpeech::wordText(size_t position) const {
+    return position < wordCount() ? cam_word_text(_decoder, _mic.words[position].index) : "";
+}
+
+int CamSpeech::wordConfidence(size_t position) const {
+    if (position >= wordCount()) return 0;
+    return cam_mic_word_confidence_percent(&_mic, static_cast<uint32_t>(position));
+}
+
+const char *CamSpeech::intent() const { return _decoder ? cam_mic_intent(&_mic) : ""; }
+
+bool CamSpeech::isIntent(const char *name) const { return strcmp(intent(), name) == 0; }
+
+bool CamSpeech::findSlot(const char *name, cam_slot_value *slot) const {
+    return _decoder && cam_mic_slot(&_mic, name, slot);
+}
+
+bool CamSpeech::hasSlot(const char *name) const {
+    cam_slot_value slot;
+    return findSlot(name, &slot);
+}
+
+long CamSpeech::slotInteger(const char *name, long otherwise) const {
+    cam_slot_value slot;
+    return findSlot(name, &slot) ? slot.value / scaleOf(slot) : otherwise;
+}
+
+float CamSpeech::slotNumber(const char *name, float otherwise) const {
+    cam_slot_value slot;
+    if (!findSlot(name, &slot)) return otherwise;
+    return static_cast<float>(slot.value) / static_cast<float>(scaleOf(slot));
+}
+
+const char *CamSpeech::slotText(const char *name) {
+    cam_slot_value slot;
+    return findSlot(name, &slot) ? cam_mic_slot_text(&slot, _slotText, sizeof _slotText) : "";
+}
+
+int CamSpeech::slotConfidence(const char *name) const {
+    cam_slot_value slot;
+    if (!findSlot(name, &slot)) return 0;
+    return static_cast<int>((slot.confidence_q15 * 100u + ONE_Q15 / 2) / ONE_Q15);
+}
+
+const char *CamSpeech::slotName(size_t position) const {
+    cam_slot_value slot;
+    bool exists = _decoder && cam_mic_slot_at(&_mic, static_cast<uint32_t>(position), &slot);
+    return exists ? slot.name : nullptr;
+}
+
+bool CamSpeech::useVocabulary(const char *name) {
+    if (!_decoder || !cam_use_vocabulary(_decoder, name)) return false;
+    _mic.result.word_count = 0; /* its words were those of the other vocabulary */
+    return true;
+}
+
+bool CamSpeech::ask(const char *vocabulary) { return _decoder && cam_mic_ask(&_mic, vocabulary); }
+
+void CamSpeech::reset() {
+    if (_decoder) cam_mic_reset(&_mic);
+}
+
 bool CamSpeech::awake() const { return _decoder && cam_is_awake(_decoder); }
 
 void CamSpeech::setThreshold(int percent) {
@@ -104,4 +176,12 @@ void CamSpeech::setThreshold(int percent) {
 
 void CamSpeech::setSensitivity(int percent) {
     if (_decoder) cam_set_sensitivity(_decoder, fromPercentQ15(percent));
+}
+
+void CamSpeech::setPause(uint32_t milliseconds) {
+    if (_decoder) cam_set_pause(_decoder, milliseconds);
+}
+
+void CamSpeech::setWindow(uint32_t milliseconds) {
+    if (_decoder) cam_set_window(_decoder, milliseconds);
 }

@@ -49,6 +49,39 @@ class CamSpeech {
     const char *text();
     int confidence() const;
 
+    /* Its words one at a time, from position 0, each with a confidence of its own. */
+    size_t wordCount() const;
+    const char *wordText(size_t position) const;
+    int wordConfidence(size_t position) const;
+
+    /* What it means, for a model from `cam compile --intents`. The intent is "" if there is none.
+     *
+     *     if (speech.isIntent("SetTimer")) startTimer(speech.slotInteger("minutes")); */
+    const char *intent() const;
+    bool isIntent(const char *name) const;
+
+    /* Its slots. One that was not said gives `otherwise`, "" or a confidence of 0. slotInteger()
+     * drops a fraction, as in "two and a half". slotText() lasts until its next call. */
+    bool hasSlot(const char *name) const;
+    long slotInteger(const char *name, long otherwise = 0) const;
+    float slotNumber(const char *name, float otherwise = 0) const;
+    const char *slotText(const char *name);
+    int slotConfidence(const char *name) const;
+
+    /* The name of the slot at a position from 0, or null past the last. */
+    const char *slotName(size_t position) const;
+
+    /* Listens for another vocabulary of `cam compile --add` from now on; the first is "main".
+     * Gives false if there is no such vocabulary. Read the result first, as for ask(). */
+    bool useVocabulary(const char *name);
+
+    /* Takes one answer from a vocabulary with no wake phrase. After it, or after the window, poll()
+     * gives CAM_MIC_ASLEEP and "main" is in use again. */
+    bool ask(const char *vocabulary = "main");
+
+    /* Drops the audio that is waiting, any waking and any question: after a beep, for example. */
+    void reset();
+
     /* Whether a wake phrase has been heard, and its command is awaited. */
     bool awake() const;
 
@@ -56,6 +89,11 @@ class CamSpeech {
      * readily a wake phrase or a spotted one is found. The default sensitivity is 50. */
     void setThreshold(int percent);
     void setSensitivity(int percent);
+
+    /* After begin(): the longest pause inside a command, from 100 to 10,000 ms, and how long a
+     * waking or a question lasts, from 500 to 60,000 ms. */
+    void setPause(uint32_t milliseconds);
+    void setWindow(uint32_t milliseconds);
 
     const char *error() const { return _error; }
 
@@ -66,6 +104,7 @@ class CamSpeech {
     static const size_t TEXT_BYTES = 256;
 
     bool fail(const char *error);
+    bool findSlot(const char *name, cam_slot_value *slot) const;
 
     cam_mic_config _config;
     uint16_t _bufferMs;
@@ -75,6 +114,7 @@ class CamSpeech {
     const char *_error;
     cam_mic _mic;
     char _text[TEXT_BYTES];
+    char _slotText[CAM_MIC_SLOT_TEXT_BYTES];
 };
 
 #endif

@@ -62,6 +62,21 @@ void setup() {
   Serial.println("listening");
 }
 
+// For a model from `cam compile --intents`. To act on one:
+//   if (speech.isIntent("SetTimer")) startTimer(speech.slotInteger("minutes"));
+void printMeaning() {
+  if (*speech.intent()) {
+    Serial.print("  intent: ");
+    Serial.println(speech.intent());
+  }
+  for (size_t i = 0; const char *name = speech.slotName(i); i++) {
+    Serial.print("  ");
+    Serial.print(name);
+    Serial.print(": ");
+    Serial.println(speech.slotText(name));
+  }
+}
+
 // Keep loop() short. After half a second away from poll(), audio is lost and it reports an overrun.
 void loop() {
   cam_mic_event event = speech.poll();
@@ -76,6 +91,7 @@ void loop() {
       break;
     case CAM_MIC_HEARD: // act here: if (strcmp(speech.text(), "lights on") == 0) ...
       Serial.printf("heard: %s (%d%%)\n", speech.text(), speech.confidence());
+      printMeaning();
       break;
     default: // asleep again, an overrun, clipping or a dead microphone
       Serial.println(cam_mic_event_text(event));

@@ -46,6 +46,21 @@ void setup() {
   Serial.println("listening");
 }
 
+// For a model from `cam compile --intents`. To act on one:
+//   if (speech.isIntent("SetTimer")) startTimer(speech.slotInteger("minutes"));
+void printMeaning() {
+  if (*speech.intent()) {
+    Serial.print("  intent: ");
+    Serial.println(speech.intent());
+  }
+  for (size_t i = 0; const char *name = speech.slotName(i); i++) {
+    Serial.print("  ");
+    Serial.print(name);
+    Serial.print(": ");
+    Serial.println(speech.slotText(name));
+  }
+}
+
 // Keep loop() short. After half a second away from poll(), audio is lost and it reports an overrun.
 void loop() {
   cam_mic_event event = speech.poll();
@@ -68,6 +83,7 @@ void loop() {
       Serial.print(" (");
       Serial.print(speech.confidence());
       Serial.println("%)");
+      printMeaning();
       break;
     default: // an overrun, clipping or a dead microphone
       Serial.println(cam_mic_event_text(event));

@@ -65,6 +65,18 @@ static void open_recognizer(void) {
     if (mic_status != CAM_MIC_OK) halt(cam_mic_status_text(mic_status));
 }
 
+/* Prints the intent and the slots, for a model from `cam compile --intents`. To act on one:
+ *     if (cam_mic_slot(&mic, "minutes", &slot)) start_timer(slot.value); */
+static void print_meaning(void) {
+    const char *intent = cam_mic_intent(&mic);
+    if (*intent) printf("  intent: %s\n", intent);
+    cam_slot_value slot;
+    for (uint32_t i = 0; cam_mic_slot_at(&mic, i, &slot); i++) {
+        char text[CAM_MIC_SLOT_TEXT_BYTES];
+        printf("  %s: %s\n", slot.name, cam_mic_slot_text(&slot, text, sizeof text));
+    }
+}
+
 static void handle(cam_mic_event event) {
     char text[TEXT_BYTES];
     cam_mic_text(&mic, text, sizeof text);
@@ -80,6 +92,7 @@ static void handle(cam_mic_event event) {
         break;
     case CAM_MIC_HEARD: /* act here */
         printf("heard: %s (%d%%)\n", text, cam_mic_confidence_percent(&mic));
+        print_meaning();
         break;
     default: /* an overrun, clipping or a dead microphone */ puts(cam_mic_event_text(event));
     }

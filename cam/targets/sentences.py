@@ -1,4 +1,4 @@
-"""Sentences that a model's grammar accepts, to show a visitor what can be said."""
+"""Sentences that a model's grammar accepts, to show users what can be said."""
 
 import random
 from collections import defaultdict
@@ -33,9 +33,7 @@ def all_sentences(model: Model, most: int) -> list[str] | None:
         sentences |= {text.strip() for node, text in longer if node == end and text}
         unfinished = {(node, text) for node, text in longer if node != end}
         if not unfinished:
-            # Of two that differ only in their articles, the one in good English is enough.
-            listed = {_best_of(text, sentences) for text in sentences}
-            return sorted(listed) if len(listed) <= most else None
+            return sorted(sentences) if len(sentences) <= most else None
     return None
 
 
@@ -54,9 +52,11 @@ def example_sentences(model: Model, count: int) -> list[str]:
     return sorted(sentences)
 
 
-def _best_of(text: str, sentences: set[str]) -> str:
-    fitting = _with_fitting_articles(text)
-    return fitting if fitting in sentences else text
+def in_good_english(sentences: list[str]) -> list[str]:
+    """Of those that differ only in "a" and "an", keep the one whose articles fit."""
+    known = set(sentences)
+    fitting = ((text, _with_fitting_articles(text)) for text in sentences)
+    return [text for text, better in fitting if better == text or better not in known]
 
 
 def _with_fitting_articles(text: str) -> str:

@@ -2,12 +2,17 @@
 // The decoding is the C runtime's (cam.h), so the same samples give the same bits as anywhere else.
 
 const CERTAIN_Q15 = 32768;
-const FULL_SCALE = 32768;
 const MODES = ["commands", "spot", "wake"]; // cam_mode
 const PAGE_BYTES = 65536; // of WebAssembly memory
 const MAX_WORD_ENDS = 0xffff;
 const WORD_END_BYTES = 12; // of RAM beyond the least, for each word end of a sentence
 const WORD_BYTES = 12; // sizeof(cam_word)
+const MAX_SLOTS = 256;
+const SLOT_BYTES = 36; // sizeof(cam_slot_value)
+const SLOT_DIGITS_OFFSET = 20; // offsetof(cam_slot_value, digits)
+const SLOT_TYPES = ["text", "number", "digits", "boolean", "json"]; // cam_slot_type
+const MEANING_OFFSET = 16; // in the room for answers, past a cam_result
+const SLOTS_OFFSET = 32; // and past a cam_meaning
 const CHUNK_SAMPLES = 16384; // copied into the module's memory at once
 const LAST_SILENCE_SECONDS = 4; // that end a stream after the pause: 3, and any model's lookahead
 const PAUSE_RANGE_SECONDS = [0.1, 10];
@@ -19,6 +24,9 @@ const NOTHING = Object.freeze({
   words: Object.freeze([]),
   tags: Object.freeze([]),
   wake: false,
+  intent: null,
+  slots: Object.freeze({}),
+  slot_confidences: Object.freeze({}),
 });
 
 export class Recognizer {
@@ -29,8 +37,10 @@ export class Recognizer {
   #chunk;
   #frameSamples;
   #streamSamples = 0;
+  #chosenThreshold; // for every vocabulary; if it is undefined, each has its own
+  #vocabulary = "main";
 
-  static async load({ model, wasm, threshold, sensitivity, pause, window } = {}) {
+  static async load({ model, wasm, threshold, sensitivity, pause, window, vocabulary } = {}) {
     const [blob, code] = await Promise.all([
       bytesOf(model ?? new URL("model.cam", import.meta.url)),
       bytesOf(wasm ?? new URL("cam.wasm", import.meta.url)),
@@ -39,6 +49,7 @@ export class Recognizer {
     const recognizer = new Recognizer(instance.exports, blob, threshold, sensitivity);
     if (pause !== undefined) recognizer.pause = pause;
     if (window !== undefined) recognizer.window = window;
+    if (vocabulary !== undefined) recognizer.vocabulary = vocabulary;
     return recognizer;
   }
 
@@ -57,12 +68,13 @@ export class Recognizer {
     this.#decoder = this.#integers(this.#answer, 1)[0];
 
     c.cam_get_info(this.#decoder, this.#answer);
-    const [sampleRate, frameSamples, , thresholdQ15] = this.#integers(this.#answer, 4);
+    const [sampleRate, frameSamples] = this.#integers(this.#answer, 2);
     this.#frameSamples = frameSamples;
     this.sampleRate = sampleRate;
     this.mode = MODES[c.cam_get_mode(this.#decoder)];
-    this.threshold = fraction("threshold", threshold ?? thresholdQ15 / CERTAIN_Q15);
-    c.cam_set_threshold(this.#decoder, Math.ceil(this.threshold * CERTAIN_Q15));
+    this.vocabularies = this.#strings((index) => c.cam_vocabulary_name(this.#decoder, index));
+    if (threshold != null) this.#chosenThreshold = fraction("threshold", threshold);
+    this.#applyThreshold();
     if (sensitivity !== undefined) {
       const sensitivityQ15 = Math.round(fraction("sensitivity", sensitivity) * CERTAIN_Q15);
       c.cam_set_sensitivity(this.#decoder, sensitivityQ15);
@@ -72,6 +84,27 @@ export class Recognizer {
 
   get awake() {
     return Boolean(this.#c.cam_is_awake(this.#decoder));
+  }
+
+  get threshold() {
+    if (this.#chosenThreshold !== undefined) return this.#chosenThreshold;
+    const info = this.#answer + SLOTS_OFFSET; // which leaves a cam_result there alone
+    this.#c.cam_get_info(this.#decoder, info);
+    return this.#integers(info, 4)[3] / CERTAIN_Q15;
+  }
+
+  get vocabulary() {
+    return this.#vocabulary;
+  }
+
+  set vocabulary(name) {
+    const index = this.vocabularies.indexOf(name);
+    if (index < 0) {
+      throw new RangeError(`no vocabulary ${name}; the model has ${this.vocabularies.join(", ")}`);
+    }
+    this.#c.cam_use_vocabulary(this.#decoder, this.#c.cam_vocabulary_name(this.#decoder, index));
+    this.#vocabulary = name;
+    this.#applyThreshold();
   }
 
   get pause() {
@@ -118,6 +151,10 @@ export class Recognizer {
     return results;
   }
 
+  #applyThreshold() {
+    this.#c.cam_set_threshold(this.#decoder, Math.ceil(this.threshold * CERTAIN_Q15));
+  }
+
   #reset() {
     this.#c.cam_reset(this.#decoder);
     this.#streamSamples = 0;
@@ -155,7 +192,8 @@ export class Recognizer {
     const score = Number(new BigInt64Array(this.#c.memory.buffer, this.#answer, 1)[0]);
     const [, , confidenceQ15, wordCount] = this.#integers(this.#answer, 4);
     const confidence = confidenceQ15 / CERTAIN_Q15;
-    if (!wake && confidence < this.threshold) return { ...NOTHING, confidence, score };
+    const isRejected = !wordCount || (!wake && confidence < this.threshold);
+    if (isRejected) return { ...NOTHING, confidence, score };
 
     const seconds = (frame) => Math.min(frame * this.#frameSamples, samples) / this.sampleRate;
     const words = [];
@@ -169,7 +207,40 @@ export class Recognizer {
       const lines = this.#string(this.#c.cam_word_tags(this.#decoder, index));
       tags.push(...lines.split("\n").filter(Boolean));
     }
-    return { text: words.map(({ word }) => word).join(" "), confidence, score, words, tags, wake };
+    const text = words.map(({ word }) => word).join(" ");
+    return { ...NOTHING, text, confidence, score, words, tags, wake, ...this.#meaning() };
+  }
+
+  // The intent and the slots of the result that is at #answer, if it has any.
+  #meaning() {
+    const [meaning, room] = [this.#answer + MEANING_OFFSET, this.#answer + SLOTS_OFFSET];
+    const sentence = [this.#answer, this.#words, MAX_WORD_ENDS];
+    if (!this.#c.cam_understand(this.#decoder, ...sentence, meaning, room, MAX_SLOTS)) return {};
+    const [intent, , count] = this.#integers(meaning, 3);
+    const length = Math.min(count, MAX_SLOTS);
+    const slots = Array.from({ length }, (_, i) => this.#slot(room + i * SLOT_BYTES));
+    const byName = (key) => Object.fromEntries(slots.map((slot) => [slot.name, slot[key]]));
+    return {
+      intent: intent ? this.#string(intent) : null,
+      slots: byName("value"),
+      slot_confidences: byName("confidence"),
+    };
+  }
+
+  // Reads a cam_slot_value.
+  #slot(address) {
+    const [name, text] = this.#integers(address, 2);
+    const [, , integer] = new Int32Array(this.#c.memory.buffer, address, 3);
+    const [, confidenceQ15] = new Uint16Array(this.#c.memory.buffer, address + 12, 2);
+    const [type, decimals] = new Uint8Array(this.#c.memory.buffer, address + 16, 2);
+    const value = {
+      text: () => this.#string(text),
+      number: () => integer / 10 ** decimals,
+      digits: () => this.#string(address + SLOT_DIGITS_OFFSET),
+      boolean: () => Boolean(integer),
+      json: () => JSON.parse(this.#string(text)),
+    }[SLOT_TYPES[type]]();
+    return { name: this.#string(name), value, confidence: confidenceQ15 / CERTAIN_Q15 };
   }
 
   // The runtime has no heap, so each buffer is new pages at the end of the memory.
@@ -186,90 +257,16 @@ export class Recognizer {
     return new TextDecoder().decode(bytes.subarray(0, bytes.indexOf(0)));
   }
 
+  // The strings at the addresses that a function gives for 0, 1 and so on, until it gives NULL.
+  #strings(addressOf) {
+    const strings = [];
+    for (let address; (address = addressOf(strings.length)); ) strings.push(this.#string(address));
+    return Object.freeze(strings);
+  }
+
   #check(status) {
     if (status) throw new Error(`model: ${this.#string(this.#c.cam_status_text(status))}`);
   }
-}
-
-const SINC_ZEROS = 24; // on each side of the resampling filter's centre
-const CUTOFF = 0.94; // as a part of the lower Nyquist frequency
-const TABLE_STEPS = 256; // from one zero of the filter to the next
-
-// Half of a sinc under a Hann window, read with linear interpolation: the method of
-// J. O. Smith and P. Gossett, "A flexible sampling-rate conversion method", ICASSP 1984.
-const FILTER = Float32Array.from({ length: SINC_ZEROS * TABLE_STEPS + 2 }, (_, step) => {
-  const angle = (Math.PI * step) / TABLE_STEPS;
-  const hann = 0.5 + 0.5 * Math.cos(angle / SINC_ZEROS);
-  return step ? (hann * Math.sin(angle)) / angle : 1;
-});
-
-export class Resampler {
-  #fromRate;
-  #toRate;
-  #bandwidth; // zeros of the filter for each input sample
-  #reach; // input samples on each side that an output rests on
-  #input = new Float32Array(0); // those that later outputs still need
-  #dropped = 0; // input samples before those
-  #made = 0; // output samples
-
-  constructor(fromRate, toRate) {
-    if (![fromRate, toRate].every((rate) => Number.isFinite(rate) && rate > 0)) {
-      throw new RangeError(`cannot resample from ${fromRate} Hz to ${toRate} Hz`);
-    }
-    this.#fromRate = fromRate;
-    this.#toRate = toRate;
-    this.#bandwidth = CUTOFF * Math.min(1, toRate / fromRate);
-    this.#reach = SINC_ZEROS / this.#bandwidth;
-  }
-
-  push(samples) {
-    if (!(samples instanceof Float32Array)) throw new TypeError("samples must be a Float32Array");
-    if (this.#fromRate === this.#toRate) return Int16Array.from(samples, toInt16);
-    const input = new Float32Array(this.#input.length + samples.length);
-    input.set(this.#input);
-    input.set(samples, this.#input.length);
-    this.#input = input;
-    return this.#outputsBefore(input.length - this.#reach);
-  }
-
-  finish() {
-    const last = this.#outputsBefore(this.#input.length);
-    this.#input = new Float32Array(0);
-    this.#dropped = this.#made = 0;
-    return last;
-  }
-
-  // Where the next output lies in #input.
-  get #position() {
-    return (this.#made * this.#fromRate) / this.#toRate - this.#dropped;
-  }
-
-  #outputsBefore(end) {
-    const outputs = [];
-    for (; this.#position < end; this.#made++) outputs.push(toInt16(this.#filter(this.#position)));
-    const spent = Math.max(0, Math.floor(this.#position - this.#reach));
-    this.#input = this.#input.slice(spent);
-    this.#dropped += spent;
-    return Int16Array.from(outputs);
-  }
-
-  #filter(position) {
-    const input = this.#input;
-    const first = Math.max(0, Math.ceil(position - this.#reach));
-    const last = Math.min(input.length - 1, Math.floor(position + this.#reach));
-    const stepsPerSample = this.#bandwidth * TABLE_STEPS;
-    let sum = 0;
-    for (let i = first; i <= last; i++) {
-      const place = Math.abs(i - position) * stepsPerSample;
-      const step = Math.floor(place);
-      sum += input[i] * (FILTER[step] + (place - step) * (FILTER[step + 1] - FILTER[step]));
-    }
-    return sum * this.#bandwidth;
-  }
-}
-
-function toInt16(sample) {
-  return Math.max(-FULL_SCALE, Math.min(FULL_SCALE - 1, Math.round(sample * FULL_SCALE)));
 }
 
 function checked(samples) {
@@ -299,17 +296,4 @@ function joined(phrases) {
     score: phrases.reduce((sum, { score }) => sum + score, 0),
     words: phrases.flatMap(({ words }) => words),
   };
-}
-
-async function bytesOf(source) {
-  if (source instanceof ArrayBuffer) return new Uint8Array(source);
-  if (source instanceof Uint8Array) return source;
-  const inNode = Boolean(globalThis.process?.versions?.node);
-  if (inNode && (typeof source === "string" || source.protocol === "file:")) {
-    const { readFile } = await import("node:fs/promises");
-    return readFile(source);
-  }
-  const response = await fetch(source);
-  if (!response.ok) throw new Error(`${source}: cannot load: HTTP status ${response.status}`);
-  return new Uint8Array(await response.arrayBuffer());
 }
