@@ -57,6 +57,7 @@ _FIXED_NAMES = {
     "scoring/scoring.h": "cam_scorer.h",
     "search/grammar_walk.c": "cam_walk.c",
     "search/list_walk.c": "cam_list.c",
+    "search/notes.c": "cam_search_notes.c",
     "search/token_passing.c": "cam_search.c",
     "search/tokens.c": "cam_slots.c",
     "search/tokens.h": "cam_token.h",
