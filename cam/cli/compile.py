@@ -203,7 +203,9 @@ def _parser() -> Parser:
     parser.add_timing()
     parser.add_channel()
     parser.add_argument(
-        "--language", metavar="CODE", help="for espeak-ng; default: the files', or the model's"
+        "--language",
+        metavar="CODE",
+        help="such as de, or de,fr for names from both; default: the files' or the model's",
     )
     for flag, kind, metavar, text in (
         ("--sensitivity", number(float, 0, 1), "S", "more finds more phrases; default: 0.5"),

@@ -26,6 +26,8 @@ _SECTION = re.compile(r"\[[^\[\]]+\]")
 _JSON_START = re.compile(r"\s*[\[{]\s*[\"'\[{]")
 _NUMBER = re.compile(r"#?[-+]?\d*[.,]?\d+([eE][-+]?\d+)?[.)%]?")
 _LIST_MARK = re.compile(r"[^\w\s]|o|\(?[a-zA-Z][.)]")  # a word processor puts a tab after it
+_BEFORE_PIECES = re.compile(r"^\s*\d+[\s,;]+(?=▁)")  # the id before SentencePiece's tokens
+PHONE_CODE = re.compile(r"[a-z][A-Z]|[A-Z]{2}[a-z]")  # ESP-SR writes "stop" as STnP
 _THOUSANDS = re.compile(r"(?<=\s\d),(?=\d{3}\b)|(?<=\s\d\d),(?=\d{3}\b)")
 
 
@@ -52,6 +54,10 @@ def list_items(path: Path, lines: list[str]) -> tuple[list[Item], list[str]]:
     items = [item for item in numbered if item.text.strip() and not _RULE.fullmatch(item.text)]
     if items and items[0].text.split() == ["<eps>", "0"]:  # Kaldi's words.txt
         return [Item(line, text.split()[0]) for line, text in items], notes
+    if any("▁" in item.text for item in items) and not _has_named_column(path, items):
+        return [
+            Item(line, _BEFORE_PIECES.sub("", text).replace(",", " ")) for line, text in items
+        ], notes
     for delimiter in "|\t;,":
         if (found := _table_items(path, items, delimiter, notes)) is not None:
             return found, notes
@@ -143,6 +149,7 @@ def _table_items(
     is_counted = len(filled) > 1 and all(map(_NUMBER.fullmatch, filled[0]))
     if len(worded) == 1 or is_counted:
         if len(worded) > 1:
+            _check_cells_are_not_one_command(path, rows)
             notes.append(f"{path}: the commands are taken from its first column of words")
         cells = [Item(row.line, cell) for row, cell in zip(rows, worded[0], strict=True) if cell]
         return _without_headings(path, cells, notes)
@@ -160,6 +167,21 @@ def _table_items(
                 "commands; head that one `command`, or write one command on each line"
             )
     return None  # commas as in prose
+
+
+def _has_named_column(path: Path, items: list[Item]) -> bool:
+    return any(_named_column(_rows(path, items, delimiter)) for delimiter in "\t;,")
+
+
+def _check_cells_are_not_one_command(path: Path, rows: list[_Row]) -> None:
+    """With a word in each cell, taking one column could keep only the start of each command."""
+    cells = [cell for row in rows for cell in row.cells if not _is_no_command(cell)]
+    if not any(" " in cell or PHONE_CODE.search(cell) for cell in cells):
+        line = next(row.line for row in rows if sum(not _is_no_command(c) for c in row.cells) > 1)
+        raise CamError(
+            f"{path}, line {line}: has a word in each of several columns, and it is unclear which "
+            "are the command; head its column `command`, or write each command with spaces"
+        )
 
 
 def _rows(path: Path, items: list[Item], delimiter: str) -> list[_Row]:

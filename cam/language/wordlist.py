@@ -12,19 +12,19 @@ from typing import NamedTuple
 
 from cam.errors import CamError
 from cam.language.lexicon import is_filler, normalise_text
-from cam.language.list_layouts import Item, list_items
+from cam.language.list_ids import NUMBERING, without_ids
+from cam.language.list_layouts import list_items
 from cam.language.phonetics import is_arpabet
 from cam.language.textfile import read_lines
 
-MAX_LISTED_WORDS = 20_000  # all lines together
+MAX_LISTED_WORDS = 20_000  # Different ones.
+MAX_RUNNING_WORDS = 60_000  # With each counted as often as it stands.
 MAX_COMMAND_WORDS = 100
-_MAX_LINES = 10 * MAX_LISTED_WORDS  # with blank ones and comments
+_MAX_LINES = 200_000  # With blank ones and comments.
 
 _BULLET = re.compile(
     r"^\s*(?:(?:[-*+>–—]|o(?=\t)|\[[ xX]?\])(?:\s+|$)|[•◦▪‣·●○■□☐☑☒\uf0a7\uf0b7]\s*)+"
 )
-_NUMBERING = re.compile(r"^\s*(?:\(?\d+(?:\.\d+)*(?:[.):]\s+|[.)](?=[^\W\d]))|\(?[a-zA-Z]\)\s+)")
-_COUNTER = re.compile(r"^\s*(\d+|[a-zA-Z](?=\.))\.?\s+(?:[-–—]\s+)?(?=\S)")
 # PocketSphinx's /1e-20/, and the :1.5 and #0.35 with which other recognisers tune a phrase.
 _TUNING = re.compile(
     r"\s*/\s*[\d.]+(?:[eE][-+]?\d+)?\s*/\s*$|(?:\s+[:#]\d*\.\d+|(?<=[^\W\d]):[\d.]+)+$"
@@ -39,7 +39,13 @@ _APOSTROPHE = re.compile(r"(?<=\w)[‘´`](?=\w)")
 _PAUSE = re.compile(
     r"[—―…]|(?<!\d)–|–(?!\d)|--+|\.{2,}|(?<!\S)[-/](?!\S)|-(?!\S)|(?<!\S)-(?=[^\d.])"
 )
-_GRAMMAR_MARK = re.compile(r"[()\[\]{}<>|=\\→⇒]|\$[^\W\d]|\s/\s|[^\W\d]{2}/[^\W\d]{2}|\d\.\.\d")
+_GRAMMAR_MARK = re.compile(
+    r"[()\[\]{}<>|=\\→⇒]|\$[^\W\d]|\s/\s|[^\W\d]{2}/[^\W\d]{2}|\d\.\.\d"
+    r"|[^\W\d]{2}:\w"
+)
+# "AC/DC" is one name, since a side has no vowel. "on/off" is a choice between two commands.
+_CONSONANTS = "[b-df-hj-np-tv-xz]{2,4}"
+_SLASHED_LETTERS = re.compile(rf"\b({_CONSONANTS}/[a-z]{{2,4}}|[a-z]{{2,4}}/{_CONSONANTS})\b", re.I)
 _DECORATIONS = ("So", "Sk", "Co", "Me")  # Unicode's categories of emoji, ticks and their like
 _READ_SIGNS = str.maketrans({"℃": "°C", "℉": "°F", "№": "#", "\ufe0f": ""})
 _EMOJI_JOINER = "\u200d"
@@ -60,7 +66,7 @@ def read_word_list(
     lines = [part for line in read_lines(path) for part in line.splitlines() or [""]]  # soft breaks
     _check_kind_and_size(path, lines)
     items, notes = list_items(path, lines)
-    items = _without_counters(path, items, notes)
+    items = without_ids(path, items, notes)
     if tuned := [item for item in items if _TUNING.search(item.text)]:
         notes.append(
             f"{path}, line {tuned[0].line}: the thresholds and weights after the commands are "
@@ -68,7 +74,7 @@ def read_word_list(
         )
     has_plus = any(item.text.endswith(" +") for item in items)  # then "volume -" means minus
     commands: dict[str, str] = {}
-    count = 0
+    count, different = 0, set[str]()
     for line, text in items:
         place = f"{path}, line {line}"
         try:
@@ -78,8 +84,8 @@ def read_word_list(
         if command and has_plus and text.endswith(" -"):
             command += " -"
         count += len(command.split())
-        if count > MAX_LISTED_WORDS or len(command.split()) > MAX_COMMAND_WORDS:
-            raise _too_long(place)
+        different.update(command.split())
+        _check_limits(place, len(command.split()), len(different), count)
         if command:
             commands.setdefault(command, place)
     if not commands:
@@ -100,7 +106,7 @@ def plain_command(text: str, language: str | None = None, known: Collection[str]
         if normalise_text(token, language) in known:
             words.append(token)
         elif not _is_known_filler(token):
-            if mark := _GRAMMAR_MARK.search(token):
+            if mark := _GRAMMAR_MARK.search(_SLASHED_LETTERS.sub("", token)):
                 raise _not_plain(text, "/" if "/" in mark[0] else mark[0])
             words.append(_without_marks(token))
     return normalise_text(" ".join(words), language)
@@ -114,17 +120,20 @@ def _not_plain(text: str, mark: str) -> CamError:
     )
 
 
-def _too_long(place: str) -> CamError:
-    return CamError(
-        f"{place}: past the limit of {MAX_COMMAND_WORDS} words a line "
-        f"and {MAX_LISTED_WORDS:,} in all"
-    )
+def _check_limits(place: str, on_line: int, different: int, running: int) -> None:
+    for count, limit, what in (
+        (on_line, MAX_COMMAND_WORDS, "words on one line"),
+        (different, MAX_LISTED_WORDS, "different words in a list"),
+        (running, MAX_RUNNING_WORDS, "words on all lines together, each counted every time"),
+    ):
+        if count > limit:
+            raise CamError(f"{place}: past the limit of {limit:,} {what}")
 
 
 def _check_kind_and_size(path: Path, lines: list[str]) -> None:
     """Refuse a grammar, a language model or a lexicon that was given as a list."""
     if len(lines) > _MAX_LINES:
-        raise _too_long(f"{path}, line {_MAX_LINES}")
+        raise CamError(f"{path}: past the limit of {_MAX_LINES:,} lines")
     filled = [line.strip() for line in lines if line.strip()]
     if "\\data\\" in filled or any(re.match(r"#JSGF|(public\s*)?<\S+>\s*=", s) for s in filled):
         raise CamError(f"{path}: is no list of commands; give it with --grammar or --lm")
@@ -134,28 +143,11 @@ def _check_kind_and_size(path: Path, lines: list[str]) -> None:
         raise CamError(f"{path}: is a lexicon, not a list of commands; give it with --lexicon")
 
 
-def _without_counters(path: Path, items: list[Item], notes: list[str]) -> list[Item]:
-    """Take off "1 ", "2 " or "a. ", "b. " where they count different commands from the first."""
-    counters = [_COUNTER.match(item.text) for item in items]
-    if len(items) < 2 or not all(counters):
-        return items
-    marks = [counter[1].lower() for counter in counters if counter]
-    values = [int(mark[:9]) if mark.isdigit() else ord(mark) - ord("a") for mark in marks]
-    rests = [_COUNTER.sub("", item.text) for item in items]
-    counts_up = values[0] in (0, 1) and values == list(range(values[0], values[0] + len(values)))
-    stems = {rest.lower().removesuffix("s") for rest in rests}  # "1 minute", "2 minutes" are words
-    if not counts_up or 2 * len(stems) <= len(items) + 1:
-        return items
-    if marks[0].isdigit() and not _NUMBERING.match(items[0].text):
-        notes.append(f"{path}: the numbers that count the lines are taken as no part of a command")
-    return [Item(item.line, rest) for item, rest in zip(items, rests, strict=True)]
-
-
 def _without_list_marks(text: str, known: Collection[str]) -> str:
     """Take off what stands around a command: its bullet or number, and its threshold."""
     if normalise_text(text) in known:
         return text
-    text = _NUMBERING.sub("", _BULLET.sub("", text))
+    text = NUMBERING.sub("", _BULLET.sub("", text))
     if "▁" in text:  # SentencePiece's tokens, in which this mark stands for a space
         text = "".join(_TUNING.sub("", text.partition(" @")[0]).split()).replace("▁", " ")
     return _SPHINX_ID.sub("", _TUNING.sub("", text))

@@ -24,6 +24,12 @@ def spelling_warnings(source: Source, speller: Speller, spellings: Spellings) ->
     if speller.guessed:
         guesses = (f"{word!r} as {' '.join(way)}" for word, way in speller.guessed.items())
         yield f"not in the dictionary, so guessed: {listed(guesses)}; --lexicon corrects a guess"
+    foreign = [repr(word) for word in speller.guessed if not word.isascii()]
+    if foreign and not speller.mixes_languages:
+        yield (
+            f"spelled as English: {listed(foreign)}; --language names another language, "
+            "or several, as in --language en,de"
+        )
     yield from substitute_warnings(speller.substitutes)
     rare = list(rare_sounds(source, spellings).items())
     for phone, words in rare[:_SHOWN_PHONES]:

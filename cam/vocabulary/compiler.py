@@ -9,6 +9,7 @@ from cam.language.grammar import Grammar, WordArc, sentence_list
 from cam.language.intents.reading import OPEN_MARK
 from cam.language.intents.tree import Templates
 from cam.language.minimising import factored, minimised
+from cam.language.written import written_forms
 from cam.messages import suggestion
 from cam.packing.search import Q4_PER_NAT, Pruning, Spellings, with_settings
 from cam.reference.search.graph import CERTAIN_Q15
@@ -36,8 +37,8 @@ class Compiled(NamedTuple):
 
 def compile_blob(source: Source, request: Request, not_commands: Collection[str] = ()) -> Compiled:
     """Give a model the request's vocabulary. Examples named in `not_commands` are left out."""
-    language = request.language_for(source)
-    speller = Speller(source, request.lexicon, language, request.capitalised_words())
+    written = written_forms([] if request.lm else request.files)
+    speller = Speller(source, request.lexicon, request.language_for(source), written)
     examples = example_files(request.examples, speller.language) if request.examples else {}
     examples = {name: paths for name, paths in examples.items() if name not in not_commands}
     grammar, spellings, warnings, templates = read_vocabulary(source, request, speller, examples)

@@ -2,13 +2,31 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from cam.errors import CamError
 from cam.language.automaton import TooLargeError
 from cam.language.grammar import Grammar
 from cam.language.intents.acceptor import acceptor
-from cam.language.intents.reading import OPEN_MARK
-from cam.language.intents.tree import MAX_SENTENCE_WORDS, NEVER, Templates, without_words
+from cam.language.intents.numbers import (
+    INTEGER,
+    MAX_LISTED_NUMERALS,
+    Range,
+    number_slot,
+    numerals_note,
+)
+from cam.language.intents.reading import OPEN_MARK, at_line
+from cam.language.intents.tree import (
+    MAX_SENTENCE_WORDS,
+    NEVER,
+    Kind,
+    Templates,
+    choice,
+    node,
+    sequence,
+    without_words,
+    word,
+)
 from cam.packing.fields import join_sections
 from cam.packing.meaning import intents_section, meanings_of
 from cam.reference.base.container import Tag, split_sections
@@ -17,10 +35,24 @@ from cam.vocabulary.senses import Understand
 from cam.vocabulary.speller import Speller
 
 
+def numerals_as_range(
+    sentences: Sequence[Sequence[str]], language: str | None, path: Path
+) -> Templates | None:
+    """Returns a list's commands as templates, if hundreds of them are bare numerals."""
+    numerals = {words[0] for words in sentences if len(words) == 1 and INTEGER.fullmatch(words[0])}
+    if len(numerals) <= MAX_LISTED_NUMERALS:
+        return None
+    with at_line(str(path)):
+        numbers = number_slot("number", Range(tuple(sorted(map(int, numerals)))), language)
+    others = (sequence(*map(word, words)) for words in sentences if " ".join(words) not in numerals)
+    root = node(Kind.INTENT, "command", choice((numbers, *others)))
+    return Templates(root, ["command"], notes=[f"{path}: {numerals_note(len(numerals))}"])
+
+
 def without_unspelled(templates: Templates, words: Sequence[str], speller: Speller) -> Templates:
     """Leaves out the sentences with words that have no pronunciation, and notes each line."""
-    by_place = {templates.places.get(word, "the built-in numbers"): word for word in words}
-    notes = [f"{place}: {speller.refusal(word)}" for place, word in by_place.items()]
+    by_place = {templates.places.get(text, "the built-in numbers"): text for text in words}
+    notes = [f"{place}: {speller.refusal(text)}" for place, text in by_place.items()]
     root = without_words(templates.root, set(words))
     if root is NEVER:
         raise CamError(notes[0])

@@ -59,6 +59,10 @@ def _commands(
         places: dict[str, str] = {}
         for sentence, place in zip(sentences, commands.values(), strict=True):
             places |= {word: place for word in sentence if word not in places}
+        if templates := meaning.numerals_as_range(sentences, speller.language, request.words):
+            grammar = meaning.grammar_of(templates, str(request.words))
+            places = {word: places.get(word, str(request.words)) for word in grammar.words}
+            return Vocabulary(grammar, {}, warnings + templates.notes, templates), places
         return Vocabulary(minimised(sentence_list(sentences)), {}, warnings), places
     if request.jsgf:
         grammar, places, templates = read_with_meaning(

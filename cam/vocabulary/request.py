@@ -1,6 +1,5 @@
 """What `cam compile` is asked to do, and what its files say of their own language."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,14 +8,11 @@ from typing import TYPE_CHECKING
 
 from cam.errors import CamError
 from cam.language.jsgf.syntax import declared_locale, is_jsgf
-from cam.language.lexicon import normalise_text, primary_language
-from cam.language.textfile import read_lines
+from cam.language.lexicon import primary_language
 from cam.vocabulary.source import Source
 
 if TYPE_CHECKING:
     from cam.language.intents.files import TemplateFiles
-
-_CAPITALS = re.compile(r"(?<![\w'])[^\W\d_]{2,5}(?![\w])")  # Longer runs are said as words.
 
 
 @dataclass(frozen=True)
@@ -84,12 +80,3 @@ class Request:
         """Returns the request with the language of its files, so that a wake phrase has it too."""
         language = self.language_for(source)
         return self if language == self.language else replace(self, language=language)
-
-    def capitalised_words(self) -> set[str]:
-        """Returns the words that stand in capitals, as "IT" does, in files that are not all so."""
-        found: set[str] = set()
-        for path in [] if self.lm else self.files:
-            text = "\n".join(line for line in read_lines(path) if not line.startswith("#"))
-            if sum(map(str.islower, text)) > sum(map(str.isupper, text)):
-                found.update(normalise_text(w) for w in _CAPITALS.findall(text) if w.isupper())
-        return found

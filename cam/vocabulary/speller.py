@@ -1,5 +1,6 @@
 """From written words to the HMM states that they pass through."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
@@ -11,8 +12,10 @@ from cam.language.english import accents, dictionary, guessing
 from cam.language.english.reading import readings
 from cam.language.lexicon import Lexicon, Pronunciation, primary_language, read_lexicon_lines
 from cam.language.orthography import plain_phone
+from cam.language.other_readings import other_readings
 from cam.language.phonetics import in_capitals, is_arpabet, same_sound, substitute
 from cam.language.variants import likeliest_joins
+from cam.language.written import WrittenForms
 from cam.reference.search.graph import Spelling
 from cam.vocabulary.source import Source
 
@@ -32,8 +35,11 @@ class Speller:
     """Spells words for one model.
 
     A word comes from the first of these that has it: the user's lexicon, the model's own words,
-    CMUdict (for English in ARPAbet), and espeak-ng. English numbers, abbreviations and symbols are
-    first read as words. A `capitalised` word may also be said letter by letter.
+    CMUdict (for English in ARPAbet), and espeak-ng. Numbers, dates and abbreviations are
+    first read as words.
+
+    `language` may list several, with commas. A name, or a word that the first one cannot spell, is
+    then also said as each of the others would say it.
     """
 
     def __init__(
@@ -41,7 +47,7 @@ class Speller:
         source: Source,
         lexicon: Lexicon | Path | None = None,
         language: str | None = None,
-        capitalised: Collection[str] = (),
+        written: WrittenForms | None = None,
     ) -> None:
         if source.phones is None and (lexicon or language):
             raise CamError(
@@ -51,8 +57,10 @@ class Speller:
         self._source = source
         self._phones = source.phones.topology.phones if source.phones else ()
         self._in_arpabet = in_arpabet = bool(self._phones) and is_arpabet(self._phones)
-        self.language = language or source.language
-        self._capitalised = capitalised
+        first, *others = (language or "").replace(" ", "").split(",")
+        self.language = first or source.language
+        self._written = written or WrittenForms()
+        self._others = [Speller(source, None, other) for other in others if other]
         self._code = primary_language(self.language or "")
         self._uses_cmudict = in_arpabet and self._code == "en"
         self._lexicon_path = lexicon if isinstance(lexicon, Path) else None
@@ -74,12 +82,15 @@ class Speller:
         return {*self._lexicon, *self._source.spellings}
 
     @property
+    def mixes_languages(self) -> bool:
+        """Whether it has more than one language."""
+        return bool(self._others)
+
+    @property
     def remedy(self) -> str:
         """What to do about a word that cannot be spelled."""
         if self._source.phones is None:
             return "this model has only whole words, so give recordings with --examples"
-        if self.language:
-            return "give it with --lexicon, or recordings with --examples"
         return "give it with --lexicon, a language with --language, or recordings with --examples"
 
     def refusal(self, word: str) -> str:
@@ -119,18 +130,32 @@ class Speller:
         return likeliest_joins([spellings.get(word, []) for word in words], most)
 
     def _token(self, token: str, leeway: _Leeway) -> list[Spelling]:
-        """Spell a written token, which in English may be read as several words."""
+        """Spell a written token, which may be read as several words."""
         ways = self._as_written(token, leeway)
-        if token in self._capitalised and token not in self._lexicon:
+        if token in self._lexicon:
+            return ways
+        if token in self._written.initialisms:
             letters = [f"{letter}." if self._uses_cmudict else letter for letter in token]
             ways += likeliest_joins([self._word(letter, token, leeway) for letter in letters], 1)
+        if leeway.guesses and (not ways or self._may_be_foreign(token)):
+            ways += [way for other in self._others for way in other._as_written(token, leeway)]
         return list(dict.fromkeys(ways))
 
+    def _may_be_foreign(self, token: str) -> bool:
+        """Where no capital marks the names, any word may be one."""
+        parts = re.findall(r"[^\W\d_]+", token)
+        is_name = not self._written.names or self._written.names.intersection(parts)
+        return bool(parts) and bool(is_name or token in self.guessed)
+
     def _as_written(self, token: str, leeway: _Leeway) -> list[Spelling]:
-        if self._is_named(token) or self._code not in ("en", ""):
+        if self._is_named(token):
             return self._word(token, token, leeway)
+        if self._code in ("en", ""):
+            found = readings(token, self._is_listed)
+        else:
+            found = [*other_readings(token, self._code, token in self._written.ordinals), (token,)]
         ways: list[list[Spelling]] = []
-        for reading in readings(token, self._is_listed):
+        for reading in found:
             within = leeway._replace(weak_forms=leeway.weak_forms or len(reading) > 1)
             ways.append(likeliest_joins([self._word(w, token, within) for w in reading], MAX_WAYS))
         by_rank = (row[rank] for rank in range(MAX_WAYS) for row in ways if rank < len(row))

@@ -148,7 +148,7 @@ def test_examples_add_a_command_and_keep_the_others(cam, tmp_path, options):
     [
         ("--words w", {"w": "at\n\nat zap\n"}, "w, line 3: no pronunciation for 'zap'"),
         ("--words w", {"w": "# nothing\n"}, "holds no commands"),
-        ("--words w", {"w": "at\n" * 20001}, "line 20001: past the limit"),
+        ("--words w", {"w": "at at at\n" * 20001}, "line 20001: past the limit of 60,000"),
         ("--words w", {"w": "public <s> = at;"}, "give it with --grammar"),
         ("--words w --lexicon l", {"w": "zap", "l": "zap Q7"}, "lacks the phone 'Q7' of 'zap'"),
         ("--words w --language xx", {"w": "zap"}, "no language 'xx'"),

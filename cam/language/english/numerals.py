@@ -13,6 +13,10 @@ _IRREGULAR_ORDINALS = {
     **{"one": "first", "two": "second", "three": "third", "five": "fifth", "eight": "eighth"},
     **{"nine": "ninth", "twelve": "twelfth"},
 }
+MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july", "august", "september"),
+    *("october", "november", "december"),
+)
 _DENOMINATORS = {"2": ("half", "halves"), "4": ("quarter", "quarters")}
 _WHOLE_NUMBER = re.compile(r"[0-9]{1,12}|[0-9]{1,3}(,[0-9]{3}){1,3}")
 
@@ -94,6 +98,14 @@ def clock_time(hours: str, minutes: str) -> list[str]:
     if minutes == "00":
         return [f"{hour} o'clock", hour, f"{hour} hundred"]
     return [f"{hour} {_second_pair(minutes)}"]
+
+
+def date(year: str, month: str, day: str) -> list[str]:
+    """Read 2026-12-25 as "december twenty fifth twenty twenty six", or with the day first."""
+    name, nth = MONTHS[int(month) - 1], ordinal(str(int(day)))[0]
+    in_pairs = f"{cardinal(year[:2])[0]} {_second_pair(year[2:]) or 'hundred'}"
+    said_year = cardinal(year)[0] if year[1:3] == "00" else in_pairs
+    return [f"{name} {nth} {said_year}", f"the {nth} of {name} {said_year}"]
 
 
 def money(whole: str, cents: str | None, unit: str, small_unit: str) -> list[str]:

@@ -31,7 +31,10 @@ _ABBREVIATIONS = _table("""
     oz=ounce|ounces; pct=percent; pls=please; prev=previous; prof=professor; qty=quantity; rd=road;
     sec=seconds|second; secs=seconds; sept=september; tbsp=tablespoons|tablespoon;
     temp=temperature; thurs=thursday; tsp=teaspoons|teaspoon; tues=tuesday; vol=volume; vs=versus;
-    w/=with; w/o=without; ii=two; iii=three""")
+    w/=with; w/o=without; ii=two; iii=three; µm=micrometers|microns; µs=microseconds;
+    µl=microliters; µg=micrograms; µf=microfarads; µa=microamps; µv=microvolts; µ=micro|mu;
+    ω=ohms|ohm|omega; kω=kilo ohms|k. ohms; mω=mega ohms; m/s=meters per second;
+    m²=square meters|square meter; m³=cubic meters|cubic meter; π=pi""")
 _UNITS = _table("""
     am=a. m.; c=celsius; f=fahrenheit; g=grams; h=hours|hour; in=inches|inch; k=thousand;
     l=liters|liter; m=meters|minutes; ms=milliseconds; s=seconds|second; v=volts; w=watts;
@@ -50,6 +53,7 @@ _INITIALISMS = frozenset(("ai", "ir", "la", "led", "leds", "pa", "ip", "os", "et
 
 _NUMBER = r"[0-9]{1,3}(?:,[0-9]{3})+|[0-9]+"
 _NUMBER_FORMS: dict[str, Callable[..., list[str]]] = {
+    r"([12][0-9]{3})-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])(?![0-9])": numerals.date,
     r"([0-9]{1,2}):([0-5][0-9])(?![0-9])": numerals.clock_time,
     rf"([$€£])({_NUMBER})(?:\.([0-9]{{2}}))?(?![0-9.])": (
         lambda sign, whole, cents: numerals.money(whole, cents, *_CURRENCIES[sign])
@@ -79,6 +83,7 @@ def readings(token: str, is_listed: Callable[[str], bool]) -> list[Reading]:
     """
     if len(token) > _MAX_TOKEN_CHARACTERS:
         return []
+    token = token.replace("\u03bc", "\u00b5")  # Greek's mu stands for the micro sign too.
     if is_listed(token) or token in _ABBREVIATIONS:
         pieces = [_word(token, is_listed)]
     elif re.fullmatch(r"([a-z]\.)+[a-z]", token):  # as in "p.m", whose last stop is gone

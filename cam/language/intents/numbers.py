@@ -26,6 +26,8 @@ from cam.language.lexicon import primary_language
 
 HALVES = (5,)
 TENTHS = tuple(range(1, 10))
+MAX_LISTED_NUMERALS = 400  # In one choice. More are built from number words, as a range is.
+INTEGER = re.compile(r"0|[1-9][0-9]{0,8}")
 _MAX_UNEVEN = 100_000  # Numbers in a range whose step does not divide a thousand.
 _BOUND = r"(-?[0-9]{1,16})(st|nd|rd|th|%)?"
 _NOTATION = re.compile(rf"{_BOUND}\.\.{_BOUND}(?:,([0-9]{{1,10}}|0?\.[15]))?")
@@ -56,6 +58,14 @@ def parse_range(text: str) -> Range | None:
     tenths = {".5": HALVES, ".1": TENTHS}.get((step or "").lstrip("0"), ())
     numbers = whole_numbers(int(first), int(last), 1 if tenths else int(step or 1))
     return Range(numbers, mark not in (None, "%"), mark == "%", tenths, ends_whole=True)
+
+
+def numerals_note(count: int) -> str:
+    """Says what becomes of a long list of numerals."""
+    return (
+        f"its {count:,} numerals are built from number words, so a result has those words, and "
+        "the number in a slot"
+    )
 
 
 def whole_numbers(first: int, last: int, step: int) -> range:

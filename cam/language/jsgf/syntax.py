@@ -8,13 +8,18 @@ from pathlib import Path
 from typing import NamedTuple, NoReturn
 
 from cam.errors import CamError
-from cam.language.intents.numbers import Range, parse_range
+from cam.language.intents.numbers import (
+    INTEGER,
+    MAX_LISTED_NUMERALS,
+    Range,
+    numerals_note,
+    parse_range,
+)
 from cam.language.lexicon import normalise_text, without_fillers
 from cam.language.textfile import read_lines
 
 MAX_TOKENS = 300_000  # in a grammar and all that it imports
 MAX_DEPTH = 100  # of brackets within brackets and rules within rules
-MAX_LISTED_NUMERALS = 400  # in one choice; more are built from number words, as a range is
 SPECIAL_RULES = ("NULL", "VOID")
 
 _DECLARED_ENCODING = re.compile(rb"\s*#JSGF[ \t]+V[\d.]+[ \t]+([\w.:-]+)", re.IGNORECASE)
@@ -23,7 +28,6 @@ _LOCALE = re.compile(r"\s*#JSGF[ \t]+V[\d.]+[ \t]+[\w.:-]+[ \t]+([a-z]{2,3}(?:[-
 _SUBSTITUTION = re.compile(r"((?:[^\W\d][^:]*)?):([^:!]+)(?:!\w+)*")
 _RHASSPY_SLOT = re.compile(r"\$([^\W\d]\w*)")
 _RANGE_OR_CONVERTER = re.compile(r"\d\w{0,2}%?\.{2,}-?\d|\w![a-z]{3}")
-_INTEGER = re.compile(r"0|[1-9][0-9]{0,8}")
 _HEADER_OR_COMMENT = re.compile(r"#\s*JSGF[^\n;]*;?|#[^\n]*", re.IGNORECASE)
 _TOKEN = re.compile(
     r"""(?P<blank>\s+|//[^\n]*|/\*.*?\*/)
@@ -202,7 +206,7 @@ class _Parser:
             inner = option
             while inner.kind == "sequence" and len(inner.parts) == 1:
                 inner = inner.parts[0]
-            if inner.kind == "word" and _INTEGER.fullmatch(inner.text) and not log_prob:
+            if inner.kind == "word" and INTEGER.fullmatch(inner.text) and not log_prob:
                 numerals.add(int(inner.text))
             else:
                 others.append((option, log_prob))
@@ -210,8 +214,7 @@ class _Parser:
             return choice
         self._file.has_values = True
         self._file.notes.append(
-            f"{self._file.path}, line {choice.line}: its {len(numerals):,} numerals are built from "
-            "number words, so a result has those words, and the number in a slot"
+            f"{self._file.path}, line {choice.line}: {numerals_note(len(numerals))}"
         )
         numbers = Part("range", choice.line, numbers=Range(tuple(sorted(numerals))))
         parts, log_probs = zip((numbers, 0.0), *others, strict=True)
