@@ -1,7 +1,8 @@
 """Home Assistant's own English sentences for a made-up home, and sentences drawn from them."""
 
 import random
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import hassil
@@ -9,6 +10,8 @@ from hassil import expression as parts
 from hassil.intents import RangeSlotList, TextSlotList
 from hassil.numbers import get_rbnf_engine
 from home_assistant_intents import get_intents
+
+from cam.reference import Model
 
 AREAS = ("kitchen", "living room", "bedroom", "bathroom", "office", "garage", "hall", "nursery")
 _NAMES = {
@@ -94,3 +97,22 @@ def _draw(part: Any, intents: hassil.Intents, block: Any, generator: random.Rand
     if isinstance(values, TextSlotList) and values.values:
         return draw(generator.choice(values.values).text_in)
     raise _NotOfferedError
+
+
+def acceptor_of(model: Model) -> Callable[[Sequence[int]], bool]:
+    """Returns a test of whether the search graph has a path for the words with these indices."""
+    targets: dict[tuple[int, str | None], set[int]] = defaultdict(set)
+    for step in model.graph.steps():
+        targets[step.source, None if step.word is None else model.words[step.word]].add(step.target)
+
+    def closed(nodes: set[int]) -> set[int]:
+        more = {target for node in nodes for target in targets[node, None]} - nodes
+        return closed(nodes | more) if more else nodes
+
+    def accepts(said: Sequence[int]) -> bool:
+        nodes = closed({0})
+        for word in said:
+            nodes = closed({t for node in nodes for t in targets[node, model.words[word]]})
+        return bool(said) and model.graph.nodes in nodes
+
+    return accepts

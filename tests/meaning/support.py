@@ -6,10 +6,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-import soxr
 
+from benchmarks.meaning import common
+from benchmarks.meaning.home import acceptor_of
 from cam import Recognizer
-from cam.language import espeak
 from cam.recognizer import read_blob
 from cam.reference import Model
 from cam.reference.meaning.matching import understand
@@ -40,12 +40,7 @@ def sentences(*templates, more=""):
     return f"intents:\n  Do:\n    data:\n      - sentences:\n{lines}{more}"
 
 
-@cache
-def speak(text, pause=0.4):
-    samples = np.frombuffer(espeak.synthesise(text, "en-us", 150, 50, 50), np.int16)
-    spoken = soxr.resample(samples // 2, espeak.SAMPLE_RATE, 16000)
-    room = np.random.default_rng(0).normal(0, 20, len(spoken) + 2 * round(16000 * pause))
-    return (np.pad(spoken, round(16000 * pause)) + room).astype(np.int16)
+speak = cache(common.speak)
 
 
 class CSlot(ctypes.Structure):
@@ -94,9 +89,7 @@ class Understanding:
     def __init__(self, *texts, **options):
         self.blob, self.warnings = compiled(*texts, **options)
         self.recognizer, self.model = Recognizer(self.blob), Model.load(self.blob)
-        self.decoder, self.leaving = Decoder(self.blob), {}
-        for step in self.model.graph.steps():
-            self.leaving.setdefault((step.source, step.word), set()).add(step.target)
+        self.decoder, self.accepts = Decoder(self.blob), acceptor_of(self.model)
 
     def __call__(self, text):
         result = self.recognizer.interpret(text)
@@ -109,14 +102,3 @@ class Understanding:
 
     def slots(self, text):
         return (self(text) or (None, None))[1]
-
-    def accepts(self, said):
-        def closed(nodes):
-            more = {t for node in nodes for t in self.leaving.get((node, None), ())} - nodes
-            return closed(nodes | more) if more else nodes
-
-        nodes, words = closed({0}), self.model.words
-        for word in said:
-            same = [i for i, text in enumerate(words) if text == words[word]]
-            nodes = closed({t for n in nodes for i in same for t in self.leaving.get((n, i), ())})
-        return self.model.graph.nodes in nodes

@@ -6,10 +6,12 @@ from functools import cache
 import numpy as np
 import pytest
 
+from benchmarks.meaning import names
 from cam import CamError, Names, Recognizer
 from cam.reference import Model
 from cam.runtime import Decoder
 from cam.runtime.names import NamingDecoder, Status
+from tests.firmware.support import need
 from tests.meaning.support import c_understand, compiled, english, sentences, speak
 
 PEOPLE = ["anna", "annabel", "uncle robert", "doctor miller", "the office", "mum", "peter parker"]
@@ -114,9 +116,16 @@ def test_lists_are_opened_from_the_command_line_in_each_format():
     rhino = "context:\n  expressions:\n    Do: ['call $who:who']\n  slots:\n    who: [anna]\n"
     jsgf = "#JSGF V1.0;\n<who> = anna;\npublic <Do> = call <who>;\n"
     for text in (rhino, jsgf, sentences("call {who}", more="lists: {who: {values: [anna]}}")):
-        names = Names(compiled(text, open={"who": 3}).blob)
-        names.add("who", "Bob")
-        assert names.entries == {"who": ["anna", "Bob"]}
-        assert Recognizer(names.blob).interpret("call bob").slots == {"who": "Bob"}
+        desk = Names(compiled(text, open={"who": 3}).blob)
+        desk.add("who", "Bob")
+        assert desk.entries == {"who": ["anna", "Bob"]}
+        assert Recognizer(desk.blob).interpret("call bob").slots == {"who": "Bob"}
     with pytest.raises(CamError, match="--open how: no sentence uses"):
         compiled(rhino, open={"how": 3})
+
+
+def test_fifty_names_added_on_a_cortex_m_give_what_compiled_ones_do(tmp_path):
+    need("make", "arm-none-eabi-gcc", "qemu-system-arm")
+    called = names.PEOPLE[::12]
+    heard, expected, _ = names.added_on_a_cortex_m("en-small", "m4", names.PEOPLE, called, tmp_path)
+    assert heard == expected and len({line.split("\t")[0] for line in heard}) > 1

@@ -1,6 +1,8 @@
 """Several vocabularies in one blob, from the command line to a follow-up question."""
 
 import json
+import os
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +14,10 @@ from cam.cli.main import main
 from cam.packing.vocabularies import split_vocabularies
 from cam.runtime import Decoder, ram_bytes
 from cam.runtime.names import NamingDecoder, Status
+from tests.firmware.support import need, run
 from tests.meaning.support import c_understand, speak
 
-TEMPLATES = Path(__file__).parents[2] / "benchmarks" / "meaning"
+TEMPLATES = Path(__file__).parents[2] / "examples" / "follow-up"
 
 
 def cam(*arguments):
@@ -110,3 +113,17 @@ def test_compiling_the_main_vocabulary_again_keeps_the_others(kitchen, tmp_path)
     assert cam("compile", kitchen, "--words", tmp_path / "go.txt", "-o", tmp_path / "new.cam") == 0
     assert Recognizer(tmp_path / "new.cam").interpret("go").intent is None
     assert Recognizer(tmp_path / "new.cam", vocabulary="colours").words == ("green", "red")
+
+
+def test_the_example_asks_before_it_cancels(tmp_path):
+    need("make", "cc")
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    run("make", "-s", f"BUILD={tmp_path}", cwd=TEMPLATES, env=os.environ | {"PATH": path})
+    said = ["hey computer", "set a timer for twenty five minutes", ""]
+    said += ["hey computer", "cancel the timer", "", "yes", ""]
+    audio = np.concatenate([speak(text, 0.3 if text else 0.8) for text in said])
+    assert run(tmp_path / "timer", input=audio.tobytes()).decode().splitlines() == [
+        "Timer set for 1500 seconds.",
+        "Are you sure?",
+        "Timer cancelled.",
+    ]
