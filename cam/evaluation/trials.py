@@ -4,8 +4,9 @@ import os
 from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from cam.corpus.types import Utterance
 from cam.errors import CamError
@@ -21,6 +22,8 @@ class Trial:
     utterance: Utterance
     best: str  # the best path's words, whether or not they are accepted
     confidence: float
+    intent: str | None = None
+    slots: dict[str, Any] = field(default_factory=dict, hash=False)
 
     def heard(self, threshold: float) -> str:
         """The words that are accepted at this threshold."""
@@ -68,7 +71,8 @@ def evaluate(
             result = recognizer.recognize(utterance.read(recognizer.sample_rate))
         except CamError as error:
             return str(error)
-        return Trial(utterance, normalise_text(result.text), result.confidence)
+        text = normalise_text(result.text)
+        return Trial(utterance, text, result.confidence, result.intent, result.slots)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         outcomes = list(pool.map(attempt, utterances))

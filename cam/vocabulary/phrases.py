@@ -12,6 +12,7 @@ from cam.language.lexicon import match_entries
 from cam.language.topology import SILENCE_STATE
 from cam.language.variants import likeliest_joins
 from cam.language.wordlist import plain_command, read_word_list
+from cam.language.written import written_forms
 from cam.packing.phrases import with_phrases, without_phrases
 from cam.packing.search import Q4_PER_NAT, Pruning
 from cam.reference.search.graph import CERTAIN_Q15
@@ -34,12 +35,13 @@ def compile_spotting(
 ) -> Compiled:
     """Gives a blob that spots each line of `path`, and each folder of the request's examples."""
     source = Source(without_phrases(source.blob), source.name)
-    speller = Speller(source, request.lexicon, request.language)
+    speller = Speller(source, request.lexicon, request.language, written_forms([path]))
     examples = example_files(request.examples, speller.language) if request.examples else {}
     places, warnings = read_word_list(path, speller.language, {*speller.entries, *examples})
     unlisted = [name for name in examples if not _is_part_of_any(name, places)]
-    places = dict(sorted((places | dict.fromkeys(unlisted, str(request.examples))).items()))
+    places |= dict.fromkeys(unlisted, str(request.examples))
     spelled = _spelled(source, speller, places, examples, request.channel, warnings)
+    spelled = dict(sorted(spelled.items()))  # as the vocabulary's words are
     if source.has_templates:
         warnings.append("the speaker's templates are left out, since spotting does not use them")
 

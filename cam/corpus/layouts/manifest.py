@@ -2,7 +2,7 @@
 
 import csv
 import json
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from cam.corpus.layouts.columns import (
     utterances_of,
     warn_of_unused_times,
 )
-from cam.corpus.layouts.json_lines import JSON_SUFFIXES, Item
+from cam.corpus.layouts.json_lines import JSON_SUFFIXES, Item, read_items
 from cam.corpus.paths import Locator
 from cam.corpus.transcripts import normalised, without_prose_marks
 from cam.corpus.types import Utterance
@@ -25,6 +25,7 @@ _DELIMITERS = ",;\t|"
 _TITLE_LINES = 30  # how far down the header may stand
 _SUM_LABELS = ("total", "totals", "grandtotal", "sum")
 _HEAD_BYTES = 1 << 16  # that hold the header
+_LABEL_MARK = "="  # before the name of a label's column, which no known column has
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
@@ -75,6 +76,61 @@ def read_json_rows(path: Path, items: list[Item]) -> list[Utterance]:
         rows.append((f"{path}, entry {number}", {name: values[i] for name, i in columns.items()}))
     warn_of_unused_times(list(map(plain_name, items[0])), path)
     return utterances_of(rows, Locator.for_recipe(path), path)
+
+
+def read_with_labels(
+    path: Path, labels: Collection[str]
+) -> tuple[list[tuple[Utterance, str, dict[str, str]]], bool]:
+    """Read a table or JSON that has some columns with these plain names, or else give no rows.
+
+    Each utterance comes with its place and its labels. The flag says whether it has transcripts.
+    """
+    is_json = path.name.lower().endswith(JSON_SUFFIXES)
+    rows = _labelled_objects(path, labels) if is_json else _labelled_lines(path, labels)
+    if not rows:
+        return [], False
+    known = [(where, {"text": ""} | cells) for where, cells in rows]
+    locator = Locator.for_recipe(path) if is_json else Locator([path.parent])
+    utterances = normalised(utterances_of(known, locator, path), None)
+    found = [
+        (utterance, where, {name[1:]: cells[name] for name in cells if name[0] == _LABEL_MARK})
+        for utterance, (where, cells) in zip(utterances, rows, strict=True)
+    ]
+    return found, any("text" in cells for _, cells in rows)
+
+
+def _labelled_columns(header: list[str], labels: Collection[str]) -> dict[str, int]:
+    """A label wins over a known column of its name, so that a slot may be called "duration"."""
+    own = {_LABEL_MARK + name: i for i, name in enumerate(header) if name in labels}
+    others = [*("" if name in labels else name for name in header), "wrd"]  # the last of texts
+    known = {name: i for name, i in find_columns(others).items() if i < len(header)}
+    return known | own if known and own else {}
+
+
+def _labelled_lines(path: Path, labels: Collection[str]) -> list[Row]:
+    lines = read_lines(path)
+    for index, line in enumerate(lines[:_TITLE_LINES]):
+        for delimiter in _DELIMITERS:
+            header = [plain_name(cell) for cell in line.split(delimiter)]
+            if columns := _labelled_columns(header, labels):
+                blank = {name: "" for name in columns if name[0] == _LABEL_MARK}
+                rows = _rows(lines, _Table(delimiter, header, columns, index + 1), path)
+                return [(where, blank | cells) for where, cells in rows]
+    return []
+
+
+def _labelled_objects(path: Path, labels: Collection[str]) -> list[Row]:
+    items = read_items(path)
+    keys = list(dict.fromkeys(key for item in items for key in item))
+    columns = _labelled_columns(list(map(plain_name, keys)), labels)
+
+    def cell(value: object) -> str:
+        return value if isinstance(value, str) else "" if value is None else json.dumps(value)
+
+    return [
+        (f"{path}, entry {number}", {name: cell(item.get(keys[i])) for name, i in columns.items()})
+        for number, item in enumerate(items if columns else [], start=1)
+    ]
 
 
 def are_rows(items: list[Item]) -> bool:
