@@ -12,7 +12,6 @@ from typing import Any
 
 import hydra
 import numpy as np
-from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
@@ -78,7 +77,6 @@ def run_in(folder: str | Path) -> Run:
 def trained(folder: Path, *overrides: str) -> Run:
     """The run in `folder`, which `cam train` makes from these overrides unless it is there."""
     if not (folder / MODEL_FILE).exists():
-        GlobalHydra.instance().clear()  # the sweep has its own loader, and training needs another
         train(compose_config([*overrides, f"out={folder}"]))
     return run_in(folder)
 

@@ -1,5 +1,6 @@
 """The two Lightning modules: a pass that sums statistics, and gradient descent."""
 
+import atexit
 import logging
 import math
 import operator
@@ -188,6 +189,7 @@ class Engine:
         self, options: dict[str, Any], progress: Progress, log: RunLog | None = None
     ) -> None:
         self._log = log
+        self._launcher: Any = None  # The first trainer's, which starts any other processes.
         self._options, self.progress = _with_devices_that_exist(options), progress
 
     def _trainer(self, **more: Any) -> lightning.Trainer:
@@ -201,9 +203,20 @@ class Engine:
             "callbacks": [_KeepSigtermHandler()],
         }
         try:
-            return lightning.Trainer(**{**fixed, **more, **self._options})
+            trainer = lightning.Trainer(**{**fixed, **more, **self._options})
         except Exception as error:
             raise CamError(f"trainer.lightning: {error}") from error
+        self._launcher = self._launcher or trainer.strategy.launcher
+        return trainer
+
+    def end_other_processes(self) -> None:
+        """Kill the processes that Lightning started, when this one exits after an interruption.
+
+        They would otherwise each print a traceback about the lost connection. If they ended any
+        sooner, Lightning would take that for a crash, and kill this process too.
+        """
+        for process in getattr(self._launcher, "procs", ()):
+            atexit.register(process.kill)
 
     def sum_over(
         self, model: nn.Module, batches: CleanBatches, collect: Callable[[Batch], Any]

@@ -58,6 +58,9 @@ def _train(settings: Settings, config: dict[str, Any], given: Collection[str]) -
         metrics = _metrics(model, context, result) | {"stages": context.engine.progress.history}
         context.log.summarise(config, {name: metrics[name] for name in _FINAL_RESULTS})
         _show_figures(model, context, heard)
+    except KeyboardInterrupt:
+        context.engine.end_other_processes()
+        raise
     finally:
         context.log.close()
     for line in advice_on_poor_run(context, result):
