@@ -37,7 +37,8 @@ from cam.vocabulary.source import Source
 WORDS = 5000
 DISCOUNT = 0.7
 SPHINX_RATE = 16000
-LEXICON_FILE, LM_FILE = "words.dict", "bigram.arpa"
+LEXICON_FILE = "words.dict"
+LM_FILE = "bigram.arpa"
 
 
 def split(an4: Path, tune: Path | None) -> tuple[list[Utterance], list[Utterance]]:

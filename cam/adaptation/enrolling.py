@@ -1,4 +1,8 @@
-"""Averaging an aligned utterance into the speaker's templates."""
+"""Averaging an aligned utterance into the speaker's templates.
+
+A template is the mean frame of one state of one arc of the graph, as this speaker says it. A cell
+is one state of the transcript, and an alignment gives each frame its cell.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,12 +16,14 @@ from cam.reference.search.alignment import SILENCE, Alignment, Cell
 from cam.reference.search.graph import Graph
 from cam.reference.search.templates import COUNT_BITS, MAX_GAIN_Q10, Templates
 
-# At full coverage: the bits of score for each unit of mean squared distance, and that gain over
-# what the right word usually loses in a frame. Templates with the encoder's output have their own.
-_FULL_GAIN_Q10, _GAIN_PER_ALLOWANCE = 4200, 150
-_ENCODED_GAIN_Q10, _ENCODED_GAIN_PER_ALLOWANCE = 16000, 400
-_OWN_WEIGHT = 3  # of a state's frames, against 1 for the frame on either side
-_MOST_PHONES_APART = 1  # in length, for one pronunciation to lend another its frames
+# A template adds a score to its state: an allowance, less a gain times the mean squared distance
+# between the frame and the template. These are the values once every phone has a template.
+_FULL_GAIN_Q10 = 4200  # Bits of score for each unit of that distance.
+_GAIN_PER_ALLOWANCE = 150  # It makes the allowance about what the right word loses in a frame.
+_ENCODED_GAIN_Q10 = 16000  # The gain for templates that also hold the encoder's output.
+_ENCODED_GAIN_PER_ALLOWANCE = 400  # The allowance's divisor for those templates.
+_OWN_WEIGHT = 3  # Of each of a state's frames, against 1 for the frame on either side of them.
+_MOST_PHONES_APART = 1  # A pronunciation lends its frames to another only if their lengths agree.
 _MOST_COUNT = (1 << COUNT_BITS) - 1
 
 
@@ -44,6 +50,7 @@ def enrolled(templates: Templates, model: Model, x_q10: Ints, alignment: Alignme
                     phone, position = divmod(i, positions)
                     row = arcs[phone] * positions + position
                     if own == said or not templates.counts[row]:
+                        # The phone that was said at the same share of the word's length.
                         source = (2 * phone + 1) * len(said) // (2 * len(own))
                         cell = said[source * positions + position]
                         _average_in(templates, row, *_weighted_sum(x_q5, alignment.path, cell))

@@ -18,7 +18,8 @@ from cam.reference.scoring.codebook import MAX_SIZE
 from cam.reference.search.templates import COUNT_BITS, MAX_CODES, Templates
 
 MAGIC = b"CAO\x01"
-_MOST_AUTO_ROWS = 4096  # of templates, where the means can move instead
+# Past this many templates, the method "auto" saves their RAM and only moves the means, if it can.
+_MOST_AUTO_ROWS = 4096
 
 
 @dataclass
@@ -32,9 +33,12 @@ class Overlay:
     def empty(cls, model: Model, options: Options, name: str = "model") -> "Overlay":
         """Make the parts that the method changes in this model, as the blob has them."""
         book, graph, method = model.scorer.codebook, model.graph, options.method
+        # The values that a speaker changes: a frame's own, without their differences over time.
         statics = book.size if model.encoder else model.frontend.statics
         matched = envelope_size(model.frontend.statics) if model.encoder else statics
-        if model.encoder and graph.states_per_phone == 1:  # a general model's few states need more
+        # With one state a phone, the envelope alone tells too little, so a template also holds
+        # the encoder's output.
+        if model.encoder and graph.states_per_phone == 1:
             matched = min(matched + book.size, MAX_SIZE)
         rows = len(graph.label) * graph.states_per_phone
         moves = method != Method.TEMPLATES
@@ -101,6 +105,7 @@ class Overlay:
         return Overlay(offsets, templates)
 
     def _shape(self) -> bytes:
+        """The header's last bytes: values of a mean, values of a template, and their bits."""
         moved = self.offsets.offset_q10.shape[1] if self.offsets else 0
         values, bits = (self.templates.values, self.templates.bits) if self.templates else (0, 0)
         return bytes([moved, values, bits, 0])

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 Z_95 = 1.959964  # standard deviations that hold 95% of a normal distribution
 CONFUSIONS_KEPT = 20
-_SWAP, _GAP = 4, 3  # sclite's costs of a wrong word, and of a missing or an extra one
+_SWAP = 4  # sclite's cost of a wrong word.
+_GAP = 3  # sclite's cost of a missing word, or of an extra one.
 
 Interval = tuple[float, float]
 

@@ -22,7 +22,11 @@ CLIP_SECONDS = 15  # of each, at most
 Table = tuple[Sequence[str], Sequence[Sequence[Cell]]]  # header, rows
 
 _NOTHING = "(nothing)"
-_LEFT, _TOP, _WIDTH, _HEIGHT = 50, 10, 560, 240  # the plot's frame, within report.html's view
+# The plot's frame, within report.html's view.
+_LEFT = 50
+_TOP = 10
+_WIDTH = 560
+_HEIGHT = 240
 _THRESHOLD_STEPS = 200
 _USUAL_THRESHOLD = 0.9  # the plot's axis reaches above the misses up to this one
 _AXIS_TOPS_PERCENT = (2, 4, 8, 20, 40, 60)

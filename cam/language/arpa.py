@@ -14,7 +14,8 @@ from cam.language.textfile import read_lines
 
 MAX_UNIGRAMS = 20_003  # with the marks for a sentence's ends and for unknown words
 MAX_BIGRAMS = 300_000
-START, END = "<s>", "</s>"
+START = "<s>"
+END = "</s>"
 
 _FILLER = "<unk>"  # stands for every token that is not a word
 _NO_WORDS = (START, END, _FILLER)

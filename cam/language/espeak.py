@@ -18,8 +18,13 @@ from cam.language.lexicon import Lexicon
 
 SAMPLE_RATE = 22050
 
-_SYNCHRONOUS = _UTF8 = _BY_CHARACTER = _RATE = 1
-_PITCH, _RANGE = 3, 4
+# These are named in espeak-ng's speak_lib.h and espeak_ng.h.
+_SYNCHRONOUS = 1
+_UTF8 = 1
+_BY_CHARACTER = 1
+_RATE = 1
+_PITCH = 3
+_RANGE = 4
 _IPA_WITH_BARS = 2 | ord("|") << 8
 _SHIPPED_WITHOUT_RULES = ("fo", "kaa", "xex")  # espeakng-loader 0.2 lists them all the same
 _Callback = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)

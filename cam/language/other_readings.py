@@ -82,7 +82,8 @@ _LANGUAGES = {
         year="{date} de {year}",
     ),
 }
-_DAY, _MONTH = "(?P<day>0?[1-9]|[12][0-9]|3[01])", "(?P<month>0?[1-9]|1[0-2])"
+_DAY = "(?P<day>0?[1-9]|[12][0-9]|3[01])"
+_MONTH = "(?P<month>0?[1-9]|1[0-2])"
 _DATES = (
     re.compile(rf"{_DAY}[./-]{_MONTH}[./-](?P<year>[12][0-9]{{3}})"),
     re.compile(rf"(?P<year>[12][0-9]{{3}})-{_MONTH}-{_DAY}"),

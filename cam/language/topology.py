@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 SILENCE_STATE = 0
-BEFORE, AFTER = -1, 1
+BEFORE = -1  # A question about the phone before this one.
+AFTER = 1
 
 
 class Question(NamedTuple):

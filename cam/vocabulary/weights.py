@@ -9,11 +9,14 @@ from cam.packing.search import Q4_PER_NAT
 from cam.reference.search.graph import MAX_ARC_COST_Q4
 from cam.vocabulary.source import Source
 
-NEW_WORD_BONUS = 0.9  # in log odds; discriminative training favours the words that it has heard
-EXAMPLE_PENALTY_NATS = 2.0  # a pronunciation by ear fits all of its speaker's words a little
-_LM_SHARE = 0.6  # of the weight that would put a language model on the acoustic odds' scale
+# Discriminative training favours the words that it has heard, so a typed word gets these log odds.
+NEW_WORD_BONUS = 0.9
+# A pronunciation from a recording also fits its speaker's other words a little, so it pays this.
+EXAMPLE_PENALTY_NATS = 2.0
+# A language model counts this much, once its odds are on the scale of the acoustic ones.
+_LM_SHARE = 0.6
 _COST_LEVELS = 127  # of a language model, so that an arc's cost fits 7 or 8 bits
-_MIN_MARGIN_GAIN_Q12 = 200
+_MIN_MARGIN_GAIN_Q12 = 200  # A smaller gain would make that scale, and the weights, huge.
 
 
 def default_lm_weight(source: Source) -> float:
