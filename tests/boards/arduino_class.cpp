@@ -48,6 +48,8 @@ int main() {
     assert(speech.poll() == CAM_MIC_IDLE);
     speech.write(block, sizeof block);
     assert(speech.poll() == CAM_MIC_OVERRUN);
+    assert(!speech.addName("list", "text", "a") && !speech.recordName("list", "text"));
+    assert(*speech.error() && !speech.names());
     speech.end();
     assertInert(speech);
 }

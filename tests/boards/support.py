@@ -21,9 +21,13 @@ language: en
 intents:
   Dim:
     data: [{sentences: ["iao {level}"], slots: {room: hall, soft: true}}]
+  Go:
+    data: [sentences: ["eia {place}"]]
   Stop:
     data: [sentences: [oie]]
 lists:
+  place:
+    values: [aei]
   level:
     values: [{in: aoi, out: 2.5}, {in: eia, out: -0.05}, {in: eoa, out: 40}]
 """
@@ -61,7 +65,13 @@ def dialogue_blob(wakes=True):
         model.write_bytes(toy_blob())
         templates.write_text(TEMPLATES)
         answers.write_text("ieo\neoa\n")
-        first = ["--intents", templates, *(["--wake", WAKE_PHRASE] if wakes else [])]
+        first = [
+            "--intents",
+            templates,
+            "--open",
+            "place=4",
+            *(["--wake", WAKE_PHRASE] if wakes else []),
+        ]
         for options in (first, ["--add", "confirm", "--words", answers, "--lexicon", lexicon]):
             assert main(["compile", *map(str, [model, *options, "-o", model])]) == 0
         return model.read_bytes()

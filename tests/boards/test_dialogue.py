@@ -17,7 +17,7 @@ def device(request, helpers, tmp_path_factory):
     """A model, the words that wake it, and a function from speech to the lines that it prints."""
     blob, folder = dialogue_blob(wakes=request.param), tmp_path_factory.mktemp("dialogue")
     assert firmware(blob, folder, "--for", "arduino") == 0
-    sources = [Path(__file__).with_name("arduino_dialogue.cpp"), folder / "src/CamSpeech.cpp"]
+    sources = [Path(__file__).with_name("arduino_dialogue.cpp"), *folder.glob("src/*.cpp")]
     sources += ["-xc", folder / "src/cam_model.c", "-xnone", helpers.folder / "helpers.so"]
     run(
         "c++",
@@ -29,8 +29,10 @@ def device(request, helpers, tmp_path_factory):
         folder / "program",
     )
 
-    def hear(samples, window_ms=5000):
-        return run(folder / "program", window_ms, input=samples.tobytes()).decode().splitlines()
+    def hear(samples, window_ms=5000, *more):
+        return (
+            run(folder / "program", window_ms, *more, input=samples.tobytes()).decode().splitlines()
+        )
 
     return blob, ("aei", "oae", 0.3) if request.param else (), hear
 
@@ -85,3 +87,11 @@ def test_a_question_ends_with_the_window(device):
     too_late = commands(hear(samples, window_ms=1500))
     assert too_late[:2] == ["heard Stop oie", "asleep"] and "heard  ieo" not in too_late
     assert commands(hear(samples, window_ms=4000)) == ["heard Stop oie", "heard  ieo", "asleep"]
+
+
+def test_names_come_from_phones_and_from_speech(device):
+    _, waking, hear = device
+    samples = speech(0.4, "ieo", 1, *waking, "eia", "oie", 1.2, *waking, "eia", "ieo", 1.2)
+    lines = hear(samples, 5000, "teach")
+    assert lines[0] == "recorded"
+    assert re.findall(r"place=(\w+)", " ".join(lines)) == ["yard", "porch"]

@@ -139,3 +139,15 @@ def test_nothing_is_heard_between_stop_and_start(device):
 
 def test_settings_that_are_made_at_boot_hold(device):
     assert device(WAKE_PHRASE, 0.2, "turn on the kitchen light", DEAF="1") == []
+
+
+def test_names_from_phones_and_from_speech_outlast_a_restart(device, tmp_path):
+    own = {"ESPHOME_PREFDIR": str(tmp_path)}
+    assert device("observatory", 1, TEACH="1", **own) == ["recorded 1"]
+    said = ("garden shed", "observatory", "kitchen")
+    orders = [
+        part for name in said for part in (WAKE_PHRASE, 0.2, f"turn on the {name} light", 1.2)
+    ]
+    heard = [line for line in device(*orders, **own) if line.startswith("TurnOn")]
+    assert heard[:2] == ["TurnOn in the shed", "TurnOn in the dome"]
+    assert "TurnOn in the kitchen" not in heard

@@ -94,7 +94,7 @@ def test_zephyrs_module_file_names_what_is_there(tmp_path):
 def test_the_arduino_class_fails_cleanly_and_can_begin_again(helpers, tmp_path):
     assert firmware(listening_blob("wake"), tmp_path, "--for", "arduino") == 0
     source = tmp_path / "src"
-    sources = [Path(__file__).with_name("arduino_class.cpp"), source / "CamSpeech.cpp"]
+    sources = [Path(__file__).with_name("arduino_class.cpp"), *source.glob("*.cpp")]
     sources += ["-xc", source / "cam_model.c", "-xnone", helpers.folder / "helpers.so"]
     run("c++", *WARNINGS, "-fsanitize=address", f"-I{source}", *sources, "-o", tmp_path / "program")
     assert run(tmp_path / "program").decode().splitlines() == [

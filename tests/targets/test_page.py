@@ -13,6 +13,7 @@ import soxr
 from cam import Recognizer
 from cam.cli.main import main
 from cam.reference import describe
+from cam.vocabulary.names import Names
 from tests.targets.voices import RATE, WAKE_PHRASE, compile_english, scene
 
 pytest.importorskip("ziglang", reason="the `web` extra is not installed")
@@ -283,3 +284,34 @@ def test_settings_choose_the_vocabulary_the_window_and_a_follow_up(page, kitchen
     page.locator("#window").fill("60")
     page.locator("#answer").click()
     expect(page.locator("#status")).to_have_text("Awake: say a command.")
+
+
+def test_a_typed_name_is_spelled_heard_and_saved_for_a_device(page, kitchen, tmp_path):
+    visit(page, kitchen, tmp_path)
+    page.locator("#name").fill("zzyzzq")
+    expect(page.locator("#names-note")).to_contain_text("not in the dictionary")
+    page.locator("#name").fill("(garden) shed")
+    expect(page.locator("#phones")).to_have_value("G AA R D AH N / SH EH D")
+    page.keyboard.press("Enter")
+    page.get_by_role("button", name="Remove kitchen").click()
+    samples = scene(0.5, WAKE_PHRASE, 0.2, "turn on the garden shed light", 1)
+    page.set_input_files("#file", recording(tmp_path / "a.wav", samples, RATE))
+    expect(page.locator("#results .meaning").first).to_contain_text('room: "(garden) shed"')
+
+    with page.expect_download() as download:
+        page.locator("#save-names").click()
+    names = Names(kitchen)
+    names.load(download.value.path().read_bytes())
+    assert names.entries["room"] == page.locator("#entries bdi").all_text_contents()
+    page.reload()
+    expect(page.locator("#entries")).to_contain_text("kitchen")
+    page.set_input_files("#names-file", download.value.path())
+    expect(page.locator("#entries bdi")).to_have_text(names.entries["room"])
+
+
+def test_a_name_can_be_said_instead(page, kitchen, tmp_path):
+    visit(page, kitchen, tmp_path)
+    page.locator("#name").fill("zzyzzq")
+    page.locator("#record").click()
+    expect(page.locator("#entries")).to_contain_text("zzyzzq")
+    expect(page.locator("#status")).to_have_text("The microphone is off.")

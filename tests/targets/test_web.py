@@ -14,6 +14,7 @@ from cam import Recognizer
 from cam.cli.main import main
 from cam.reference import Model
 from cam.targets.sentences import all_sentences, example_sentences
+from cam.vocabulary.names import Names
 from tests.reference.examples import blob_of, random_model, sound
 from tests.targets.voices import WAKE_PHRASE, scene
 
@@ -219,3 +220,42 @@ def test_intents_slots_and_a_follow_up_are_those_of_python(site, kitchen):
     given = {"order": order.tolist(), "timer": timer.tolist(), "answer": answer.tolist()}
     expected = [["main", "confirm"], list(map(plain, results)), ["RangeError"] * 3]
     assert node(site, script, model=str(kitchen), **given) == expected
+
+
+def test_names_that_node_spells_and_hears_are_those_of_the_desk(kitchen, tmp_path):
+    assert main(["web", str(kitchen), str(tmp_path)]) == 0
+    takes = [scene(0.3, "observatory", 0.3, seed=seed) for seed in range(2)]
+    order = scene(0.5, "turn on the garden shed light", 0.5)
+    script = """
+    const { Speller } = await import("./cam.mjs");
+    const [recognizer, speller] = await Promise.all([Recognizer.load(), Speller.load()]);
+    const { names } = recognizer;
+    const faults = [() => speller.spell("zzyzzq"), () => names.add("room", "x", "Q Q"),
+      () => names.remove("room", "absent"), () => names.load(new Uint8Array(40))].map((call) => {
+      try { call(); } catch (error) { return error.message; }
+    });
+    names.add("room", "shed", speller.spell("Garden shed"));
+    for (const take of input.takes) names.addRecording("room", "dome", Int16Array.from(take));
+    names.rename("room", "shed", "Schüppen");
+    names.remove("room", "kitchen");
+    const { slots } = recognizer.recognize(Int16Array.from(input.order));
+    const spelled = input.texts.map((text) => speller.spell(text));
+    output([faults, names.entries("room"), [...names.save()], slots.room, spelled]);
+    """
+    texts = ["garden shed", "Zoë’s lamp 21", "2nd floor & toolshed", "read-only dishwashers"]
+    given = {"takes": [take.tolist() for take in takes], "order": order.tolist(), "texts": texts}
+    faults, entries, saved, room, spelled = node(tmp_path, script, **given)
+
+    names = Names(kitchen)
+    names.add("room", "shed", spelled[0])
+    names.add("room", "dome", recordings=takes)
+    names.rename("room", "shed", "Schüppen")
+    names.remove("room", "kitchen")
+    assert (entries, bytes(saved), room) == (names.entries["room"], names.save(), "Schüppen")
+    for fault, cause in zip(faults, ["zzyzzq", "phones", "no such name", "damaged"], strict=True):
+        assert cause in fault
+    assert [ways.split(", ")[0].replace(" /", "") for ways in spelled[1:]] == [
+        "Z OW IY Z L AE M P T W EH N T IY W AH N",
+        "S EH K AH N D F L AO R AH N D T UW L SH EH D",
+        "R EH D OW N L IY D IH SH W AA SH ER Z",
+    ]

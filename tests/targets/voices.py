@@ -65,7 +65,7 @@ def compile_kitchen(path):
     templates, answers = path.with_suffix(".yaml"), path.with_suffix(".txt")
     templates.write_text(KITCHEN)
     answers.write_text("yes please\nno thanks\n")
-    first = "en", "--wake", WAKE_PHRASE, "--intents", templates
+    first = "en", "--wake", WAKE_PHRASE, "--intents", templates, "--open", "room=6"
     for arguments in (first, (path, "--add", "confirm", "--words", answers)):
         assert main(["compile", *map(str, arguments), "-o", str(path)]) == 0
     return path

@@ -26,6 +26,7 @@ def facts_json(firmware_model: FirmwareModel) -> str:
         "mode": main.mode,
         "phrases": main.phrase_texts,
         "vocabularies": list(models),
+        "open_lists": list(main.open_lists.lists) if main.open_lists else [],
         "intents": sorted({intent for each in intents for intent in each}),
         "words": sorted(
             {part for each in models.values() for word in each.words for part in word.split()}
@@ -38,6 +39,8 @@ def facts_json(firmware_model: FirmwareModel) -> str:
 
 
 def _commands(model: Model) -> list[str] | None:
+    if model.open_lists:  # its sentences change on the device
+        return None
     if model.mode == "spot" or model.graph.is_list:
         return list(model.phrase_texts if model.mode == "spot" else model.words)
     return all_sentences(model, _MOST_COMMANDS)

@@ -87,8 +87,8 @@ def package_files(
     `sources` are the runtime's and the models' files. `listens` chooses the plain folder's example
     for an open microphone, which a model needs if it spots or wakes, and which shows intents.
     """
-    runtime_header = "cam.h" if package.microphone == package.sources else "../cam.h"
-    helpers = render_folder("microphone", {"runtime_header": runtime_header})
+    runtime_folder = "" if package.microphone == package.sources else "../"
+    helpers = render_folder("microphone", {"runtime_folder": runtime_folder})
     placed_sources = {package.sources + name: text for name, text in sources.items()}
     placed_helpers = {package.microphone + name: text for name, text in helpers.items()}
     is_fast = example_model.sample_rate > _USUAL_MICROPHONE_HZ

@@ -5,8 +5,10 @@ from pathlib import Path
 
 from cam.errors import CamError
 from cam.files import atomic_write
+from cam.packing.vocabularies import split_vocabularies
 from cam.reference import Model
 from cam.targets.notices import notice_files
+from cam.targets.web.dictionary import dictionary_gzip, needs_dictionary
 from cam.targets.web.module import module_source
 from cam.targets.web.page import render_page
 from cam.targets.web.wasm import TEMPLATES, runtime_wasm
@@ -22,11 +24,14 @@ def write_site(
     The page's heading is `title`, or else that file's name. Files that an earlier call wrote are
     replaced, unless they were edited since.
     """
-    model = Model.load(blob, name)
+    Model.load(blob, name)  # refuses a damaged one by its name
     if folder.exists() and not folder.is_dir():
         raise CamError(f"{folder}: is a file; the page needs a folder")
     wasm = runtime_wasm()
-    page = render_page(blob, model, wasm, title.strip() or Path(name).stem)
+    blobs = split_vocabularies(blob)
+    models = {vocabulary: Model.load(own) for vocabulary, own in blobs.items()}
+    dictionary = dictionary_gzip() if needs_dictionary(blobs.values()) else b""
+    page = render_page(blob, models, wasm, dictionary, title.strip() or Path(name).stem)
     files = {
         "index.html": page.encode(errors="replace"),
         "cam.mjs": module_source().encode(),
@@ -35,6 +40,8 @@ def write_site(
         "model.cam": blob,
         **{file: text.encode() for file, text in notice_files().items()},
     }
+    if dictionary:
+        files["dictionary.gz"] = dictionary
     if not overwrite:
         _refuse_to_lose_edits(folder, files)
     checksums = "".join(f"{_checksum_line(file, content)}\n" for file, content in files.items())

@@ -2,7 +2,7 @@
 
 from cam.targets.web.wasm import TEMPLATES
 
-_PARTS = ("recognizer.js", "resampler.js", "loading.js")
+_PARTS = ("recognizer.js", "names.js", "resampler.js", "loading.js")
 
 
 def module_source() -> str:

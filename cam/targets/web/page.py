@@ -5,11 +5,10 @@ Being one file, it also works when opened from the disk, where a browser lets a 
 
 import hashlib
 from base64 import b64encode
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from string import Template
 
-from cam.packing.vocabularies import split_vocabularies
 from cam.reference import Model
 from cam.targets.sentences import all_sentences, example_sentences, in_good_english
 from cam.targets.web.module import module_source
@@ -18,11 +17,13 @@ from cam.targets.web.wasm import TEMPLATES
 _MAX_LISTED = 500  # words or phrases in one list
 _EXAMPLE_COUNT = 12  # of a grammar's sentences
 # They follow cam.mjs in one script, and use its names and each other's.
-_SCRIPTS = ("results.js", "model.js", "microphone.js", "files.js", "start.js")
+_SCRIPTS = ("results.js", "model.js", "microphone.js", "files.js", "names.js", "start.js")
 
 
-def render_page(blob: bytes, model: Model, wasm: bytes, title: str) -> str:
-    """Return index.html for a blob, which `model` is when loaded, under the heading `title`."""
+def render_page(
+    blob: bytes, models: Mapping[str, Model], wasm: bytes, dictionary: bytes, title: str
+) -> str:
+    """Return index.html for a blob, whose vocabularies are `models`. `dictionary` may be empty."""
     capture_url = f"data:text/javascript;base64,{_base64(_template('capture.js').encode())}"
     parts = [module_source(), f'const CAPTURE_URL = "{capture_url}";', *map(_template, _SCRIPTS)]
     script = "\n".join(parts)
@@ -37,19 +38,21 @@ def render_page(blob: bytes, model: Model, wasm: bytes, title: str) -> str:
         title=escape(title),
         style=style,
         script=script,
-        things_to_say=_things_to_say(blob, model),
+        things_to_say=_things_to_say(models),
         model_bytes=f"{len(blob):,}",
         model=_base64(blob),
         wasm=_base64(wasm),
+        dictionary=_base64(dictionary),
     )
 
 
-def _things_to_say(blob: bytes, model: Model) -> str:
+def _things_to_say(models: Mapping[str, Model]) -> str:
+    model, *_ = models.values()
     if model.mode == "spot":
         return _list("Anywhere in your speech:", model.phrase_texts)
     parts = [_list("First:", model.phrase_texts)]
-    for name, vocabulary in split_vocabularies(blob).items():
-        lists = _commands(Model.load(vocabulary))
+    for name, vocabulary in models.items():
+        lists = _commands(vocabulary)
         parts.append(f'<div data-vocabulary="{escape(name)}">\n{lists}\n</div>')
     return "\n".join(parts)
 

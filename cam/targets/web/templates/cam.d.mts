@@ -60,6 +60,8 @@ export class Recognizer {
   readonly vocabularies: readonly string[];
   /** The one in use. Setting it drops any sentence that is under way; a stream's times go on. */
   vocabulary: string;
+  /** The open lists of the vocabulary in use, or null if it has none. */
+  readonly names: Names | null;
   /** Seconds, from 0.1 to 10, for which `listen` waits in a sentence that could go on. */
   pause: number;
   /** Seconds, from 0.5 to 60, for which a waking lasts. */
@@ -72,6 +74,34 @@ export class Recognizer {
   listen(samples: Int16Array): Result[];
   /** Ends the stream and returns its last results. The next chunk starts another. */
   finish(): Result[];
+}
+
+/**
+ * The entries of the lists that `cam compile --open` marked. A change drops any sentence that is
+ * under way. One that is refused throws an Error, and changes nothing.
+ */
+export interface Names {
+  readonly lists: readonly string[];
+  entries(list: string): string[];
+  /** Adds an entry, or more ways to say one. `phones` come from a Speller or from `cam spell`. */
+  add(list: string, text: string, phones: string): void;
+  /** The same from a recording of up to four seconds. Give two or three. Ends any stream. */
+  addRecording(list: string, text: string, samples: Int16Array): void;
+  /** Gives an entry another text. It is said as before. */
+  rename(list: string, text: string, newText: string): void;
+  remove(list: string, text: string): void;
+  /** All the entries, as the bytes that `load` takes, and `cam_names_load` on a device. */
+  save(): Uint8Array;
+  load(saved: Uint8Array): void;
+}
+
+/** Spells English names in the phones that `Names.add` takes, and `cam_names_add` on a device. */
+export class Speller {
+  private constructor();
+  /** By default it reads dictionary.gz, which is written for an English model with an open list. */
+  static load(dictionary?: Source): Promise<Speller>;
+  /** Throws a RangeError for a word that is neither in the dictionary nor made of two that are. */
+  spell(text: string): string;
 }
 
 /** Turns a stream of floats from -1 to 1 into 16-bit samples at another rate. */

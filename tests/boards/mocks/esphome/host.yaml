@@ -9,6 +9,22 @@ esphome:
           - cam_speech.set_sensitivity: 0%
           - cam_speech.set_threshold: !lambda return 1.0;
     - cam_speech.set_pause: 600ms
+    - delay: 1ms  # until setup is over
+    - if:
+        condition:
+          lambda: return getenv("TEACH");
+        then:
+          - repeat:  # more than one of ESPHome's preferences holds
+              count: 6
+              then:
+                - cam_speech.add_name:
+                    list: room
+                    name: !lambda return "spare " + to_string(iteration);
+                    phones: Z UW Z UW Z UW Z UW
+          - cam_speech.add_name: {list: room, name: hut, phones: G AA R D AH N / SH EH D}
+          - cam_speech.rename: {list: room, name: hut, new_name: shed}
+          - cam_speech.remove_name: {list: room, name: kitchen}
+          - cam_speech.record_name: {list: room, name: dome, duration: 2s}
 
 host:
 
@@ -55,6 +71,8 @@ cam_speech:
         values: [kitchen, {in: living room, out: lounge}]
       minutes:
         range: {from: 1, to: 60}
+  open_lists:
+    room: 12
   vocabularies:
     confirm:
       commands: [yes please, no thanks]
@@ -67,6 +85,8 @@ cam_speech:
         - wait_until:
             lambda: return id(mic).seconds() > 6;
         - cam_speech.start:
+  on_name_recorded:
+    - lambda: printf("recorded %d\n", success);
   on_sleep:
     - lambda: puts("asleep");
   on_command:

@@ -7,7 +7,7 @@ enum {
     READ_CHUNK_SAMPLES = 128, /* decoded before their room goes back to the writer */
     CLIPPING_PEAK = 32000,    /* under full scale, since resampling rounds a clipped peak off */
     MIN_RING_SAMPLES = 2,
-    QUESTION_OVER_MS = 1,     /* at which answer_ms rests, until CAM_MIC_ASLEEP has been given */
+    QUESTION_OVER_MS = 1, /* at which answer_ms rests, until CAM_MIC_ASLEEP has been given */
     CERTAIN_Q15 = 1 << 15
 };
 
@@ -213,6 +213,7 @@ const char *cam_mic_event_text(cam_mic_event event) {
     case CAM_MIC_OVERRUN: return "overrun: audio was lost; poll more often, or use a longer ring";
     case CAM_MIC_CLIPPING: return "clipping: lower the gain, or check the format";
     case CAM_MIC_NO_SIGNAL: return "no signal: check the wiring, or try the other channel";
+    case CAM_MIC_RECORDED: return "recorded";
     }
     return "unknown event";
 }

@@ -12,7 +12,7 @@
 #ifndef CAM_MIC_H
 #define CAM_MIC_H
 
-#include "@runtime_header@"
+#include "@runtime_folder@cam.h"
 #include "cam_mic_pcm.h"
 #include "cam_mic_resampler.h"
 #include "cam_mic_ring.h"
@@ -22,10 +22,10 @@ extern "C" {
 #endif
 
 enum {
-    CAM_MIC_MAX_WORDS = 32,   /* a sentence this long has no intent, and a longer one loses its end */
-    CAM_MIC_MAX_SLOTS = 12,   /* of one sentence; any more are left out */
+    CAM_MIC_MAX_WORDS = 32, /* a sentence this long has no intent, and a longer one loses its end */
+    CAM_MIC_MAX_SLOTS = 12, /* of one sentence; any more are left out */
     CAM_MIC_SLOT_TEXT_BYTES = 16, /* that hold any number or string of digits */
-    CAM_MIC_LEVEL_SECONDS = 5 /* between two checks for clipping and for a dead microphone */
+    CAM_MIC_LEVEL_SECONDS = 5     /* between two checks for clipping and for a dead microphone */
 };
 
 typedef enum {
@@ -36,14 +36,15 @@ typedef enum {
 } cam_mic_status;
 
 typedef enum {
-    CAM_MIC_IDLE = 0, /* all the audio so far is decoded */
-    CAM_MIC_HEARD,    /* a command or a spotted phrase */
-    CAM_MIC_UNSURE,   /* a result under the threshold, which is best ignored */
-    CAM_MIC_WOKE,     /* the wake phrase: a command counts now */
-    CAM_MIC_ASLEEP,   /* commands count no longer, or a question is over */
-    CAM_MIC_OVERRUN,  /* audio was lost; so is any sentence that was under way */
-    CAM_MIC_CLIPPING, /* samples reached full scale */
-    CAM_MIC_NO_SIGNAL /* the samples have turned to zeros */
+    CAM_MIC_IDLE = 0,  /* all the audio so far is decoded */
+    CAM_MIC_HEARD,     /* a command or a spotted phrase */
+    CAM_MIC_UNSURE,    /* a result under the threshold, which is best ignored */
+    CAM_MIC_WOKE,      /* the wake phrase: a command counts now */
+    CAM_MIC_ASLEEP,    /* commands count no longer, or a question is over */
+    CAM_MIC_OVERRUN,   /* audio was lost; so is any sentence that was under way */
+    CAM_MIC_CLIPPING,  /* samples reached full scale */
+    CAM_MIC_NO_SIGNAL, /* the samples have turned to zeros */
+    CAM_MIC_RECORDED   /* a new name's recording is over; cam_mic_poll never gives this */
 } cam_mic_event;
 
 typedef struct {
@@ -95,6 +96,13 @@ void cam_mic_reset(cam_mic *mic);
  * CAM_MIC_ASLEEP and "main" is in use again, at its stored threshold. Gives false if the model has
  * no such vocabulary. */
 bool cam_mic_ask(cam_mic *mic, const char *vocabulary);
+
+/* For the reader, in place of cam_mic_poll, with a model that has an open list: passes the next
+ * `*samples_left` samples to cam_names_push, and counts that down. Gives CAM_MIC_IDLE while it
+ * needs more, and then CAM_MIC_RECORDED, after which call cam_names_add_heard. With CAM_MIC_OVERRUN
+ * the recording was dropped, as cam_mic_drop_name does for one that is given up. */
+cam_mic_event cam_mic_record_name(cam_mic *mic, cam_names *names, uint32_t *samples_left);
+void cam_mic_drop_name(cam_names *names);
 
 /* The functions from here on describe the result of the last poll. Call them before the next poll,
  * and before cam_mic_ask or cam_use_vocabulary. */

@@ -39,6 +39,7 @@ export class Recognizer {
   #streamSamples = 0;
   #chosenThreshold; // for every vocabulary; if it is undefined, each has its own
   #vocabulary = "main";
+  #names = new Map(); // of each vocabulary for which they have been asked
 
   static async load({ model, wasm, threshold, sensitivity, pause, window, vocabulary } = {}) {
     const [blob, code] = await Promise.all([
@@ -107,6 +108,11 @@ export class Recognizer {
     this.#applyThreshold();
   }
 
+  get names() {
+    if (!this.#names.has(this.#vocabulary)) this.#names.set(this.#vocabulary, this.#openNames());
+    return this.#names.get(this.#vocabulary);
+  }
+
   get pause() {
     return this.#c.cam_get_pause(this.#decoder) / 1000;
   }
@@ -151,6 +157,20 @@ export class Recognizer {
     return results;
   }
 
+  #openNames() {
+    const c = this.#c;
+    const bytes = c.cam_names_bytes(this.#decoder, NAME_PHONES);
+    if (!bytes) return null;
+    const status = c.cam_names_open(this.#decoder, this.#allocate(bytes), bytes, this.#answer);
+    if (status) throw new Error(`names: ${this.#string(c.cam_names_status_text(status))}`);
+    return new Names(c, this.#integers(this.#answer, 1)[0], {
+      allocate: (size) => this.#allocate(size),
+      string: (address) => this.#string(address),
+      strings: (addressOf) => this.#strings(addressOf),
+      restartStream: () => (this.#streamSamples = 0),
+    });
+  }
+
   #applyThreshold() {
     this.#c.cam_set_threshold(this.#decoder, Math.ceil(this.threshold * CERTAIN_Q15));
   }
@@ -163,6 +183,7 @@ export class Recognizer {
   #hear(samples) {
     const c = this.#c;
     const results = [];
+    this.#applyThreshold(); // which a change of names may have undone
     const take = (start, count) => {
       const address = this.#chunk + start * Int16Array.BYTES_PER_ELEMENT;
       const room = [this.#answer, this.#words, MAX_WORD_ENDS];

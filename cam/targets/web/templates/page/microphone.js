@@ -8,7 +8,7 @@ const MICROPHONE_FAULTS = {
   NotReadableError: "Another program is using the microphone.",
 };
 
-let microphone = null; // while it is on: its recognizer, and a function that stops it
+let microphone = null; // while it is on: its recognizer, and functions to record and to stop
 let togglesDone = Promise.resolve(); // a press of the button waits for the one before
 
 function variance(samples) {
@@ -51,8 +51,25 @@ async function startMicrophone() {
   const capture = new AudioWorkletNode(context, "capture", mono);
   const resampler = new Resampler(context.sampleRate, recognizer.sampleRate);
   const show = (results) => results.forEach((result) => showResult(result, "microphone"));
+
+  // While a name is being recorded, the sound goes there and not to the recognizer.
+  let recording = null;
+  const record = (seconds) =>
+    new Promise((resolve) => {
+      endRecording();
+      recording = { samples: [], length: seconds * recognizer.sampleRate, resolve };
+    });
+  const endRecording = () => {
+    recording?.resolve(Int16Array.from(recording.samples));
+    recording = null;
+  };
+  const addToRecording = (samples) => {
+    if (recording.samples.push(...samples) >= recording.length) endRecording();
+  };
+
   capture.port.onmessage = ({ data: samples }) => {
     showLevel(samples);
+    if (recording) return addToRecording(resampler.push(samples));
     const wasAwake = recognizer.awake;
     show(recognizer.listen(resampler.push(samples)));
     if (recognizer.awake !== wasAwake) showMicrophoneStatus();
@@ -64,11 +81,12 @@ async function startMicrophone() {
 
   const stop = () => {
     capture.port.onmessage = null;
+    endRecording();
     release();
     show([...recognizer.listen(resampler.finish()), ...recognizer.finish()]);
     element("level").value = element("level").min;
   };
-  return { recognizer, stop };
+  return { recognizer, record, stop };
 }
 
 // The button is never disabled meanwhile, since that would take the keyboard's focus from it.
@@ -85,6 +103,7 @@ function toggleMicrophone() {
     element("microphone").textContent = `${microphone ? "Stop" : "Start"} the microphone`;
     element("microphone").classList.toggle("on", Boolean(microphone));
   });
+  return togglesDone;
 }
 
 element("microphone").addEventListener("click", toggleMicrophone);

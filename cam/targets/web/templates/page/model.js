@@ -11,14 +11,17 @@ function loadModel() {
 // Each file and each turn of the microphone has a recognizer of its own.
 async function loadRecognizer() {
   const recognizer = await loadModel();
-  applySettings(recognizer);
+  applySettings(recognizer, true);
   return recognizer;
 }
 
-function applySettings(recognizer) {
+function applySettings(recognizer, isNew = false) {
   recognizer.pause = element("pause").valueAsNumber;
   recognizer.window = element("window").valueAsNumber;
-  recognizer.vocabulary = element("vocabulary").value;
+  if (recognizer.vocabulary !== element("vocabulary").value || isNew) {
+    recognizer.vocabulary = element("vocabulary").value;
+    copyNames(recognizer);
+  }
 }
 
 function showSettings() {
@@ -44,8 +47,7 @@ element("settings").addEventListener("input", () => {
   if (microphone) applySettings(microphone.recognizer);
 });
 element("answer").addEventListener("click", async () => {
-  if (!microphone) toggleMicrophone();
-  await togglesDone;
+  if (!microphone) await toggleMicrophone();
   if (!microphone) return;
   microphone.recognizer.expectAnswer();
   showMicrophoneStatus();

@@ -1,7 +1,9 @@
 // Runs last, and lets the visitor begin.
 
 try {
-  offerSettings(await loadModel());
+  keeper = await loadModel();
+  offerSettings(keeper);
+  offerNames();
   element("microphone").disabled = false;
   showMicrophoneStatus();
 } catch (error) {

@@ -7,17 +7,12 @@ namespace {
 
 const uint16_t DEFAULT_BUFFER_MS = 500;
 const uint16_t SETTLE_MS = 100;
-const size_t DECODER_ALIGNMENT_BYTES = 8; /* more than some boards' malloc gives */
 const uint32_t ONE_Q15 = 1 << 15;
 
 uint32_t fromPercentQ15(int percent) {
     if (percent < 0) return 0;
     if (percent > 100) return ONE_Q15;
     return static_cast<uint32_t>(percent) * ONE_Q15 / 100;
-}
-
-uintptr_t aligned(uintptr_t address) {
-    return (address + DECODER_ALIGNMENT_BYTES - 1) & ~(DECODER_ALIGNMENT_BYTES - 1);
 }
 
 /* What a slot's value must be divided by. */
@@ -38,6 +33,11 @@ CamSpeech::CamSpeech()
 
 CamSpeech::~CamSpeech() { end(); }
 
+void *CamSpeech::aligned(void *memory) {
+    uintptr_t address = reinterpret_cast<uintptr_t>(memory);
+    return reinterpret_cast<void *>((address + ALIGNMENT_BYTES - 1) & ~(ALIGNMENT_BYTES - 1));
+}
+
 void CamSpeech::setFormat(cam_mic_format format, uint8_t channels, uint8_t channel) {
     _config.format = format;
     _config.channels = channels;
@@ -56,10 +56,9 @@ bool CamSpeech::begin(const uint8_t *model, size_t modelBytes, uint32_t sampleRa
 
     /* The ring's length depends on the model's rate, which only an open decoder tells. */
     cam_decoder *decoder;
-    _memory = malloc(decoderBytes + DECODER_ALIGNMENT_BYTES - 1);
+    _memory = malloc(decoderBytes + ALIGNMENT_BYTES - 1);
     if (!_memory) return fail("too little free memory for the model");
-    void *ram = reinterpret_cast<void *>(aligned(reinterpret_cast<uintptr_t>(_memory)));
-    status = cam_open(model, modelBytes, ram, decoderBytes, &decoder);
+    status = cam_open(model, modelBytes, aligned(_memory), decoderBytes, &decoder);
     if (status != CAM_OK) return fail(cam_status_text(status));
 
     cam_info info;
@@ -86,8 +85,11 @@ void CamSpeech::end() {
     _decoder = nullptr;
     free(_memory);
     free(_ring);
-    _memory = nullptr;
+    free(_namesMemory);
+    _memory = _namesMemory = nullptr;
     _ring = nullptr;
+    _names = nullptr;
+    _recordedList = nullptr;
 }
 
 void CamSpeech::write(const void *block, size_t bytes) {
@@ -98,7 +100,10 @@ void CamSpeech::markGap() {
     if (_decoder) cam_mic_mark_gap(&_mic);
 }
 
-cam_mic_event CamSpeech::poll() { return _decoder ? cam_mic_poll(&_mic) : CAM_MIC_IDLE; }
+cam_mic_event CamSpeech::poll() {
+    if (_recordedList) return pollRecording();
+    return _decoder ? cam_mic_poll(&_mic) : CAM_MIC_IDLE;
+}
 
 const char *CamSpeech::text() { return _decoder ? cam_mic_text(&_mic, _text, sizeof _text) : ""; }
 

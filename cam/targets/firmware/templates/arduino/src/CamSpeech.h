@@ -95,16 +95,38 @@ class CamSpeech {
     void setPause(uint32_t milliseconds);
     void setWindow(uint32_t milliseconds);
 
+    /* New names for the open lists of `cam compile --open`. Each of these gives false on failure,
+     * and error() then says why. The first call opens the lists of the vocabulary that is in use,
+     * in memory from the heap. `phones` is what `cam spell` prints, or the page of `cam web`. */
+    bool addName(const char *list, const char *text, const char *phones);
+    bool renameName(const char *list, const char *text, const char *newText);
+    bool removeName(const char *list, const char *text);
+
+    /* Takes the next sound as a way to say a name; do that two or three times. At its end poll()
+     * gives CAM_MIC_RECORDED, and error() is "" if the name was added. */
+    bool recordName(const char *list, const char *text, uint16_t milliseconds = 2500);
+
+    /* The names as bytes, to be stored before they next change, and the way back. */
+    const void *saveNames(size_t *bytes);
+    bool loadNames(const void *saved, size_t bytes);
+
     const char *error() const { return _error; }
 
     /* For the functions of cam.h, or null before begin(). */
     cam_decoder *decoder() const { return _decoder; }
+    cam_names *names();
 
   private:
     static const size_t TEXT_BYTES = 256;
+    static const size_t NAME_BYTES = 64;
+    static const size_t ALIGNMENT_BYTES = 8; /* of the runtime's RAM: more than some mallocs give */
+
+    static void *aligned(void *memory);
 
     bool fail(const char *error);
     bool findSlot(const char *name, cam_slot_value *slot) const;
+    bool report(cam_names_status status);
+    cam_mic_event pollRecording();
 
     cam_mic_config _config;
     uint16_t _bufferMs;
@@ -115,6 +137,12 @@ class CamSpeech {
     cam_mic _mic;
     char _text[TEXT_BYTES];
     char _slotText[CAM_MIC_SLOT_TEXT_BYTES];
+
+    void *_namesMemory = nullptr;
+    cam_names *_names = nullptr;
+    const char *_recordedList = nullptr; /* null unless a name is being recorded */
+    char _recordedText[NAME_BYTES] = {};
+    uint32_t _samplesToRecord = 0;
 };
 
 #endif

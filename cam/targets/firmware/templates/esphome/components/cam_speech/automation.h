@@ -65,6 +65,16 @@ template <EventType Type> class PlainTrigger : public Trigger<> {
 using NotUnderstoodTrigger = PlainTrigger<EventType::NOT_UNDERSTOOD>;
 using SleepTrigger = PlainTrigger<EventType::SLEEP>;
 
+class NameRecordedTrigger : public Trigger<bool> {
+  public:
+    explicit NameRecordedTrigger(CamSpeech *speech) {
+        speech->add_listener([this](const Event &event) {
+            if (event.type == EventType::NAME_RECORDED) trigger(true);
+            if (event.type == EventType::NAME_NOT_RECORDED) trigger(false);
+        });
+    }
+};
+
 template <typename... Ts> class SpeechAction : public Action<Ts...>, public Parented<CamSpeech> {};
 
 template <typename... Ts> class StartAction : public SpeechAction<Ts...> {
@@ -103,6 +113,41 @@ template <typename... Ts> class SetPauseAction : public SpeechAction<Ts...> {
 template <typename... Ts> class SetWindowAction : public SpeechAction<Ts...> {
     TEMPLATABLE_VALUE(uint32_t, window)
     void play(const Ts &...x) override { this->parent_->set_window(window_.value(x...)); }
+};
+
+template <typename... Ts> class NameAction : public SpeechAction<Ts...> {
+    TEMPLATABLE_VALUE(std::string, list)
+    TEMPLATABLE_VALUE(std::string, name)
+};
+
+template <typename... Ts> class AddNameAction : public NameAction<Ts...> {
+    TEMPLATABLE_VALUE(std::string, phones)
+    void play(const Ts &...x) override {
+        this->parent_->add_name(this->list_.value(x...), this->name_.value(x...),
+                                phones_.value(x...));
+    }
+};
+
+template <typename... Ts> class RecordNameAction : public NameAction<Ts...> {
+    TEMPLATABLE_VALUE(uint32_t, duration)
+    void play(const Ts &...x) override {
+        this->parent_->record_name(this->list_.value(x...), this->name_.value(x...),
+                                   duration_.value(x...));
+    }
+};
+
+template <typename... Ts> class RenameAction : public NameAction<Ts...> {
+    TEMPLATABLE_VALUE(std::string, new_name)
+    void play(const Ts &...x) override {
+        this->parent_->rename(this->list_.value(x...), this->name_.value(x...),
+                              new_name_.value(x...));
+    }
+};
+
+template <typename... Ts> class RemoveNameAction : public NameAction<Ts...> {
+    void play(const Ts &...x) override {
+        this->parent_->remove_name(this->list_.value(x...), this->name_.value(x...));
+    }
 };
 
 template <typename... Ts>

@@ -15,6 +15,7 @@ from .model import CONF_WAKE_WORD, PHRASES, Model
 
 CONF_INTENT = "intent"
 CONF_ON_COMMAND = "on_command"
+CONF_ON_NAME_RECORDED = "on_name_recorded"
 CONF_ON_NOT_UNDERSTOOD = "on_not_understood"
 CONF_ON_SLEEP = "on_sleep"
 CONF_ON_WAKE = "on_wake"
@@ -23,7 +24,7 @@ CONF_VOCABULARY = "vocabulary"
 _NAMESPACE = cg.esphome_ns.namespace("cam_speech")
 CamSpeech = _NAMESPACE.class_("CamSpeech", cg.Component)
 _Slots = _NAMESPACE.class_("Slots")
-_ASKED_VOCABULARIES = "cam_speech_vocabularies"  # in CORE.data: those that actions name
+_NAMED_BY_ACTIONS = "cam_speech_named"  # in CORE.data: vocabularies and lists that actions name
 _MOST_LISTED_NAMES = 10  # in a message
 
 
@@ -62,6 +63,7 @@ SCHEMA = {
     ),
     cv.Optional(CONF_ON_NOT_UNDERSTOOD): _trigger("NotUnderstoodTrigger", {}),
     cv.Optional(CONF_ON_SLEEP): _trigger("SleepTrigger", {}),
+    cv.Optional(CONF_ON_NAME_RECORDED): _trigger("NameRecordedTrigger", {}),
 }
 _VARIABLES = {  # that each trigger's lambdas see
     CONF_ON_WAKE: [(cg.std_string, "wake_word")],
@@ -73,6 +75,7 @@ _VARIABLES = {  # that each trigger's lambdas see
     ],
     CONF_ON_NOT_UNDERSTOOD: [],
     CONF_ON_SLEEP: [],
+    CONF_ON_NAME_RECORDED: [(cg.bool_, "success")],
 }
 _FILTERS = (CONF_WAKE_WORD, CONF_COMMAND, CONF_INTENT)
 
@@ -107,9 +110,10 @@ def check_against(model: Model, config: ConfigType) -> None:
             for name in checks.keys() & each.keys():
                 with cv.prepend_path([key, index, name]):
                     each[name] = [checks[name](value) for value in each[name]]
-    for name in CORE.data.get(_ASKED_VOCABULARIES, []):
-        if name not in facts["vocabularies"]:
-            raise _unknown(facts["vocabularies"], "vocabulary", name)
+    known = {"vocabulary": facts["vocabularies"], "open list": facts["open_lists"]}
+    for kind, name in CORE.data.get(_NAMED_BY_ACTIONS, []):
+        if name not in known[kind]:
+            raise _unknown(known[kind], kind, name)
 
 
 def _command(facts: dict[str, Any], text: str) -> str:
@@ -136,11 +140,15 @@ def _unknown(known: Collection[str], kind: str, text: str) -> cv.Invalid:
     return cv.Invalid(f"The model has no {kind} {text!r}; {has}{more}")
 
 
-def _vocabulary(value: Any) -> str:
-    """Notes a vocabulary's name, to be checked once the model is known."""
-    name = cv.string_strict(value)
-    CORE.data.setdefault(_ASKED_VOCABULARIES, []).append(name)
-    return name
+def _name_of(kind: str) -> Setting:
+    """Returns a field whose value is noted, to be checked once the model is known."""
+
+    def validate(value: Any) -> str:
+        name = cv.string_strict(value)
+        CORE.data.setdefault(_NAMED_BY_ACTIONS, []).append((kind, name))
+        return name
+
+    return Setting(validate, cg.std_string)
 
 
 _TARGET = {cv.GenerateID(): cv.use_id(CamSpeech)}
@@ -178,12 +186,19 @@ def _register_condition(method: str) -> None:
     automation.register_condition(f"cam_speech.{method}", condition_type, validator)(to_code)
 
 
-_VOCABULARY = Setting(_vocabulary, cg.std_string)
+_VOCABULARY = _name_of("vocabulary")
+_TEXT = Setting(cv.string, cg.std_string)
+_ENTRY = {cv.Required("list"): _name_of("open list"), cv.Required("name"): _TEXT}
+_RECORDING = {cv.Optional("duration", default="2500ms"): Setting(duration(0.5, 4), cg.uint32)}
 
 _register_action("start", {})
 _register_action("stop", {})
 _register_action("use_vocabulary", {cv.Required(CONF_VOCABULARY): _VOCABULARY})
 _register_action("ask", {cv.Optional(CONF_VOCABULARY, default="main"): _VOCABULARY})
+_register_action("add_name", _ENTRY | {cv.Required("phones"): _TEXT})
+_register_action("record_name", _ENTRY | _RECORDING)
+_register_action("rename", _ENTRY | {cv.Required("new_name"): _TEXT})
+_register_action("remove_name", _ENTRY)
 for _key, _setting in SETTINGS.items():
     _register_action(f"set_{_key}", {cv.Required(_key): _setting})
 _register_condition("is_running")

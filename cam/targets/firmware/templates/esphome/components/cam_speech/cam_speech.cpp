@@ -2,10 +2,11 @@
 
 #include <algorithm>
 #include <cinttypes>
-#include <memory>
 
 #include "esphome/core/helpers.h"
 #include "esphome/core/log.h"
+
+#include "allocation.h"
 
 namespace esphome::cam_speech {
 
@@ -14,7 +15,6 @@ namespace {
 const char *const TAG = "cam_speech";
 const float ONE_Q15 = 1 << 15;
 const uint16_t SETTLE_MS = 100; /* a microphone thumps as it powers up */
-const size_t DECODER_ALIGNMENT_BYTES = 8;
 const size_t TEXT_BYTES = 256;
 
 /* A sensor with no reading gives NAN, which counts as 0. */
@@ -40,6 +40,7 @@ void CamSpeech::setup() {
         mark_failed();
         return;
     }
+    report_names(names_.open(decoder_));
     use_vocabulary(first_vocabulary_);
     source_->add_data_callback([this](const std::vector<uint8_t> &block) {
         cam_mic_write(&mic_, block.data(), block.size());
@@ -52,12 +53,8 @@ const char *CamSpeech::open() {
     cam_status status = cam_ram_bytes(blob_, blob_bytes_, &ram_bytes_);
     if (status != CAM_OK) return cam_status_text(status);
 
-    /* Every frame touches all of the decoder's RAM, so PSRAM would be slow. */
-    RAMAllocator<uint8_t> internal(RAMAllocator<uint8_t>::ALLOC_INTERNAL);
-    size_t room_bytes = ram_bytes_ + DECODER_ALIGNMENT_BYTES - 1;
-    void *ram = internal.allocate(room_bytes);
+    void *ram = allocate_internal(ram_bytes_);
     if (!ram) return "too little free RAM for the model";
-    std::align(DECODER_ALIGNMENT_BYTES, ram_bytes_, ram, room_bytes);
     cam_decoder *decoder;
     status = cam_open(blob_, blob_bytes_, ram, ram_bytes_, &decoder);
     if (status != CAM_OK) return cam_status_text(status);
@@ -88,9 +85,10 @@ void CamSpeech::dump_config() {
     ESP_LOGCONFIG(TAG, "  Window: %" PRIu32 " ms", cam_get_window(decoder_));
 }
 
-/* An automation may stop the component, so that is checked before each poll. */
+/* An automation may stop the component or record a name, so both are checked before each poll. */
 void CamSpeech::loop() {
-    while (is_running_) {
+    if (names_.is_recording()) go_on_recording();
+    while (is_running_ && !names_.is_recording()) {
         cam_mic_event event = cam_mic_poll(&mic_);
         if (event == CAM_MIC_IDLE) return;
         handle(event);
@@ -159,6 +157,7 @@ void CamSpeech::stop() {
     is_running_ = false;
     if (!decoder_) return;
     source_->stop();
+    names_.drop_recording();
     fall_asleep();
 }
 
@@ -178,6 +177,44 @@ void CamSpeech::use_vocabulary(const std::string &name) {
     else if (!cam_use_vocabulary(decoder_, name.c_str()))
         ESP_LOGW(TAG, "The model has no vocabulary '%s'", name.c_str());
     apply_settings();
+}
+
+void CamSpeech::add_name(const std::string &list, const std::string &name,
+                         const std::string &phones) {
+    report_names(names_.add(list, name, phones));
+}
+
+void CamSpeech::record_name(const std::string &list, const std::string &name,
+                            uint32_t duration_ms) {
+    const char *fault =
+        names_.begin_recording(list, name, mic_.resampler.output_hz / 1000 * duration_ms);
+    report_names(fault);
+    if (fault) return;
+    start();
+    cam_mic_reset(&mic_);
+    apply_settings();
+    fall_asleep();
+}
+
+void CamSpeech::go_on_recording() {
+    const char *fault;
+    if (!names_.record(&mic_, &fault)) return;
+    report_names(fault);
+    announce({fault ? EventType::NAME_NOT_RECORDED : EventType::NAME_RECORDED});
+}
+
+void CamSpeech::rename(const std::string &list, const std::string &name,
+                       const std::string &new_name) {
+    report_names(names_.rename(list, name, new_name));
+}
+
+void CamSpeech::remove_name(const std::string &list, const std::string &name) {
+    report_names(names_.remove(list, name));
+}
+
+void CamSpeech::report_names(const char *fault) {
+    if (fault) ESP_LOGW(TAG, "Names: %s", fault);
+    apply_settings(); /* a change of names restores the stored threshold */
 }
 
 void CamSpeech::set_sensitivity(float fraction) {

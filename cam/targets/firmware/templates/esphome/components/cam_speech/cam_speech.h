@@ -13,11 +13,12 @@
 #include "esphome/core/component.h"
 
 #include "cam_speech/cam_mic.h"
+#include "names.h"
 #include "slots.h"
 
 namespace esphome::cam_speech {
 
-enum class EventType { WAKE, COMMAND, NOT_UNDERSTOOD, SLEEP };
+enum class EventType { WAKE, COMMAND, NOT_UNDERSTOOD, SLEEP, NAME_RECORDED, NAME_NOT_RECORDED };
 
 /* The fields after `type` are set for a wake phrase and for a command. */
 struct Event {
@@ -43,7 +44,7 @@ class CamSpeech : public Component {
     void set_buffer_duration(uint32_t buffer_ms) { buffer_ms_ = buffer_ms; }
     void add_listener(std::function<void(const Event &)> listener);
 
-    /* These may all be called at any time, even before setup(). */
+    /* These may be called at any time, even before setup(). */
     void start();
     void stop();
     void set_sensitivity(float fraction);
@@ -57,6 +58,12 @@ class CamSpeech : public Component {
     /* Takes one answer from a vocabulary with no wake phrase, and then goes back to "main". */
     void ask(const std::string &vocabulary);
 
+    /* These change the open lists after setup(). A failure is logged, and changes nothing. */
+    void add_name(const std::string &list, const std::string &name, const std::string &phones);
+    void record_name(const std::string &list, const std::string &name, uint32_t duration_ms);
+    void rename(const std::string &list, const std::string &name, const std::string &new_name);
+    void remove_name(const std::string &list, const std::string &name);
+
     /* For the functions of cam.h. It is null before setup(), and if that failed. */
     cam_decoder *decoder() const { return decoder_; }
 
@@ -65,6 +72,8 @@ class CamSpeech : public Component {
     void apply_settings();
     void handle(cam_mic_event event);
     void fall_asleep();
+    void go_on_recording();
+    void report_names(const char *fault);
     Event result(EventType type) const;
     void announce(const Event &event);
 
@@ -84,6 +93,7 @@ class CamSpeech : public Component {
 
     cam_decoder *decoder_ = nullptr;
     cam_mic mic_{};
+    Names names_;
     bool is_running_ = false;
     bool is_awake_ = false;
 };

@@ -22,6 +22,7 @@ CONF_COMMANDS = "commands"
 CONF_GRAMMAR = "grammar"
 CONF_INTENTS = "intents"
 CONF_LEXICON = "lexicon"
+CONF_OPEN_LISTS = "open_lists"
 CONF_VOCABULARIES = "vocabularies"
 CONF_WAKE_WORD = "wake_word"
 
@@ -87,6 +88,7 @@ SCHEMA = {
     **_SOURCES,
     cv.Optional(CONF_WAKE_WORD): PHRASES,
     cv.Optional(CONF_LEXICON): cv.file_,
+    cv.Optional(CONF_OPEN_LISTS): {cv.string_strict: cv.positive_not_null_int},
     cv.Optional(CONF_VOCABULARIES): {
         cv.string_strict: cv.All(cv.Schema(_SOURCES), cv.has_exactly_one_key(*_SOURCE_KEYS))
     },
@@ -102,7 +104,12 @@ def prepare(config: ConfigType, keeps_commands: bool) -> Model:
     """
     if BUILD_FOLDER not in CORE.data:
         written = Model.read(_WRITTEN_RUNTIME)
-        has_words = config.keys() & {*_SOURCE_KEYS, CONF_WAKE_WORD, CONF_VOCABULARIES}
+        has_words = config.keys() & {
+            *_SOURCE_KEYS,
+            CONF_WAKE_WORD,
+            CONF_OPEN_LISTS,
+            CONF_VOCABULARIES,
+        }
         compiled = _compile(written, config, keeps_commands) if has_words else written
         CORE.data[BUILD_FOLDER] = compiled
     return CORE.data[BUILD_FOLDER]
@@ -121,6 +128,7 @@ def _compile(written: Model, config: ConfigType, keeps_commands: bool) -> Model:
             cam.run("compile", "model.cam", *options, *lexicon, "-o", "model.cam")
 
     options = _source_options(config, folder / "main")
+    options += [f"--open={name}={room}" for name, room in config.get(CONF_OPEN_LISTS, {}).items()]
     is_waking = written.facts["mode"] == "wake"
     wake_words = config.get(CONF_WAKE_WORD, written.facts["phrases"] if is_waking else [])
     has_commands = keeps_commands and written.facts["mode"] != "spot"
