@@ -15,7 +15,13 @@ MAX_STRIDE = 64  # of all layers together
 TILED_KERNEL = 5
 MAX_TILED_INPUTS = 256  # keeps a tile's four sums apart; wider layers have a kernel of their own
 IN_COLUMNS = 9  # in a layer's field `bits`: 4 bits, stored by column
+STEP_BITS = 5  # an activation's step is 2**5 in Q10
 SUM_LIMIT = 1 << 22  # so that a sum times its gain fits 31 bits
+
+
+def narrowed(features_q10: Ints) -> Ints:
+    """Rounds features to signed activations."""
+    return np.clip(round_shift(features_q10, STEP_BITS), -128, 127)
 
 
 class Packing(NamedTuple):
@@ -185,15 +191,24 @@ class Encoder:
         return self.layers[-1].outputs
 
     @property
+    def span_frames(self) -> int:
+        """How many input frames lie between the first and the last that an output rests on."""
+        span, stride = 0, 1
+        for layer in self.layers:
+            span += (layer.kernel - 1) * layer.dilation * stride
+            stride *= layer.stride
+        return span
+
+    @property
     def parameters(self) -> int:
         """The number of weights and biases."""
         return sum(layer.weights.size + layer.bias.size for layer in self.layers)
 
     def encode(self, features_q10: Ints, lengths: Ints) -> tuple[Ints, Ints]:
         """(frame, clip, feature) -> (frame / stride, clip, size) in Q10, and the new lengths."""
-        x = skip = np.clip(round_shift(features_q10, 5), -128, 127)
+        x = skip = narrowed(features_q10)
         for layer in self.layers:
             x = x * (np.arange(len(x))[:, None] < lengths)[..., None]
             x, skip = layer.apply(x, skip), x
             lengths = (lengths + layer.stride - 1) // layer.stride
-        return x << 5, lengths
+        return x << STEP_BITS, lengths

@@ -5,7 +5,16 @@
 #include "kernels/rows.h"
 
 #if CAM_WITH_ENCODER
-enum { STEP_BITS = 5, STEP_Q10 = 1 << STEP_BITS }; /* of an activation */
+CAM_APART void libcam_narrow(uint8_t *x, const int16_t *x_q10, uint32_t count) {
+    const int32_t zero_q10 = CAM_SIGNED_ZERO * CAM_ACTIVATION_STEP_Q10;
+    for (const uint8_t *end = x + count; x != end;)
+        *x++ = cam_clip_byte(cam_round_shift(*x_q10++ + zero_q10, CAM_ACTIVATION_STEP_BITS));
+}
+
+CAM_APART void libcam_widen(int16_t *x_q10, const uint8_t *x, uint32_t count, int32_t zero) {
+    for (const uint8_t *end = x + count; x != end;)
+        *x_q10++ = (int16_t)((*x++ - zero) * CAM_ACTIVATION_STEP_Q10);
+}
 
 static uint8_t *ring_of(const cam_encoder *self, const cam_layer *layer) {
     return (uint8_t *)self->layers + layer->ring;
@@ -71,17 +80,15 @@ CAM_COLD static bool run_from(cam_encoder *self, cam_layer *layer, int32_t *work
         if (layer->kernel > 1) remember(layer, ring, x, taps[layer->kernel - 1 - layer->lookahead]);
         on.out = x, x = out;
     }
-    for (const uint8_t *end = x + self->size; x != end;)
-        *x_q10++ = (int16_t)((*x++ - zero) * STEP_Q10);
+    libcam_widen(x_q10, x, self->size, zero);
     return true;
 }
 
-bool libcam_encoder_step(cam_encoder *self, int32_t *work, int16_t *x_q10) {
+bool libcam_encoder_take(cam_encoder *self, int32_t *work, const int16_t *in_q10,
+                         int16_t *out_q10) {
     if (!self->count) return true;
-    const int16_t *from = x_q10;
-    for (uint8_t *x = (uint8_t *)work, *end = x + self->layers->inputs; x != end;)
-        *x++ = cam_clip_byte(cam_round_shift(*from++ + CAM_SIGNED_ZERO * STEP_Q10, STEP_BITS));
-    return run_from(self, self->layers, work, x_q10);
+    libcam_narrow((uint8_t *)work, in_q10, self->layers->inputs);
+    return run_from(self, self->layers, work, out_q10);
 }
 
 CAM_COLD bool libcam_encoder_flush(cam_encoder *self, int32_t *work, int16_t *x_q10) {
@@ -106,8 +113,9 @@ CAM_COLD void libcam_encoder_reset(cam_encoder *self) {
 }
 
 #else
-bool libcam_encoder_step(cam_encoder *self, int32_t *work, int16_t *x_q10) {
-    return (void)self, (void)work, (void)x_q10, true;
+bool libcam_encoder_take(cam_encoder *self, int32_t *work, const int16_t *in_q10,
+                         int16_t *out_q10) {
+    return (void)self, (void)work, (void)in_q10, (void)out_q10, true;
 }
 
 bool libcam_encoder_flush(cam_encoder *self, int32_t *work, int16_t *x_q10) {

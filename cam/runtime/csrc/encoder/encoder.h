@@ -5,6 +5,9 @@
 
 #include "kernels/layers.h"
 
+enum { CAM_ACTIVATION_STEP_BITS = 5 };
+enum { CAM_ACTIVATION_STEP_Q10 = 1 << CAM_ACTIVATION_STEP_BITS };
+
 typedef struct cam_encoder cam_encoder;
 
 struct cam_encoder {
@@ -25,9 +28,19 @@ void libcam_encoder_reset(cam_encoder *);
 /* The 32-bit values that `work` must hold below. Nothing stays in it between calls. */
 static inline uint32_t cam_encoder_work(const cam_encoder *self) { return self->work; }
 
-/* These give true where `x_q10`, of `widest` values, now holds an output frame.
- * Flush until it gives false. */
-bool libcam_encoder_step(cam_encoder *, int32_t *work, int16_t *x_q10);
+/* Takes a frame of features, and gives true where it has written an output frame. */
+bool libcam_encoder_take(cam_encoder *, int32_t *work, const int16_t *in_q10, int16_t *out_q10);
+
+/* The same in place, in `widest` values. */
+static inline bool libcam_encoder_step(cam_encoder *self, int32_t *work, int16_t *x_q10) {
+    return libcam_encoder_take(self, work, x_q10, x_q10);
+}
+
+/* At the end of an utterance, gives true for each output frame that was still to come. */
 bool libcam_encoder_flush(cam_encoder *, int32_t *work, int16_t *x_q10);
+
+/* From features to signed activations, and from activations back. */
+void libcam_narrow(uint8_t *x, const int16_t *x_q10, uint32_t count);
+void libcam_widen(int16_t *x_q10, const uint8_t *x, uint32_t count, int32_t zero);
 
 #endif

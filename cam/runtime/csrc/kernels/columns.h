@@ -32,6 +32,20 @@ typedef struct {
     uint32_t action; /* plus libcam_action_base() */
 } cam_step;
 
+/* The inputs that are still to be listed. portable/columns.c explains their chains. */
+typedef struct {
+    cam_half16 *above, *below; /* the first links of the inputs of this magnitude, by their sign */
+    int32_t magnitude;
+    uint32_t descent; /* of `below`, in bytes for each magnitude; 0 if no input is negative */
+    const uint8_t *links;
+    int32_t link_bytes; /* the factor from a link to its column's place */
+    int32_t excess; /* what the codes of the latest list add to each sum, beyond their weights */
+    uint32_t left;  /* inputs other than zeros */
+} cam_sorter;
+
+/* Lists as many groups as one pass can take. A code is 8 + w, and a subtracted one is 7 - w. */
+void libcam_list_groups(cam_sorter *, cam_step *steps, const cam_step *last_start);
+
 /* The sums s0 to s7 of one word's outputs. All four may wrap round. */
 typedef struct {
     uint32_t whole;     /* s0 + 16 s1 + 256 s2 + ... */

@@ -21,9 +21,6 @@
 #ifndef CAM_OVERRIDE_SUM_SHARES
 #define cam_sum_shares_q15 cam_plain_sum_shares_q15
 #endif
-#ifndef CAM_OVERRIDE_BEST
-#define cam_best_q4 cam_plain_best_q4
-#endif
 #ifndef CAM_OVERRIDE_BEST_NEEDED
 #define cam_best_needed_q4 cam_plain_best_needed_q4
 #endif

@@ -72,6 +72,11 @@ cam_status libcam_scorer_open(cam_scorer *, const uint8_t *blob, uint32_t size, 
 /* The 32-bit values that `work` must hold. Nothing stays in it between calls of `score`. */
 static inline uint32_t cam_scorer_work(const cam_scorer *self) { return self->work; }
 
+/* False where states are clustered, or only every second frame is scored. */
+static inline bool cam_scores_frames_alone(const cam_scorer *self) {
+    return self->score == self->mix;
+}
+
 /* Before an utterance's first frame, and after the last scoring of each frame. */
 static inline void cam_scorer_reset(cam_scorer *self) {
     if (CAM_WITH_HALF_RATE) self->frame = (self->frame | 1) + 1;

@@ -56,26 +56,35 @@ void libcam_dots_of_sixes(const uint8_t *rows, uint32_t count, const int16_t *pu
     FOUR_BYTES("r9", "[r0, r2]", even, odd)                                                        \
     FOUR_BYTES("r8", "[r0], #4", even, odd)
 
-/* r0 points at the rows, r1 at the pulls and r3 at the dots; r2 is the size. */
-#define THREE_ROWS                                                                                 \
+/* r0 points at the rows, r1 at the pulls and r3 at the dots and their end; r2 is the size. */
+#define ROWS_IN_THREES                                                                             \
     CAM_SAVE                                                                                       \
-    "add r12, r0, r2\n"                                                                            \
+    "ldm r3, {r3, r4}\n push {r4}\n"                                                               \
+"1:  add r12, r0, r2\n"                                                                            \
     "mov r8, #0\n mov r9, #0\n mov r10, #0\n"                                                      \
-"1:\n"                                                                                             \
-    "ldm r1!, {r4-r7}\n"                                                                           \
+"2:  ldm r1!, {r4-r7}\n"                                                                           \
     FOUR_COLUMNS("r4", "r5") FOUR_COLUMNS("r6", "r7")                                              \
     "cmp r0, r12\n"                                                                                \
-    "bne 1b\n"                                                                                     \
-    "stm r3, {r8-r10}\n"                                                                           \
+    "bne 2b\n"                                                                                     \
+    "stm r3!, {r8-r10}\n"                                                                          \
+    "add r0, r0, r2, lsl #1\n sub r1, r1, r2, lsl #1\n"                                            \
+    "ldr r4, [sp]\n cmp r3, r4\n bne 1b\n"                                                         \
+    "add sp, #4\n"                                                                                 \
     CAM_RESTORE
 /* clang-format on */
 
+CAM_APART static void rows_in_threes(const uint8_t *rows, uint32_t count, const int16_t *pulls_q8,
+                                     uint32_t size, int32_t *dots_q8) {
+    int32_t *dots_and_end[] = {dots_q8, dots_q8 + count};
+    CAM_ASSEMBLY(ROWS_IN_THREES, rows, pulls_q8, size, dots_and_end);
+}
+
+/* The last rows may overlap the three before them. */
 void libcam_dots_of_bytes(const uint8_t *rows, uint32_t count, const int16_t *pulls_q8,
                           uint32_t size, int32_t *dots_q8) {
-    for (uint32_t row = 0; row < count; row += 3) {
-        if (row > count - 3) row = count - 3;
-        CAM_ASSEMBLY(THREE_ROWS, rows + row * size, pulls_q8, size, dots_q8 + row);
-    }
+    rows_in_threes(rows, count / 3 * 3, pulls_q8, size, dots_q8);
+    if (count % 3)
+        rows_in_threes(rows + (count - 3) * size, 3, pulls_q8, size, dots_q8 + count - 3);
 }
 #endif
 

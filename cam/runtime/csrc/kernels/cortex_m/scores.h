@@ -9,8 +9,7 @@
 CAM_HELPER void cam_densities_of_dots(int32_t *dots, const int32_t *peaks_q4, uint32_t count,
                                       int32_t step_q10, int32_t frame_q4) {
     uint32_t factor = (uint32_t)step_q10 << 19;
-    for (const int32_t *end = dots + count; dots != end; dots++)
-        *dots = cam_smmlar(*dots, factor, *peaks_q4++ - frame_q4);
+    CAM_REPEAT(count, (*dots = cam_smmlar(*dots, factor, *peaks_q4++ - frame_q4), dots++));
 }
 
 #endif

@@ -34,12 +34,12 @@ CAM_HELPER void cam_weigh_singles(int32_t *scores_q4, const int32_t *densities_q
 
 CAM_HELPER cam_terms cam_weigh_all(cam_terms terms, const int32_t *densities_q4,
                                    const uint8_t *costs, uint32_t count, int32_t step_q4) {
-    for (uint32_t left = (count - 1) / 4; left--; terms.end += 4, densities_q4 += 4, costs += 4) {
+    for (uint32_t left = count / 4; left--; terms.end += 4, densities_q4 += 4, costs += 4) {
         int32x4_t own_q4 = vmlaq_n_s32(vld1q_s32(densities_q4), cam_load_bytes(costs), -step_q4);
         vst1q_s32(terms.end, own_q4);
         terms.best_q4 = vmaxvq_s32(terms.best_q4, own_q4);
     }
-    return cam_plain_weigh_all(terms, densities_q4, costs, (count - 1) % 4 + 1, step_q4);
+    return cam_plain_weigh_all(terms, densities_q4, costs, count % 4, step_q4);
 }
 
 CAM_HELPER uint32_t cam_sum_shares_q15(const int32_t *terms_q4, uint32_t count, int32_t best_q4,
@@ -55,12 +55,6 @@ CAM_HELPER uint32_t cam_sum_shares_q15(const int32_t *terms_q4, uint32_t count, 
         total_q15 = vaddvaq_u32(total_q15, vshlq_u32(own, vnegq_s32(halvings)));
     }
     return total_q15 + cam_plain_sum_shares_q15(terms_q4, count % 4, best_q4, share_q15);
-}
-
-CAM_HELPER int32_t cam_best_q4(const int32_t *scores_q4, uint32_t count, int32_t best_q4) {
-    for (uint32_t left = count / 4; left--; scores_q4 += 4)
-        best_q4 = vmaxvq_s32(best_q4, vld1q_s32(scores_q4));
-    return cam_plain_best_q4(scores_q4, count % 4, best_q4);
 }
 
 CAM_HELPER int32_t cam_best_needed_q4(const int32_t *scores_q4, const bool *needed, uint32_t count,

@@ -7,6 +7,24 @@
 enum { CAM_SUM_RANGE_Q4 = 16 * 16 };    /* a term this far below the greatest adds nothing */
 enum { CAM_MAX_USUAL_STEP_Q10 = 4095 }; /* of a grid of means; more needs CAM_WITH_LINEAR_ANY */
 
+/* How many of `count` values to take four at a time. Only general models, which have one weight a
+ * state and score them all, repay the code of that. */
+CAM_INLINE uint32_t cam_in_fours(uint32_t count) {
+    return CAM_WITH_SINGLE_WEIGHTS ? count & ~(uint32_t)3 : 0;
+}
+
+/* Runs a statement `count` times. */
+#define CAM_REPEAT(count, statement)                                                               \
+    do {                                                                                           \
+        for (uint32_t left_ = cam_in_fours(count) / 4; left_; left_--) {                           \
+            statement;                                                                             \
+            statement;                                                                             \
+            statement;                                                                             \
+            statement;                                                                             \
+        }                                                                                          \
+        for (uint32_t left_ = (count) - cam_in_fours(count); left_; left_--) statement;            \
+    } while (0)
+
 /* Turns each dot product into a density: its peak + dot * step / 2^13 - frame, rounded.
  * The product is made in two parts that each fit 32 bits. Only this form takes a step above
  * CAM_MAX_USUAL_STEP_Q10. */
@@ -22,8 +40,7 @@ CAM_HELPER void cam_plain_densities_of_dots(int32_t *dots, const int32_t *peaks_
 CAM_HELPER void cam_plain_weigh_singles(int32_t *scores_q4, const int32_t *densities_q4,
                                         const uint16_t *gaussians, const uint8_t *costs,
                                         uint32_t count, int32_t low_q4, int32_t step_q4) {
-    for (const int32_t *end = scores_q4 + count; scores_q4 != end;)
-        *scores_q4++ = densities_q4[*gaussians++] - (low_q4 + *costs++ * step_q4);
+    CAM_REPEAT(count, *scores_q4++ = densities_q4[*gaussians++] - (low_q4 + *costs++ * step_q4));
 }
 
 /* The terms of a sum that have been written so far, and the greatest of them. */
@@ -32,18 +49,19 @@ typedef struct {
     int32_t best_q4;
 } cam_terms;
 
-/* Appends each density less cost * step, for a `count` of at least 1. A term that is
- * CAM_SUM_RANGE_Q4 or more below the best may be left out. */
+CAM_INLINE void cam_keep_term(int32_t **end, int32_t *least_q4, int32_t term_q4) {
+    if (term_q4 <= *least_q4) return;
+    CAM_IN_ORDER(); /* most terms are out of range, so a branch is quicker than conditions */
+    *(*end)++ = term_q4;
+    *least_q4 = cam_max(*least_q4, term_q4 - CAM_SUM_RANGE_Q4);
+}
+
+/* Appends each density less cost * step. A term that is CAM_SUM_RANGE_Q4 or more
+ * below the best may be left out. */
 CAM_HELPER cam_terms cam_plain_weigh_all(cam_terms terms, const int32_t *densities_q4,
                                          const uint8_t *costs, uint32_t count, int32_t step_q4) {
-    const int32_t *end = densities_q4 + count;
     int32_t least_q4 = terms.best_q4 - CAM_SUM_RANGE_Q4;
-    do {
-        int32_t term_q4 = *densities_q4++ - *costs++ * step_q4;
-        if (term_q4 <= least_q4) continue;
-        *terms.end++ = term_q4;
-        least_q4 = cam_max(least_q4, term_q4 - CAM_SUM_RANGE_Q4);
-    } while (densities_q4 != end);
+    CAM_REPEAT(count, cam_keep_term(&terms.end, &least_q4, *densities_q4++ - *costs++ * step_q4));
     terms.best_q4 = least_q4 + CAM_SUM_RANGE_Q4;
     return terms;
 }
@@ -61,21 +79,11 @@ CAM_HELPER uint32_t cam_plain_sum_shares_q15(const int32_t *terms_q4, uint32_t c
     return total_q15;
 }
 
-/* The greatest of `best_q4` and the scores. */
-CAM_HELPER int32_t cam_plain_best_q4(const int32_t *scores_q4, uint32_t count, int32_t best_q4) {
-    for (const int32_t *end = scores_q4 + count / 4 * 4; scores_q4 != end; scores_q4 += 4) {
-        CAM_UNROLLED
-        for (int i = 0; i < 4; i++) best_q4 = cam_max(best_q4, scores_q4[i]);
-    }
-    for (count %= 4; count--;) best_q4 = cam_max(best_q4, scores_q4[count]);
-    return best_q4;
-}
-
 /* The greatest of `best_q4` and the scores that are needed. */
 CAM_HELPER int32_t cam_plain_best_needed_q4(const int32_t *scores_q4, const bool *needed,
                                             uint32_t count, int32_t best_q4) {
-    while (count--)
-        if (needed[count]) best_q4 = cam_max(best_q4, scores_q4[count]);
+    CAM_REPEAT(count, (best_q4 = *scores_q4 > best_q4 && *needed ? *scores_q4 : best_q4,
+                       scores_q4++, needed++));
     return best_q4;
 }
 
