@@ -1,14 +1,17 @@
-"""The C engine's speed on a desktop, beside PocketSphinx's and microWakeWord's on the same clips.
+"""The C engine's speed on a desktop, beside PocketSphinx, microWakeWord and Porcupine.
 
     python -m benchmarks.speed DATA [--digits MODEL.cam...]
 
-DATA holds the folder `english` and, for --digits, `fsdd`. Every system gets clips that are already
+DATA holds the folder `english` and, for --digits, `fsdd`. Every system gets the same clips, already
 in memory at its own sample rate. PocketSphinx has its stock English model and settings, and the
-same grammar. Times are the process's CPU time, from samples to words. The systems take turns, and
-each one's best round counts.
+same grammar. Porcupine is release 1.9.5, the last that runs with no key.
+
+Times are the process's CPU time, from samples to words. The systems take turns, and each one's best
+round counts.
 """
 
 import argparse
+import ctypes
 import tempfile
 import time
 from collections.abc import Callable, Sequence
@@ -17,11 +20,12 @@ from pathlib import Path
 
 import numpy as np
 import pocketsphinx
+import pvporcupine
 from pymicro_wakeword import MicroWakeWord, MicroWakeWordFeatures, Model
 
 import cam
 from benchmarks.device.clips import read_evenly
-from benchmarks.device.table import compiled, spotting_blob
+from benchmarks.device.table import SPOTTED_PHRASE, compiled, spotting_blob
 from cam.audio.files import audio_files
 from cam.corpus.public import fsdd_utterances
 
@@ -69,6 +73,21 @@ def micro_wake_word(clips: list[np.ndarray]) -> System:
     return System("`pymicro-wakeword`", spot, clips)
 
 
+def porcupine(clips: list[np.ndarray]) -> System:
+    """Porcupine's own model of the phrase. Its C function is called directly, since its Python
+    wrapper would add the time to copy each sample."""
+    engine = pvporcupine.create(keywords=[SPOTTED_PHRASE])
+    length, found = engine.frame_length, ctypes.c_int()
+
+    def spot(clip: np.ndarray) -> object:
+        for start in range(0, len(clip) - length + 1, length):
+            frame = (ctypes.c_short * length).from_buffer(clip, start * clip.itemsize)
+            engine.process_func(engine._handle, frame, ctypes.byref(found))
+        return found.value
+
+    return System("Porcupine", spot, clips)
+
+
 def cam_system(name: str, model: bytes | Path, paths: Sequence[Path], count: int) -> System:
     """A blob in the C engine. One that spots listens to each clip, and any other decodes it."""
     recognizer = cam.Recognizer(model)
@@ -99,6 +118,7 @@ def race_english(options: argparse.Namespace, folder: Path) -> None:
     race("coffee orders", pocket_sphinx(grammar, clips), [ours], options.rounds)
     ours = cam_system("`en`", spotting_blob(options.en, folder), paths, count)
     race("spotting", micro_wake_word(clips), [ours], options.rounds)
+    race("spotting", porcupine(clips), [ours], options.rounds)
 
 
 def race_digits(options: argparse.Namespace, folder: Path) -> None:

@@ -1,4 +1,4 @@
-"""Instructions, RAM and code of a model on an emulated Cortex-M.
+"""Instructions, RAM and code of a model on an emulated core.
 
     python -m benchmarks.device commands.cam DATA/commands/val.csv --clips 40
 
@@ -23,7 +23,7 @@ from benchmarks.device.emulator import check_results
 from cam.errors import CamError
 from cam.reference import Model, describe
 from cam.runtime import Decoder
-from cam.targets.firmware.estimate import instructions_per_second
+from cam.targets.firmware.estimate import CORE_NAMES, instructions_per_second
 
 _SAMPLES_WANTED = 20_000
 _ROOM_LEVEL = 33  # white noise, 60 dB below full scale
@@ -91,7 +91,7 @@ def measure(blob: bytes, options: argparse.Namespace, folder: Path) -> dict[str,
         "clips": len(clips),
         "seconds": seconds,
         "instructions_per_second": round(rate),
-        "estimate": instructions_per_second(Model.load(blob)),
+        "estimate": instructions_per_second(Model.load(blob)).get(options.core),
         "stages": scaled(profile.by_stage(program, counts.samples)),
         "mean_step": round(counts.pushes.mean()),
         "worst_step": int(counts.pushes.max()),
@@ -115,10 +115,12 @@ def report(figures: dict[str, Any], core: str) -> None:
     """Prints what `measure` gave."""
     code, ram, stack = figures["code_bytes"], figures["ram_bytes"], figures["stack_bytes"]
     mean, worst = figures["mean_step"], figures["worst_step"]
-    print(f"Cortex-{core.upper()}, {figures['clips']} clips, {figures['seconds']:.1f} s of audio")
+    print(
+        f"{CORE_NAMES.get(core, core)}, {figures['clips']} clips, {figures['seconds']:.1f} s of audio"
+    )
     print("Instructions (not cycles) a second of audio:")
     rows = {**figures["stages"], "total": figures["instructions_per_second"]}
-    if core == "m4":
+    if figures["estimate"]:
         rows["as cam info estimates it"] = figures["estimate"]
     for name, count in [*rows.items(), *figures.get("profile", {}).items()]:
         print(f"{count:>12,}  {name}")

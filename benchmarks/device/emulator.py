@@ -4,6 +4,8 @@ import re
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
 
@@ -15,9 +17,11 @@ from cam.runtime import Decoder
 from cam.targets.firmware import write_firmware
 
 BOARDS = {name: ["-machine", *core.machine.split()] for name, core in CORES.items()}
-_MAX_WORDS = 64  # these and the kinds of record are as in count.c
-_CALIBRATION, _OPEN, _PUSH, _FINISH, _RESULT, _RAM, _STACK, _SCORE, _ADAPT, _VERDICT = range(1, 11)
+_MAX_WORDS = 64  # as in count.c
 _CALIBRATION_INSTRUCTIONS = 1_000_000
+_Kind = IntEnum(  # of a record, as in count.c
+    "_Kind", "CALIBRATION OPEN PUSH FINISH RESULT RAM STACK SCORE ADAPT VERDICT"
+)
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,13 @@ class Build:
         """Code and constant tables of each source file."""
         rows = self.tool("size", *self.objects.values()).splitlines()[1:]
         return {name: int(row.split()[0]) for name, row in zip(self.objects, rows, strict=True)}
+
+    @cached_property
+    def return_addresses(self) -> list[int]:
+        """The address after each call of a function."""
+        listing = self.tool("objdump", "--disassemble", "--no-show-raw-insn", self.program)
+        pattern = rf"\t{CORES[self.core].family.call}\t.*\n *(\w+):"
+        return [int(address, 16) for address in re.findall(pattern, listing)]
 
     def extents(self) -> list[tuple[int, int, str]]:
         """Where each object's code starts and ends, by the linker's map."""
@@ -163,17 +174,17 @@ def check_results(
 
 
 def _counts(kinds: np.ndarray, values: np.ndarray, samples: np.ndarray, overlay: bytes) -> Counts:
-    instructions = values * _CALIBRATION_INSTRUCTIONS // values[kinds == _CALIBRATION]
-    sentence = np.cumsum(kinds == _SCORE) * np.isin(kinds, (_SCORE, _RESULT))
+    instructions = values * _CALIBRATION_INSTRUCTIONS // values[kinds == _Kind.CALIBRATION]
+    sentence = np.cumsum(kinds == _Kind.SCORE) * np.isin(kinds, (_Kind.SCORE, _Kind.RESULT))
     return Counts(
-        opening=instructions[kinds == _OPEN].item(),
-        pushes=instructions[kinds == _PUSH],
-        finishes=instructions[kinds == _FINISH],
+        opening=instructions[kinds == _Kind.OPEN].item(),
+        pushes=instructions[kinds == _Kind.PUSH],
+        finishes=instructions[kinds == _Kind.FINISH],
         results=[values[sentence == i + 1].tolist() for i in range(sentence.max(initial=0))],
-        ram_bytes=values[kinds == _RAM].item(),
-        stack_bytes=values[kinds == _STACK].item(),
+        ram_bytes=values[kinds == _Kind.RAM].item(),
+        stack_bytes=values[kinds == _Kind.STACK].item(),
         samples=samples,
-        adaptations=instructions[kinds == _ADAPT],
-        verdicts=values[kinds == _VERDICT].tolist(),
+        adaptations=instructions[kinds == _Kind.ADAPT],
+        verdicts=values[kinds == _Kind.VERDICT].tolist(),
         overlay=overlay,
     )

@@ -1,9 +1,10 @@
-"""Writes the costs behind the estimates of `cam info`, from counts on an emulated Cortex-M4.
+"""Writes the costs behind the estimates of `cam info`, from counts on each emulated core.
 
-    python -m benchmarks.device.fit [MODEL.cam AUDIO]...
+    python -m tests.firmware.support TYPES    # a small random model of every type, with its sound
+    python -m benchmarks.device.fit TYPES [MODEL.cam AUDIO]...
 
-It counts a small random model of every type in tests/firmware/support.py, and each
-model that is given, on a few of its clips. Run it when a kernel or a method has changed.
+Each trained model that is given is counted on a few of its clips, and counts for more than a random
+one. Run it when a kernel or a method has changed.
 """
 
 import argparse
@@ -11,6 +12,7 @@ import json
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import nnls
@@ -20,18 +22,29 @@ from benchmarks.device.clips import read_clips
 from cam.errors import CamError
 from cam.files import atomic_write
 from cam.reference import Model
-from cam.targets.firmware.estimate import BASE, COSTS_PATH, costs, work_per_second
+from cam.targets.firmware.estimate import BASE, CORE_NAMES, COSTS_PATH, costs, work_per_second
 from cam.targets.firmware.needs import survey
-from tests.firmware.support import TYPES, blob, covering_types
-from tests.reference.examples import sound
 
 _CLIPS = 2
 _CODE_WEIGHT = 10.0  # sizes are exact, so their errors count for more
-_TRAINED_WEIGHT = 3.0  # of a given model, beside a random one
+_TRAINED_WEIGHT = 5.0  # of a given model, beside a random one
 _SAMPLING_TICKS = 997
 _INERTIA = 0.05  # the error that changing a cost by its own size counts as
 
 Equation = tuple[Mapping[str, float], float, float]  # amounts, their measured cost, a weight
+
+
+class Trial(NamedTuple):
+    """A blob, and the audio that it is counted on."""
+
+    blob: bytes
+    clips: list[np.ndarray]
+
+    @classmethod
+    def read(cls, path: Path, audio: Path) -> "Trial":
+        """Reads the blob and a few clips."""
+        blob = path.read_bytes()
+        return cls(blob, read_clips(audio, _CLIPS, Model.load(blob, str(path)).sample_rate))
 
 
 def solve(equations: Sequence[Equation], earlier: Mapping[str, float]) -> dict[str, float]:
@@ -70,26 +83,58 @@ def code_equation(program: emulator.Build, contents: Sequence[bytes]) -> Equatio
     return dict.fromkeys(methods, 1), code, _CODE_WEIGHT / code
 
 
-def fit(given: Sequence[Path], folder: Path) -> dict[str, dict[str, float]]:
-    """Counts every model, and gives the content of the file of costs."""
-    every = [blob(name) for name in TYPES]
-    program = emulator.build(every, "m4", folder)
-    stages, sizes = [], [code_equation(program, every)]
-    for content in every:
-        rate = Model.load(content).sample_rate
-        stages += stage_equations(program, content, [sound(0, rate, rate=rate)], 1)
-    for content in map(blob, covering_types()):
-        sizes.append(code_equation(emulator.build([content], "m4", folder), [content]))
-    for path, audio in zip(given[::2], given[1::2], strict=True):
-        content = path.read_bytes()
-        clips = read_clips(audio, _CLIPS, Model.load(content, str(path)).sample_rate)
-        program = emulator.build([content], "m4", folder)
-        stages += stage_equations(program, content, clips, _TRAINED_WEIGHT)
-        sizes.append(code_equation(program, [content]))
-    return {
-        "instructions": solve(stages, costs()["instructions"]),
-        "code_bytes": solve(sizes, costs()["code_bytes"]),
-    }
+def fit_instructions(
+    core: str, types: Sequence[Trial], trained: Sequence[Trial], folder: Path
+) -> dict[str, float]:
+    """Counts every model on one core, and gives the instructions of each unit of work."""
+    equations = []
+    for trials, weight in ((types, 1), (trained, _TRAINED_WEIGHT)):
+        if trials:
+            program = emulator.build([trial.blob for trial in trials], core, folder)
+            for trial in trials:
+                equations += stage_equations(program, *trial, weight)
+    return solve(equations, costs()["instructions"][core])
+
+
+def fit_code(types: Sequence[bytes], trained: Sequence[bytes], folder: Path) -> dict[str, float]:
+    """Builds for sets of methods on a Cortex-M4, and gives the bytes that each method adds."""
+    builds = [types, *([blob] for blob in (*covering(types), *trained))]
+    equations = [code_equation(emulator.build(own, "m4", folder), own) for own in builds]
+    return solve(equations, costs()["code_bytes"])
+
+
+def covering(blobs: Sequence[bytes]) -> list[bytes]:
+    """The first blob, and few more that between them use every method that any does."""
+    methods = {blob: survey(blob).methods for blob in blobs}
+    chosen, left = [blobs[0]], set().union(*methods.values()) - methods[blobs[0]]
+    while left:
+        chosen.append(max(blobs, key=lambda blob: len(methods[blob] & left)))
+        left -= methods[chosen[-1]]
+    return chosen
+
+
+def write_costs(fitted: Mapping[str, object]) -> None:
+    """Replaces the file of costs."""
+    with atomic_write(COSTS_PATH) as file:
+        file.write(json.dumps(fitted, indent=1).encode() + b"\n")
+
+
+def fit(options: argparse.Namespace, folder: Path) -> None:
+    """Fits each part that the options ask for, and writes it as soon as it is known."""
+    paths = sorted(options.types.glob("*.cam"))
+    if not paths:
+        raise CamError(f"{options.types}: holds no blob")
+    types = [Trial.read(path, path.with_suffix(".wav")) for path in paths]
+    trained = list(map(Trial.read, options.given[::2], options.given[1::2]))
+    fitted = costs()
+    for part in options.only:
+        if part == "code":
+            blobs = ([trial.blob for trial in trials] for trials in (types, trained))
+            fitted["code_bytes"] = fit_code(*blobs, folder)
+        else:
+            fitted["instructions"][part] = fit_instructions(part, types, trained, folder)
+        write_costs(fitted)
+        print(f"Fitted {part}", flush=True)
 
 
 def main() -> None:
@@ -98,18 +143,18 @@ def main() -> None:
         description=__doc__,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
+    parser.add_argument("types", type=Path, metavar="TYPES")
     parser.add_argument("given", type=Path, nargs="*", metavar="MODEL.cam AUDIO")
-    given = parser.parse_args().given
-    if len(given) % 2:
+    parts = [*CORE_NAMES, "code"]
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    options = parser.parse_args()
+    if len(options.given) % 2:
         parser.error("each model needs its audio: a manifest, a folder or a clip")
     try:
         with tempfile.TemporaryDirectory() as folder:
-            fitted = fit(given, Path(folder))
+            fit(options, Path(folder))
     except (CamError, OSError) as error:
         parser.exit(1, f"{error}\n")
-    with atomic_write(COSTS_PATH) as file:
-        file.write(json.dumps(fitted, indent=1).encode() + b"\n")
-    print(f"Wrote {COSTS_PATH}")
 
 
 if __name__ == "__main__":

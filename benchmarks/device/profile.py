@@ -1,6 +1,5 @@
 """Shares of the instructions by stage, function and line, from samples of the program counter."""
 
-import re
 from collections import Counter
 from functools import cache
 from pathlib import Path, PurePosixPath
@@ -8,7 +7,6 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from benchmarks.device.emulator import Build
-from benchmarks.device.toolchain import CORES
 from cam.targets.firmware.sources import flat_name, source_paths
 
 GAUSSIANS = "Gaussians"
@@ -20,7 +18,6 @@ _FOLDER_STAGES = {
 }
 _KERNEL_STAGES = {"spectrum": "front end", "fft": "front end", "dots": GAUSSIANS}  # or the encoder
 _SHARED = ("library", "fixed")  # whose time goes to the caller
-_BARE = ("--disassemble", "--no-show-raw-insn")
 
 
 @cache
@@ -44,9 +41,7 @@ def by_stage(program: Build, samples: np.ndarray) -> Counter[str]:
     shares: Counter[str] = Counter()
     latest = "decoder"
     # The library also keeps numbers in the link register, so only true return addresses count.
-    call = CORES[program.core].family.call
-    listing = program.tool("objdump", *_BARE, program.program)
-    returns = [int(address, 16) for address in re.findall(rf"\t{call}\t.*\n *(\w+):", listing)]
+    returns = program.return_addresses
     counter, link = samples.T
     link = link * (np.isin(link, returns) | np.isin(link - 1, returns))  # Thumb sets the low bit
     for owner, caller in zip(_owners(program, counter), _owners(program, link), strict=True):

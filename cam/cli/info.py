@@ -9,7 +9,7 @@ from cam.evaluation.tables import print_table
 from cam.pretrained import blob_path
 from cam.reference import Model, describe
 from cam.reference.base.container import MAX_BLOB_BYTES
-from cam.targets.firmware.estimate import code_bytes, instructions_per_second
+from cam.targets.firmware.estimate import CORE_NAMES, code_bytes, instructions_per_second
 from cam.targets.firmware.needs import survey
 
 WORDS_SHOWN = 100
@@ -29,7 +29,8 @@ def main(argv: list[str]) -> int:
     facts["ram_bytes"] = needs.ram_bytes_32
     facts["code_bytes"] = code_bytes(needs.methods)
     facts["flash_bytes"] = len(blob) + facts["code_bytes"]
-    facts["instructions_per_second"] = instructions_per_second(Model.load(blob))
+    facts["instructions_by_core"] = instructions_per_second(Model.load(blob))
+    facts["instructions_per_second"] = facts["instructions_by_core"]["m4"]
     if args.json:
         print(json.dumps(facts))
     else:
@@ -40,12 +41,17 @@ def main(argv: list[str]) -> int:
 def _print_facts(facts: dict[str, Any]) -> None:
     words = facts["words"]
     more = f" and {len(words) - WORDS_SHOWN:,} more" if len(words) > WORDS_SHOWN else ""
+    others = ", ".join(
+        f"{CORE_NAMES[core]} {count / 1e6:.3g}"
+        for core, count in facts["instructions_by_core"].items()
+        if core != "m4"
+    )
     lines = {
         "size": f"{facts['bytes']:,} bytes",
         "flash": f"about {facts['flash_bytes']:,} bytes, with the code for a Cortex-M4",
         "RAM": f"{facts['ram_bytes']:,} bytes on a 32-bit target, and its stack",
         "speed": f"about {facts['instructions_per_second'] / 1e6:.3g} million Cortex-M4 "
-        "instructions a second of speech",
+        f"instructions a second of speech; {others}",
         "parameters": f"{facts['parameters']:,}",
         "sample rate": f"{facts['sample_rate']} Hz",
         "features": f"{facts['features']}, {facts['feature_size']} values",

@@ -1,8 +1,8 @@
-"""What a model will cost on a Cortex-M4, worked out from its shape.
+"""What a model will cost on each core, worked out from its shape.
 
 Each stage's work is counted in the units of its loops. `costs.json` holds the instructions that a
-unit takes and the code that a method adds. `python -m benchmarks.device.fit` writes it from counts
-under emulation, and tests/firmware checks that it still holds.
+unit takes on each core, and the code that a method adds on a Cortex-M4. `python -m
+benchmarks.device.fit` writes it from counts under emulation, and tests/firmware checks it.
 """
 
 import json
@@ -10,18 +10,26 @@ from collections import Counter
 from collections.abc import Collection
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from cam.packing.codebook import CONSTANT_TABLE_BITS
 from cam.reference import Model
-from cam.reference.encoder import Layer, Packing
+from cam.reference.encoder import Layer
 from cam.reference.frontend.cepstra import CEPSTRA
 from cam.reference.scoring.codebook import Codebook, Method
 from cam.reference.scoring.mixtures import Layout
 
 COSTS_PATH = Path(__file__).with_name("costs.json")
 BASE = "BASE"  # stands among the methods for the code that every build has
+CORE_NAMES = {
+    "m4": "Cortex-M4",
+    "m3": "Cortex-M3",
+    "m0plus": "Cortex-M0+",
+    "rv32imc": "RV32IMC",
+    "xtensa": "Xtensa",
+}
 
 # How much of the search and the scoring is active depends on the speech, so these are guesses.
 _SHARE_AT_HALF_RATE = 0.55  # of the scoring, where every second frame is skipped
@@ -34,8 +42,8 @@ Work = dict[str, float]  # by unit
 
 
 @cache
-def costs() -> dict[str, dict[str, float]]:
-    """The `instructions` of each unit of work, and the `code_bytes` of each method."""
+def costs() -> dict[str, dict[str, Any]]:
+    """The `instructions` of each unit of work by core, and the `code_bytes` of each method."""
     return json.loads(COSTS_PATH.read_text(encoding="utf-8"))
 
 
@@ -53,10 +61,14 @@ def _front_end(model: Model) -> Work:
     }
 
 
-def _layer(layer: Layer) -> Work:
+def _layer(layer: Layer, follows_depthwise: bool) -> Work:
+    """Only a depthwise layer's outputs are brought to the few values that suit columns best."""
     weights = layer.weights.size
-    inputs = layer.outputs if layer.depthwise else layer.weights.shape[2]
-    if Packing(inputs, layer.outputs, layer.kernel, layer.bits, layer.depthwise).tiled:
+    inputs = layer.packing.inputs
+    if layer.packing.in_columns:
+        unit = "column weight" if follows_depthwise else "large column weight"
+        return {unit: weights, "column input": inputs, "column output": layer.outputs}
+    if layer.packing.tiled:
         if layer.depthwise:
             return {"usual tap" if layer.bits == 6 else "other tap": weights}
         unit = "tiled weight"
@@ -144,6 +156,8 @@ def _search(model: Model, slots: float) -> Work:
     work = {f"{kind} token": tokens, "node": graph.nodes}
     if graph.phone_loop:
         work["looped state"] = model.scorer.states
+    if graph.verifier:
+        work |= {"verified frame": 1, "compared state": model.scorer.states}
     if templates := graph.templates:
         taught = np.count_nonzero(templates.counts) / len(templates.counts)
         work["template term"] = tokens * taught * templates.codes.shape[1]
@@ -179,20 +193,25 @@ def work_per_second(model: Model) -> dict[str, Counter[str]]:
 
     frames = model.sample_rate / model.frontend.step
     stages = {"front end": times(_front_end(model), frames), "encoder": Counter[str]()}
+    follows_depthwise = False
     for layer in model.encoder.layers if model.encoder else ():
         frames /= layer.stride
-        stages["encoder"] += times(_layer(layer), frames)
+        stages["encoder"] += times(_layer(layer, follows_depthwise), frames)
+        follows_depthwise = layer.depthwise
     slots, needed = _activity(model)
     stages["Gaussians"] = times(_scorer(model, needed), frames)
     stages["search"] = times(_search(model, slots), frames)
     return stages
 
 
-def instructions_per_second(model: Model) -> int:
-    """Estimates the instructions in a second of speech, to three figures."""
+def instructions_per_second(model: Model) -> dict[str, int]:
+    """Estimates the instructions in a second of speech on each core, to three figures."""
     work = sum(work_per_second(model).values(), Counter[str]())
-    total = sum(costs()["instructions"][unit] * count for unit, count in work.items())
-    return int(float(f"{total:.3g}"))
+    totals = {
+        core: sum(own[unit] * count for unit, count in work.items())
+        for core, own in costs()["instructions"].items()
+    }
+    return {core: int(float(f"{total:.3g}")) for core, total in totals.items()}
 
 
 def code_bytes(methods: Collection[str]) -> int:
