@@ -9,6 +9,7 @@ import numpy as np
 from cam.reference.base.container import Reader, Tag, padded, split_sections, title
 from cam.reference.base.fixed import Ints
 from cam.reference.encoder import Encoder
+from cam.reference.first_stage import FirstStage
 from cam.reference.frontend.envelope import envelope_q10, envelope_size
 from cam.reference.frontend.features import DELTA_FRAMES, FrontEnd
 from cam.reference.listening.gate import measure_level_q16
@@ -61,6 +62,7 @@ class Model:
     timing: Timing = field(default_factory=Timing)
     meanings: Meanings | None = None
     open_lists: OpenLists | None = None
+    first_stage: FirstStage | None = None
 
     @classmethod
     def load(cls, blob: bytes, name: str = "model") -> "Model":
@@ -106,7 +108,11 @@ class Model:
             meanings = Meanings.read(reader(Tag.INTENTS), len(words))
         if Tag.OPEN_LISTS in sections:
             lists = OpenLists.read(reader(Tag.OPEN_LISTS), graph, len(words))
-        return cls(frontend, encoder, scorer, graph, words, tags, phrases, timing, meanings, lists)
+        model = cls(frontend, encoder, scorer, graph, words, tags, phrases, timing, meanings, lists)
+        if Tag.FIRST_STAGE not in sections:
+            return model
+        stage = FirstStage.read(reader(Tag.FIRST_STAGE), frontend.size, encoder, scorer.mixtures)
+        return replace(model, first_stage=stage)
 
     @property
     def mode(self) -> Mode:

@@ -146,6 +146,11 @@ class Listener:
         self._catch_up()
         return not self._endpointer.length_ms
 
+    def _may_rest(self) -> bool:
+        """Whether nothing is under way that needs the encoder's frames."""
+        is_woken = self._spotter and (self._spotter.pending or self.awake)
+        return not is_woken and not self._endpointer.length_ms
+
     def _follow(self, step: _Step) -> None:
         """Lets a step's time pass. The time for a command runs out only between sentences."""
         self._talk_ms += -self._talk_ms * self._step_ms >> _TALK_FADE_SHIFT
@@ -162,15 +167,16 @@ class Listener:
         if not waiting:
             return
         silent = np.array([step.level_q16 == DIGITAL_SILENCE_Q16 for step in waiting])
-        frames = self._stages.push(np.array([step.window for step in waiting]), silent)
-        for index, step in enumerate(waiting):
+        windows = np.array([step.window for step in waiting])
+        frames = self._stages.push(windows, silent, self._may_rest)
+        for step in waiting:
             self._follow(step)
-            if index not in frames:
+            if (frame := next(frames)) is None:
                 continue
             number = (step.number - self._lookahead_steps & _STEP_MASK) // self._stride
             if self._spotter:
-                self._spot_frame(self._spotter, frames[index], number)
-            elif self._search_frame(frames[index], number):
+                self._spot_frame(self._spotter, frame, number)
+            elif self._search_frame(frame, number):
                 self._end_sentence()
 
     def _search_frame(self, frame: Frame, number: int) -> bool:

@@ -1,12 +1,13 @@
 """The front end, the encoder and the scorer on a stream, in batches of windows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from cam.reference.base.fixed import Ints
+from cam.reference.first_stage import Rest
 from cam.reference.frontend.features import DELTA_FRAMES
 from cam.reference.model import Model
 
@@ -31,12 +32,13 @@ class StreamingStages:
         reach = DELTA_FRAMES * frontend.deltas
         self._features = _Sliding(self._unnormalised_q10, reach, reach, 1)
         self._running = frontend.start(1)
-        span, stride = 0, 1
-        for layer in encoder.layers if encoder else ():
-            span += (layer.kernel - 1) * layer.dilation * stride
-            stride *= layer.stride
+        span, stride = (encoder.span_frames, encoder.stride) if encoder else (0, 1)
         after = encoder.lookahead_frames if encoder else 0
         self._encoded = _Sliding(self._encode, span - after, after, stride)
+        self._rest = None
+        if stage := model.first_stage:
+            self._rest, detector = Rest(stage, after), stage.detector
+            self._detected = _Sliding(stage.detect_q10, detector.span_frames, 0, detector.stride)
 
     def restart_front_end(self) -> None:
         """Puts back the running statistics that a clip begins with."""
@@ -47,22 +49,43 @@ class StreamingStages:
         """Drops the frames that the encoder holds."""
         self._encoded.clear()
 
-    def push(self, windows: Ints, silent: np.ndarray) -> dict[int, Frame]:
-        """Gives each new frame, by the index of the window that completed it.
+    def push(
+        self, windows: Ints, silent: np.ndarray, may_rest: Callable[[], bool]
+    ) -> Iterator[Frame | None]:
+        """Yields for each window the frame that it completes, if any.
 
-        `silent` marks the windows that end in digital silence.
+        `silent` marks the windows that end in digital silence. `may_rest` says whether the listener
+        is idle, and is asked only when it has taken all the frames before.
         """
         least_q10 = silent * (_SILENCE_LOG_MEL_Q10 if self._model.encoder else 0)
         by_window, x_q10 = self._features.push(np.column_stack([least_q10, windows]))
+        yield from [None] * (len(windows) - len(by_window))
         if not by_window:
-            return {}
+            return
         features_q10 = self._model.frontend.normalise(x_q10[:, None], self._running)[:, 0]
+        if not self._rest:
+            yield from self._frames(features_q10)
+            return
+        detected_q10 = dict(zip(*self._detected.push(features_q10), strict=True))
+        idle = [self._rest.is_idle(detected_q10.get(i)) for i in range(len(features_q10))]
+        starts = [i for i in range(len(idle)) if i == 0 or idle[i] or idle[i - 1]]
+        for start, run_q10 in zip(starts, np.split(features_q10, starts[1:]), strict=True):
+            if idle[start] and may_rest():
+                self._rest.keep(run_q10[0])
+                yield None
+            else:
+                yield from self._frames(self._rest.recalled(run_q10))[-len(run_q10) :]
+
+    def _frames(self, features_q10: Ints) -> list[Frame | None]:
+        """The frame that each row of features completes, if any."""
         by_feature, both_q10 = self._encoded.push(features_q10)
-        if not by_feature:
-            return {}
-        held_q10, matched_q10 = np.split(both_q10, [self._model.scorer.codebook.size], 1)
-        frames = map(Frame, self._model.scorer.scores_q4(held_q10), matched_q10)
-        return dict(zip((by_window[i] for i in by_feature), frames, strict=True))
+        frames: list[Frame | None] = [None] * len(features_q10)
+        if by_feature:
+            held_q10, matched_q10 = np.split(both_q10, [self._model.scorer.codebook.size], 1)
+            scores_q4 = self._model.scorer.scores_q4(held_q10)
+            for index, *frame in zip(by_feature, scores_q4, matched_q10, strict=True):
+                frames[index] = Frame(*frame)
+        return frames
 
     def _unnormalised_q10(self, rows: Ints) -> Ints:
         """Each row is the least value of a window's bands, and then its samples."""

@@ -22,7 +22,8 @@
 #define CAM_WITH_ANY_DEPTHWISE 8 /* tiled, but not of 6 bits */
 #define CAM_WITH_WIDE_LAYERS 9   /* tiled, with more than 64 inputs */
 #define CAM_WITH_TILED_DENSE 58
-#define CAM_WITH_COLUMNS 56 /* pointwise layers that skip zeros */
+#define CAM_WITH_COLUMNS 56     /* pointwise layers that skip zeros */
+#define CAM_WITH_FIRST_STAGE 57 /* a speech detector that lets the encoder rest */
 
 /* Gaussians */
 #define CAM_WITH_ULT 10

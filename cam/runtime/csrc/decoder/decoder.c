@@ -51,6 +51,15 @@ CAM_COLD static bool open_acoustics(cam_decoder *self, cam_arena *arena) {
 
     if (libcam_scorer_open(&self->scorer, blob, self->encoder.size, arena) != CAM_OK) return false;
 
+    if (libcam_find_section(blob, 'q', &reader)) {
+        cam_uses(&reader, arena, CAM_WITH_FIRST_STAGE, true);
+        cam_require(&reader, cam_scores_frames_alone(&self->scorer));
+        if (CAM_WITH_FIRST_STAGE)
+            self->first_stage =
+                libcam_first_stage_open(&reader, &self->encoder, self->frontend.size, arena);
+        if (reader.failed) return false;
+    }
+
     self->pause_ms = USUAL_PAUSE_MS;
     self->window_ms = USUAL_WINDOW_MS;
     if (libcam_find_section(blob, 't', &reader)) {
@@ -299,6 +308,7 @@ CAM_COLD cam_status cam_finish(cam_decoder *self, cam_result *result, cam_word *
 CAM_COLD void cam_reset(cam_decoder *self) {
     libcam_frontend_reset(&self->frontend);
     libcam_encoder_reset(&self->encoder);
+    if (cam_has_first_stage(self)) libcam_first_stage_reset(self->first_stage);
     if (HAS_ENVELOPE(self)) self->envelope->put = self->envelope->taken = 0;
     cam_scorer_reset(&self->scorer);
     libcam_search_reset(&self->search);

@@ -3,7 +3,7 @@
 #ifndef CAM_DECODER_H
 #define CAM_DECODER_H
 
-#include "encoder/encoder.h"
+#include "encoder/first_stage.h"
 #include "frontend/envelope.h"
 #include "frontend/frontend.h"
 #include "listening/listening.h"
@@ -23,6 +23,7 @@ struct cam_decoder {
     cam_listener listener;
     cam_frontend frontend;
     cam_encoder encoder;
+    cam_first_stage *first_stage; /* or NULL */
     cam_scorer scorer;
     const char *words;
     uint32_t word_count;
@@ -52,7 +53,7 @@ struct cam_decoder {
 
 /* The decoder's own struct takes this much RAM on every 32-bit target. No other type in the arena
  * may hold a pointer or a size_t, so a desktop can work out a device's RAM to the byte. */
-enum { CAM_DECODER_BYTES_32 = 816 };
+enum { CAM_DECODER_BYTES_32 = 824 };
 
 #define CAM_DECODER_BYTES (sizeof(void *) == 4 ? CAM_DECODER_BYTES_32 : sizeof(cam_decoder))
 typedef char raise_CAM_DECODER_BYTES_32[sizeof(cam_decoder) <= CAM_DECODER_BYTES ? 1 : -1];
@@ -95,6 +96,7 @@ void libcam_take_encoded(cam_decoder *);
 void libcam_score_every_state(cam_decoder *);
 
 /* A macro, so that a build without spotting links even when nothing is optimised. */
+#define cam_has_first_stage(self) (CAM_WITH_FIRST_STAGE && (self)->first_stage)
 #define cam_has_spotter(self) (CAM_WITH_SPOTTING && (self)->spotter)
 
 /* Checks a blob, and counts its RAM and its methods in an empty arena with no base. */

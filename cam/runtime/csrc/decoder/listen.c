@@ -53,8 +53,8 @@ CAM_COLD static void forget_click(cam_decoder *decoder) {
     libcam_forget_sentence(decoder);
 }
 
-/* Without a verifier. While other speech is going on, a sentence is likelier to be more of it, so its odds fall.
- * After a wake phrase they rise. */
+/* Without a verifier. While other speech is going on, a sentence is likelier to be more of it, so
+ * its odds fall. After a wake phrase they rise. */
 CAM_COLD static void end_by_lead(const call *self) {
     cam_decoder *decoder = self->decoder;
     cam_listener *listener = &decoder->listener;
@@ -197,6 +197,20 @@ CAM_COLD static bool passes_gate(const call *self) {
     return true;
 }
 
+#if CAM_WITH_FIRST_STAGE
+/* Gives whether the encoder should take the new features. If it has rested, it first catches up. */
+CAM_COLD static bool passes_first_stage(cam_decoder *decoder) {
+    const cam_spotter *spotter = decoder->spotter;
+    bool is_woken = cam_has_spotter(decoder) && (spotter->pending || spotter->awake_ms);
+    bool may_rest = !is_woken && !decoder->listener.endpointer.length_ms;
+    if (libcam_first_stage_rests(decoder->first_stage, decoder->work, decoder->frame_q10, may_rest))
+        return false;
+    while (libcam_first_stage_recall(decoder->first_stage, decoder->frame_q10))
+        libcam_encode(decoder);
+    return true;
+}
+#endif
+
 CAM_COLD static void take_window(const call *self) {
     cam_decoder *decoder = self->decoder;
     uint32_t step = decoder->listener.steps;
@@ -208,6 +222,9 @@ CAM_COLD static void take_window(const call *self) {
         return;
     }
     if (!libcam_frontend_step(&decoder->frontend, decoder->work, decoder->frame_q10)) return;
+#if CAM_WITH_FIRST_STAGE
+    if (decoder->first_stage && !passes_first_stage(decoder)) return;
+#endif
     decoder->search_due = libcam_encode(decoder);
     decoder->search.frame = (step - self->lookahead_steps) / decoder->encoder.stride;
 }
