@@ -1,7 +1,8 @@
 /* A firmware that adds names to an open list, and then prints what it hears in each clip.
  *
  * The file "job" is a run of items, each with its length in four bytes before it. A name is its
- * text and its phones, each ended by a zero. An empty item follows the names, and then the clips. */
+ * text and its phones, each ended by a zero. An empty item follows the names, and then the clips.
+ */
 #include "cam.h"
 #include "cam_model.h"
 #include "host.h"
@@ -43,7 +44,8 @@ static void print_result(cam_decoder *decoder) {
 int main(void) {
     cam_decoder *decoder;
     cam_names *names;
-    require(cam_open(cam_model, CAM_MODEL_BYTES, ram, sizeof ram, &decoder) == CAM_OK, "no model\n");
+    require(cam_open(cam_model, CAM_MODEL_BYTES, ram, sizeof ram, &decoder) == CAM_OK,
+            "no model\n");
     size_t bytes = cam_names_bytes(decoder, 0);
     require(bytes <= sizeof names_ram && !cam_names_open(decoder, names_ram, bytes, &names),
             "no open list\n");
@@ -53,7 +55,8 @@ int main(void) {
     int job = host_open("job", false);
     while (read_item(job)) {
         const char *text = (const char *)item, *phones = text;
-        while (*phones++) {}
+        while (*phones++) {
+        }
         require(!cam_names_add(names, cam_names_list(names, 0), text, phones), "name refused\n");
     }
     for (uint32_t length; (length = read_item(job));) {

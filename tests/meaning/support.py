@@ -75,7 +75,11 @@ def assert_c_agrees(decoder, model, said):
         numbers = ("index", "type", "value", "decimals", "first_word", "word_count")
         assert found[0] == expected.intent
         assert {
-            s.name.decode(): (s.text.decode(), s.digits.decode(), *(getattr(s, n) for n in numbers))
+            s.name.decode(errors="replace"): (
+                s.text.decode(errors="replace"),
+                s.digits.decode(),
+                *(getattr(s, n) for n in numbers),
+            )
             for s in found[1]
         } == {
             name: (s.text, s.digits, *(getattr(s, n) for n in numbers))
