@@ -109,7 +109,7 @@ def load(source: str | PathLike[str]) -> AcousticModel:
         cast(Codebook | SubspaceCodebook, codebook),
         _as_public(mixtures.weights, StateWeights),
         Hmm._of(run.corpus, trained.topology, trained.transitions, bundled),
-        transform=mixtures.transform and _as_public(mixtures.transform, Ult),
+        transform=_as_public(mixtures.transform, Ult) if mixtures.transform else None,
         encoder=trained.encoder and _as_public(trained.encoder, Encoder),
     )
     model._best_gaussians, model._quantize, model._pruning = (

@@ -145,7 +145,8 @@ class _KeepSigtermHandler(lightning.Callback):
         if self._handler is not None and threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGTERM, self._handler)
 
-    on_validation_start = on_train_start
+    def on_validation_start(self, *_: Any) -> None:
+        self.on_train_start()
 
 
 @contextmanager

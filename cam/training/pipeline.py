@@ -55,7 +55,7 @@ def _train(settings: Settings, config: dict[str, Any], given: Collection[str]) -
         if model.mixtures.shared:
             model.mixtures.weights.prune(context.shape.weights_kept())
         result, heard = context.validate(model)
-        metrics = _metrics(model, context, result) | {"stages": context.engine.progress.history}
+        metrics = _metrics(model, context, result)
         context.log.summarise(config, {name: metrics[name] for name in _FINAL_RESULTS})
         _show_figures(model, context, heard)
     except KeyboardInterrupt:
@@ -151,4 +151,5 @@ def _metrics(model: AcousticModel, context: TrainingContext, result: Score) -> d
         "feature_size": model.mixtures.codebook.mean.shape[1],
         "lookahead_ms": lookahead_ms(model),
         "seconds": round(context.log.seconds, 1),
+        "stages": context.engine.progress.history,
     }
