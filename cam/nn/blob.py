@@ -20,17 +20,8 @@ from cam.training.exporting import calibrated_blob
 from cam.training.run_folder import Run
 from cam.training.settings import require
 
-# The sections that a module's own values decide. A bundled model's others were fitted to speech.
-_LEARNED = (
-    Tag.FRONT_END,
-    Tag.ENCODER,
-    Tag.GAUSSIANS,
-    Tag.TRANSFORMS,
-    Tag.MIXTURES,
-    Tag.SEARCH,
-    Tag.WORDS,
-    Tag.NEW_WORDS,
-)
+# The sections of a bundled model that were fitted to speech, and that its float weights lack.
+_FITTED = (Tag.PHONES, Tag.CONFIDENCE, Tag.VERIFIER, Tag.SPOTTING_PROFILE, Tag.TIMING)
 
 
 def to_blob(
@@ -73,9 +64,10 @@ def _with_bundled_facts(blob: bytes, name: str, calibrated: bool) -> bytes:
     old, new = split_sections(bundled, name), split_sections(blob, "model")
     if calibrated:
         return join_sections(new | {Tag.PHONES: old[Tag.PHONES]})
-    fitted = {tag: section for tag, section in old.items() if tag not in _LEARNED}
+    learned = {tag: section for tag, section in new.items() if tag not in _FITTED}
+    fitted = {tag: section for tag, section in old.items() if tag in _FITTED}
     settings = Model.load(bundled).graph.settings
-    return with_settings(join_sections(new | fitted), **settings._asdict())
+    return with_settings(join_sections(learned | fitted), **settings._asdict())
 
 
 @torch.no_grad()

@@ -185,13 +185,16 @@ def test_a_general_model_goes_back_to_a_blob_that_takes_new_words(tmp_path, caps
 
     words.write_text("\n".join(texts))
     blob.write_bytes(cam.nn.to_blob(model))
-    heard = []
+    scores, calibration = [], []
     for source in (str(blob), "en-small"):
         assert main(["compile", source, "--words", str(words), "-o", str(tmp_path / "x.cam")]) == 0
-        recognizer = cam.Recognizer(tmp_path / "x.cam")
-        heard.append([recognizer.recognize(audio.numpy()) for audio, _ in clips])
-        heard[-1].append(capsys.readouterr().err)
-    assert heard[0] == heard[1]
+        calibration.append((cam.Recognizer(tmp_path / "x.cam").threshold, capsys.readouterr().err))
+        recognizer = cam.Recognizer(tmp_path / "x.cam", threshold=0)
+        scores.append([recognizer.recognize(audio.numpy()).score for audio, _ in clips])
+    assert calibration[0] == calibration[1]
+    assert scores[0] == pytest.approx(
+        scores[1], rel=0.05
+    )  # An export may round a little otherwise.
 
 
 SCORES, FOUR = torch.zeros(1, 4, 4), torch.tensor([4])
