@@ -1,7 +1,9 @@
 """Scoring what was understood against a manifest's intents and slots."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -103,11 +105,19 @@ def is_same(cell: str, value: Any) -> bool:
     if isinstance(value, bool):
         return cell.lower() in _TRUTHS[as_cell(value)]
     if isinstance(value, int | float):
-        try:
-            return float(cell.removesuffix("%").replace(",", ".")) == value
-        except ValueError:
-            return False
+        return value in _numbers_in(cell)
     return normalise_text(cell) == normalise_text(as_cell(value))
+
+
+def _numbers_in(cell: str) -> list[float]:
+    """The numbers that a cell can mean. "1,200" is 1200 in some countries, and 1.2 in others."""
+    text = re.sub(r"[\s%'’]", "", cell).replace("−", "-")
+    numbers = []
+    for point, group in (".,", ",."):
+        if re.fullmatch(rf"[-+]?(\d*|\d{{1,3}}(\{group}\d{{3}})+)(\{point}\d+)?", text):
+            with suppress(ValueError):
+                numbers.append(float(text.replace(group, "").replace(point, ".")))
+    return numbers
 
 
 def _labels(row: Labelled) -> dict[str, str]:

@@ -8,6 +8,7 @@ import soundfile
 
 from cam.cli.main import main
 from cam.errors import CamError
+from cam.evaluation.meaning import is_same
 from cam.language.english.dictionary import _cmudict
 from cam.language.english.reading import readings
 from cam.language.other_readings import other_readings
@@ -173,3 +174,9 @@ def test_evaluate_scores_the_meaning(tmp_path, capsys):
         "a.csv", "--threshold", 0, "--report", tmp_path / "a.html"
     )
     assert "duration=2" in (tmp_path / "a.html").read_text()
+
+
+def test_a_manifests_numbers_may_be_written_as_a_spreadsheet_does():
+    assert all(is_same(cell, 1200) for cell in ("1,200", "1.200", "1 200", "1200.0", "1.200,00"))
+    assert is_same("2,5", 2.5) and is_same("−5", -5) and is_same("40%", 40)
+    assert not any(is_same(cell, 25) for cell in ("2,5", "", "n/a", "-"))

@@ -46,7 +46,8 @@ Value = Text | Items | Keys
 
 def read_document(path: Path) -> Keys:
     """Returns a file's top mapping. Several documents in one file are merged."""
-    text = "\n".join(read_lines(path))
+    lines = read_lines(path)
+    text = "\n".join("" if line.startswith("```") else line for line in lines)  # Markdown's fences.
     if len(text) > MAX_CHARACTERS:
         raise CamError(f"{path}: past the limit of {MAX_CHARACTERS >> 20} MB for templates")
     whole = placed(Keys(), str(path))

@@ -9,7 +9,7 @@ from cam.language.intents.home_assistant import home_assistant_tree
 from cam.language.intents.reading import Reading
 from cam.language.intents.rhino import rhino_tree
 from cam.language.intents.tree import NEVER, Templates, choice
-from cam.language.lexicon import primary_language
+from cam.language.lexicon import normalise_text, primary_language
 
 _HOME_ASSISTANT_KEYS = ("intents", "lists", "expansion_rules", "skip_words")
 _RHINO_KEYS = ("expressions", "slots", "macros")
@@ -41,9 +41,10 @@ class TemplateFiles:
     def _add(self, document: Keys) -> None:
         if "language" in document:
             language = text_of(document["language"], "a language's code")
-            if primary_language(language) != primary_language(self.language or language):
+            code = normalise_text(language)
+            if primary_language(code) != primary_language(self.language or code):
                 fail(language, f"its language is {language}, and another file's is {self.language}")
-            self.language = str(language) or self.language
+            self.language = code or self.language
         if "context" in document:
             merge(self._rhino, keys_of(document["context"], "`expressions:` under `context:`"))
         elif any(key in document for key in _HOME_ASSISTANT_KEYS):

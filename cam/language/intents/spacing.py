@@ -13,7 +13,9 @@ from cam.errors import CamError
 from cam.language.intents.tree import Node, choice, sequence
 
 _MAX_JOINS = 50_000  # Runs that are multiplied out, in all. It bounds the time.
-_BREAKS = " -"  # A hyphen beside a group parts words too, as in "{minutes}( |-)minute".
+# No word reaches across a space, or a hyphen beside a group, as in "{minutes}( |-)minute". Chinese
+# and Japanese write no spaces, so there a group's edge is taken for a word's.
+_IN_A_WORD = re.compile(r"[^ \u3040-\u30ff\u3400-\u9fff-]")
 _FIRST_LETTERS = re.compile(r"'?\w[^\s-]*")
 _LAST_LETTERS = re.compile(r"(?<![^\s-])[^\s-]*\w\Z")
 
@@ -92,7 +94,7 @@ def _edges(run: Run) -> Edges:
         if isinstance(piece, Options):
             own = piece.edges
         elif isinstance(piece, str):
-            own = Edges(not piece, piece[:1] not in _BREAKS, piece[-1:] not in _BREAKS)
+            own = Edges(not piece, *(bool(_IN_A_WORD.match(e)) for e in (piece[:1], piece[-1:])))
         else:
             own = Edges(False, *[isinstance(piece, Values)] * 2)
         open_start |= may_be_empty and own.open_start

@@ -1,12 +1,14 @@
 """The intent and the slots of a result, and of a sentence that is typed."""
 
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import islice, product
 from typing import Any
 
 from cam.language.english.reading import readings
 from cam.language.intents.tree import MAX_SENTENCE_WORDS
-from cam.language.lexicon import match_entries
+from cam.language.lexicon import match_entries, normalise_text
 from cam.language.variants import likeliest_joins
 from cam.reference.meaning.matching import understand
 from cam.reference.model import Model
@@ -34,15 +36,22 @@ def typed_words(model: Model, text: str) -> list[int]:
 
     A token that the vocabulary lacks may be read as several words, as "25%" is.
     """
-    index = {word: i for i, word in reversed(list(enumerate(model.words))) if word}
-    index |= {word.lower(): i for word, i in index.items() if word.lower() not in index}
+    index = defaultdict(list)  # An open list's entry may have the text of another word.
+    for i, word in enumerate(model.words):
+        index[normalise_text(word)].append(i)
+    index.pop("", None)
     tokens = match_entries(text[:_MAX_CHARACTERS], index)
     if not model.meanings or len(tokens) > MAX_SENTENCE_WORDS:
         return []
-    options = []
-    for token in tokens:
-        parts = tuple(re.split("[-_]", token))
-        ways = [(token,), (f"{token}.",), parts, *readings(token, index.__contains__)]
-        options.append([way for way in dict.fromkeys(ways) if set(way) <= index.keys()])
-    sentences = ([index[w] for w in words] for words in likeliest_joins(options, _MAX_READINGS))
-    return next((said for said in sentences if understand(model.meanings, model.words, said)), [])
+    for split in (tokens, " ".join(tokens).split()):
+        options = [_ways(token, index) for token in split]
+        for said in likeliest_joins(options, _MAX_READINGS):
+            if understand(model.meanings, model.words, said):
+                return list(said)
+    return []
+
+
+def _ways(token: str, index: Mapping[str, list[int]]) -> list[tuple[int, ...]]:
+    runs = [(token,), tuple(re.split("[-_]", token)), *readings(token, index.__contains__)]
+    known = ([index.get(normalise_text(word), []) for word in run] for run in runs)
+    return list(dict.fromkeys(way for run in known for way in islice(product(*run), _MAX_READINGS)))
