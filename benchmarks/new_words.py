@@ -19,7 +19,7 @@ import numpy as np
 
 from benchmarks.clips import Clip, add_data_arguments, command_clips, english_speech
 from cam import Recognizer
-from cam.export.calibration import REJECTED_SHARE
+from cam.thresholds.commands import REJECTED_SHARE
 from cam.vocabulary.compiler import Request, compile_blob
 from cam.vocabulary.source import Source
 

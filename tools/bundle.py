@@ -1,32 +1,96 @@
-"""Put a finished general run into the package, as a blob and its float weights.
+"""Export a general model, fit all its thresholds, and put it into the package.
 
-python -m tools.bundle runs/en en
+    python -m tools.bundle RUN NAME --talk SPEECH... [--noise DIR...] [--held-out]
+
+RUN is a finished run's folder, or a bundled model's name, to export its float weights again. Each
+SPEECH is a transcribed corpus that the model was not trained on. With --held-out it may be one that
+it was trained on, and only the speakers whom training set aside are taken.
 """
 
 import argparse
+import zlib
 from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
 
 from cam import pretrained
-from cam.cli import export
+from cam.audio.files import audio_files, read_audio
+from cam.corpus.layouts.detect import read_recordings
+from cam.corpus.types import Utterance
+from cam.export.parity import decode_both
 from cam.files import atomic_write
-from cam.training.run_folder import load_run, write_model
+from cam.packing.fields import join_sections
+from cam.reference.base.container import Tag, split_sections
+from cam.thresholds.clips import Clip
+from cam.thresholds.general import calibrated_general
+from cam.thresholds.profile import FALSE_AN_HOUR
+from cam.training.exporting import calibrated_blob
+from cam.training.run_folder import load_run, names_bundled_model, write_model
+from tools.first_stage import with_first_stage
+
+CLIPS_A_CORPUS = 700  # at most
+NOISE_FILES = 150  # at most
+NOISE_SECONDS = 30  # at most, of each
+PARITY_CLIPS = 3
+HELD_OUT_EVERY = 10  # training sets aside the speakers whose names' checksums this divides
+
+
+def some(items: list, most: int) -> list:
+    """Draws up to this many, the same on every run."""
+    return [items[i] for i in np.random.default_rng(0).permutation(len(items))[:most]]
+
+
+def utterances(corpus: Path, *, held_out: bool) -> list[Utterance]:
+    """Draws transcribed recordings from a corpus."""
+    recordings = read_recordings(corpus)
+    listed = [u for u in recordings.train + recordings.val if u.text]
+    if held_out:
+        speakers = {u.speaker for u in listed if u.speaker}
+        aside = {name for name in speakers if zlib.crc32(name.encode()) % HELD_OUT_EVERY == 0}
+        listed = [u for u in listed if u.speaker in aside]
+    return some(listed, CLIPS_A_CORPUS)
 
 
 def main() -> None:
+    """Writes the blob and, for a run's folder, the float weights."""
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("run")
     parser.add_argument("name", choices=pretrained.NAMES)
+    parser.add_argument("--talk", type=Path, nargs="+", required=True, metavar="SPEECH")
+    parser.add_argument("--noise", type=Path, nargs="*", default=[], metavar="DIR")
+    parser.add_argument("--held-out", action="store_true")
+    parser.add_argument("--false-an-hour", type=float, default=FALSE_AN_HOUR, help="for a phrase")
+    parser.add_argument(
+        "--no-first-stage", action="store_true", help="for other features than en's"
+    )
     options = parser.parse_args()
-    weights = pretrained.weights_path(options.name)
-    export.main([f"run={options.run}", f"out={weights.with_suffix('.cam')}"])
+    run, weights = load_run(options.run), pretrained.weights_path(options.name)
+    rate, blob = run.model.frontend.config.sample_rate, calibrated_blob(run, [])
+    if names_bundled_model(options.run):  # its float weights lack the training vocabulary
+        phones = split_sections(pretrained.blob_path(options.run).read_bytes(), options.run)
+        blob = join_sections(split_sections(blob, "model") | {Tag.PHONES: phones[Tag.PHONES]})
 
-    # The training vocabulary and the paths of the validation clips stay behind.
-    run = load_run(options.run)
-    lexicon = {word: run.corpus.lexicon[word] for word in run.corpus.grammar.words}
-    with atomic_write(weights) as file:
-        write_model(replace(run, corpus=replace(run.corpus, val=[], lexicon=lexicon)), file)
+    listed = (u for path in options.talk for u in utterances(path, held_out=options.held_out))
+    talk = [Clip(u.read(rate), u.text, u.speaker) for u in listed]
+    files = some([file for folder in options.noise for file in audio_files(folder)], NOISE_FILES)
+    noise = [read_audio(file, rate)[: NOISE_SECONDS * rate] for file in files]
+    blob = calibrated_general(blob, talk, noise, options.false_an_hour)
+    if not options.no_first_stage:
+        blob = with_first_stage(blob, options.name)
+    decode_both(blob, ((clip.text, clip.samples) for clip in talk[:PARITY_CLIPS]))
+    with atomic_write(weights.with_suffix(".cam")) as file:
+        file.write(blob)
+    hours = sum(len(clip.samples) for clip in talk) / rate / 3600
+    print(f"{weights.with_suffix('.cam')}: {len(blob):,} bytes, fitted on {hours:.1f} hours")
+
+    if options.run != options.name:
+        # The training vocabulary and the paths of the validation clips stay behind.
+        lexicon = {word: run.corpus.lexicon[word] for word in run.corpus.grammar.words}
+        with atomic_write(weights) as file:
+            write_model(replace(run, corpus=replace(run.corpus, val=[], lexicon=lexicon)), file)
 
 
 if __name__ == "__main__":

@@ -1,12 +1,13 @@
-"""Spotting and waking with an English model, beside PocketSphinx and microWakeWord.
+"""Spotting and waking with an English model, beside Porcupine, PocketSphinx and microWakeWord.
 
-    python -m benchmarks.spotting MODEL DATA OTHER... [--cache DIR] [--plot FILE.svg]
+    python -m benchmarks.spotting MODEL DATA OTHER... [--cache DIR] [--plot FILE.svg] [--brief]
 
 DATA holds english/. Each OTHER is a folder or a manifest of speech, music or noise that training
 never heard; give five hours or more in all. Decoded audio and the peers' scores are kept in the
 cache, so a second model takes only a few minutes.
 
-The first table is at the stored thresholds. The second gives every system, with hindsight, each
+MODEL is a name or a path. The first two tables are at the stored thresholds, and --brief prints
+only the first. The third gives every system, with hindsight, each
 phrase's best threshold for one false alarm in two hours; cam's scores there, and in the plot, come
 from one pass at a high sensitivity. A delay runs from the end of the speech, found by its level,
 with audio pushed 20 ms at a time.
@@ -21,7 +22,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.listening import printed
-from benchmarks.sounds import as_samples, at_peak, speech_end
+from benchmarks.sounds import as_samples, at_peak, from_its_speech, speech_end
+from benchmarks.spotting.conditions import ours, porcupine, print_conditions
 from benchmarks.spotting.material import (
     IN_ORDERS,
     PHRASES,
@@ -99,11 +101,6 @@ def delays_ms(blob: bytes, english: Path) -> list[float]:
     return delays
 
 
-def from_its_speech(samples: np.ndarray) -> np.ndarray:
-    """A clip without what comes before its speech."""
-    return samples[len(samples) - speech_end(samples[::-1], RATE) :]
-
-
 def is_right(result: Result, wanted: Sequence[str]) -> bool:
     """A word is right by its text, and an order if every one of its slots has its value."""
     if not result.tags:
@@ -130,7 +127,7 @@ def waking(source: Source, english: Path, material: Material, folder: Path) -> N
         for number, word in enumerate(WAKE_WORDS):
             recognizer = Recognizer(compile_waking(source, request, [word]).blob)
             chosen = [commands[i] for i in rng.permutation(len(commands))[:PAIRS]]
-            said = [from_its_speech(read_audio(path, RATE)) for path, _ in chosen]
+            said = [from_its_speech(read_audio(path, RATE), RATE) for path, _ in chosen]
             paths = audio_files(english / "wake" / word)
             for index, command, (_, wanted) in zip(
                 rng.permutation(len(paths)), said, chosen, strict=False
@@ -214,9 +211,18 @@ def main() -> None:
     parser.add_argument("--cache", type=Path, default=Path("runs/spotting"))
     parser.add_argument("--plot", type=Path)
     parser.add_argument("--no-peers", action="store_true")
+    parser.add_argument("--brief", action="store_true")
     args = parser.parse_args()
     english, source = args.data / "english", Source(read_blob(args.model), args.model)
     material = read_material(english, args.others, args.cache)
+    with tempfile.TemporaryDirectory() as folder:
+        spotters = {args.model: ours(source, Path(folder))}
+    if not args.no_peers:
+        spotters["Porcupine"] = porcupine()
+    print_conditions(spotters, args.data, material)
+    if args.brief:
+        return
+    print()
     names = () if args.no_peers else PEERS
     peers = {name: Scores(material, peer_detections(name, material, args.cache)) for name in names}
     with tempfile.TemporaryDirectory() as folder:

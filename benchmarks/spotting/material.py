@@ -15,9 +15,11 @@ from cam.corpus.types import Utterance
 
 RATE = 16000
 WAKE_WORDS = ("alexa", "computer", "jarvis")
+MORE_WAKE_WORDS = ("athena", "hey chatterbox", "hey computer")
 IN_ORDERS = ("cappuccino", "americano", "sweetener", "almond milk", "triple shot", "dark roast")
 PHRASES = WAKE_WORDS + IN_ORDERS
-LEAD_SECONDS, TAIL_SECONDS = 1.0, 0.7  # of faint hiss around a clip
+LEAD_SECONDS = 1.0  # of faint hiss before a clip
+TAIL_SECONDS = 0.7  # and after it
 HISS = 3  # its standard deviation
 _STREAM_SECONDS = 300  # into which other sounds are joined
 
@@ -73,7 +75,7 @@ def read_material(english: Path, others: Sequence[Path], cache: Path) -> Materia
     positives = [Trial(padded(read_audio(path, RATE)), frozenset(said)) for path, said in clips]
 
     listed = [u for path in others for u in _utterances(path)]
-    listed = [u for u in listed if not any(phrase in u.text for phrase in PHRASES)]
+    listed = [u for u in listed if not any(phrase in u.text for phrase in PHRASES + MORE_WAKE_WORDS)]
     paths = [path for path, _ in clips] + [u.path for u in listed]
     key = hashlib.sha256(ascii([(p.name, p.stat().st_size) for p in paths]).encode()).hexdigest()
     stored = cache / f"other-sounds-{key[:16]}.npz"

@@ -14,16 +14,8 @@ from cam.corpus.layouts.detect import read_held_out
 from cam.corpus.recordings import on_channel
 from cam.corpus.types import Utterance
 from cam.errors import CamError
-from cam.evaluation.phrase_trials import (
-    TELLING_FALSE_ALARMS,
-    PhraseTrials,
-    try_phrases,
-    with_thresholds,
-)
-from cam.evaluation.plot import plot_trade_off
+from cam.evaluation.plot import PLOT_FORMATS, plot_trade_off
 from cam.evaluation.tables import Cell, print_table
-from cam.evaluation.thresholds import Trials, balanced_q15, try_model, within_q15
-from cam.export.calibration import REJECTED_SHARE
 from cam.files import atomic_write
 from cam.messages import warn
 from cam.packing.phrases import without_phrases
@@ -31,9 +23,16 @@ from cam.packing.search import with_settings
 from cam.recognizer import read_blob
 from cam.reference import Model
 from cam.reference.search.graph import CERTAIN_Q15
+from cam.thresholds.commands import REJECTED_SHARE
+from cam.thresholds.phrase_tuning import (
+    TELLING_FALSE_ALARMS,
+    PhraseTrials,
+    try_phrases,
+    with_thresholds,
+)
+from cam.thresholds.tuning import Trials, balanced_q15, try_model, within_q15
 
 _GOALS = ("reject", "false_accepts", "false_per_hour", "threshold")
-_PLOT_FORMATS = (".png", ".svg", ".pdf")
 _COLUMNS = {
     "missed": "missed %",
     "rejected": "rejected %",
@@ -159,8 +158,8 @@ def _check(args: argparse.Namespace, out: Path, plot: Path) -> None:
         raise CamError(f"{' and '.join(given)} each set the threshold; choose one")
     if not (args.data or args.negatives):
         raise CamError("give DATA, --negatives or both; see cam tune --help")
-    if plot.suffix.lower() not in _PLOT_FORMATS:
-        raise CamError(f"--plot {plot}: the name must end in {', '.join(_PLOT_FORMATS)}")
+    if plot.suffix.lower() not in PLOT_FORMATS:
+        raise CamError(f"--plot {plot}: the name must end in {', '.join(PLOT_FORMATS)}")
     if args.output:
         check_model_target(out, "-o")
 
@@ -214,6 +213,12 @@ def _tune_phrases(args: argparse.Namespace, blob: bytes, out: Path, plot: Path) 
     )
     if not (said or hours):
         raise CamError(f"{args.data or args.negatives}: none of these recordings could be read")
+    if not said and all(utterance.text for utterance in listed):
+        phrases = " or ".join(map(repr, trials))
+        raise CamError(
+            f"{args.data}: no transcript holds {phrases}, and there are no --negatives, so there "
+            "is nothing to go by; to tune the commands, give --threshold or --false-accepts"
+        )
     if args.reject is not None and not said:
         raise CamError("--reject needs recordings whose transcripts hold the phrases")
     if args.false_per_hour is not None:
@@ -225,14 +230,14 @@ def _tune_phrases(args: argparse.Namespace, blob: bytes, out: Path, plot: Path) 
     with atomic_write(out) as file:
         file.write(with_thresholds(blob, list(chosen_q4.values())))
 
-    figures: list[dict[str, Cell]] = [
+    figures: list[dict[str, Cell | None]] = [
         {
             "phrase": text,
             "said": len(own.true_q4),
-            "missed_before": own.missed(own.threshold_q4),
-            "missed": own.missed(chosen_q4[text]),
-            "false_per_hour_before": own.false_an_hour(own.threshold_q4),
-            "false_per_hour": own.false_an_hour(chosen_q4[text]),
+            "missed_before": own.missed(own.threshold_q4) if own.true_q4 else None,
+            "missed": own.missed(chosen_q4[text]) if own.true_q4 else None,
+            "false_per_hour_before": own.false_an_hour(own.threshold_q4) if own.hours else None,
+            "false_per_hour": own.false_an_hour(chosen_q4[text]) if own.hours else None,
         }
         for text, own in trials.items()
     ]
@@ -240,7 +245,8 @@ def _tune_phrases(args: argparse.Namespace, blob: bytes, out: Path, plot: Path) 
         print(json.dumps({"phrases": figures, "hours": hours, "plot": str(plot)}))
     else:
         print(f"{out}: stored a threshold for each phrase; the plot is {plot}")
-        print_table(_PHRASE_COLUMNS, [list(row.values()) for row in figures])
+        rows = [["unknown" if cell is None else cell for cell in row.values()] for row in figures]
+        print_table(_PHRASE_COLUMNS, rows)
     return int(bool(failures))
 
 

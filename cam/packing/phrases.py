@@ -5,12 +5,13 @@ from cam.reference.base.container import Reader, Tag, split_sections
 from cam.reference.listening.timing import PAUSE_RANGE_MS, WINDOW_RANGE_MS, Timing
 from cam.reference.search.phone_loop import MOST_SWITCH_COST_Q4, WHOLE_SHARE_Q8, PhoneLoop
 from cam.reference.search.phrases import (
-    LEAST_WORD_OFFSET_Q4,
+    HEARING_OFFSET_Q4,
     NESTING_BITS,
     ROLE_BITS,
     SPOTTING_RANGES,
     THRESHOLD_BITS,
     THRESHOLD_OFFSET_Q4,
+    Hearing,
     Phrases,
 )
 from cam.reference.search.verifier import VERIFIER_RANGES, WEIGHT_BITS, WEIGHT_OFFSET, Verifier
@@ -30,11 +31,12 @@ def with_phrases(blob: bytes, phrases: Phrases, states: int) -> bytes:
     return join_sections(split_sections(blob, "model") | {Tag.PHRASES: writer.content()})
 
 
-def with_least_word(blob: bytes, least_word_q4: int) -> bytes:
-    """Gives the blob in whose phrases each word must score this much for each of its states."""
-    writer, stored_q4 = Writer(), least_word_q4 + LEAST_WORD_OFFSET_Q4
-    writer.field(16, stored_q4, "a word's least score", most=2 * LEAST_WORD_OFFSET_Q4)
-    return join_sections(split_sections(blob, "model") | {Tag.HEARD_WORDS: writer.content()})
+def with_hearing(blob: bytes, hearing: Hearing) -> bytes:
+    """Gives the blob in whose phrases each word must be heard."""
+    writer = Writer()
+    for name, value_q4 in hearing._asdict().items():
+        writer.field(16, value_q4 + HEARING_OFFSET_Q4, name, most=2 * HEARING_OFFSET_Q4)
+    return join_sections(split_sections(blob, "model") | {Tag.HEARING: writer.content()})
 
 
 def without_phrases(blob: bytes) -> bytes:
@@ -64,6 +66,12 @@ def with_timing(blob: bytes, pause: float | None, window: float | None) -> bytes
     writer.field(16, pause_ms, "the pause in milliseconds", *PAUSE_RANGE_MS)
     writer.field(16, window_ms, "the window in milliseconds", *WINDOW_RANGE_MS)
     return join_sections(sections | {Tag.TIMING: writer.content()})
+
+
+def without_verifier(blob: bytes) -> bytes:
+    """Gives the blob whose results have one confidence, from their lead and their margin."""
+    sections = split_sections(blob, "model")
+    return join_sections({tag: sections[tag] for tag in sections if tag != Tag.VERIFIER})
 
 
 def with_verifier(blob: bytes, verifier: Verifier) -> bytes:

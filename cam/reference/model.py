@@ -21,7 +21,7 @@ from cam.reference.phones import Phones
 from cam.reference.scoring.mixtures import Scorer
 from cam.reference.search.graph import CERTAIN_Q15, Graph
 from cam.reference.search.phone_loop import PhoneLoop
-from cam.reference.search.phrases import Phrases, read_least_word_q4
+from cam.reference.search.phrases import Hearing, Phrases
 from cam.reference.search.templates import Templates
 from cam.reference.search.token_passing import Path, best_paths
 from cam.reference.search.verifier import Verifier, WordTable
@@ -98,8 +98,8 @@ class Model:
         phrases = None
         if Tag.PHRASES in sections:
             phrases = Phrases.read(reader(Tag.PHRASES), scorer.states, len(words))
-            if Tag.HEARD_WORDS in sections:
-                least_word_q4 = read_least_word_q4(reader(Tag.HEARD_WORDS))
+            if Tag.HEARING in sections:
+                least_word_q4 = Hearing.read(reader(Tag.HEARING)).least_word_q4
                 phrases = replace(phrases, least_word_q4=least_word_q4)
             graph = replace(graph, scores_every_state=True)
         timing = Timing.read(reader(Tag.TIMING)) if Tag.TIMING in sections else Timing()

@@ -42,20 +42,32 @@ class Network(NamedTuple):
     margin_gain_q12: int
 
 
-def fitted_network(examples: Sequence[Example], hidden_units: int) -> Network:
-    """Finds the network under which the examples' labels are likeliest, so it is calibrated."""
+def unfitted_weights_q10() -> Ints:
+    """Gives the weights that trials are run with. They doubt every word, and rule out none."""
+    return np.pad([-(1 << WEIGHT_SHIFT) // 2], (0, EVIDENCE - 1))
+
+
+def fitted_network(
+    examples: Sequence[Example], hidden_units: int, margin_gain_q12: int | None = None
+) -> Network:
+    """Finds the network under which the examples' labels are likeliest, so it is calibrated.
+
+    The margin's gain is fitted too, unless it is given.
+    """
     loss = _Loss(examples)
     rng = np.random.default_rng(0)
     parameters = [
         rng.normal(0, EVIDENCE**-0.5, (EVIDENCE, hidden_units)).astype(np.float32),
         np.zeros(EVIDENCE, np.float32),
         np.resize(np.float32([0.3, -0.3]), hidden_units),
-        np.log(np.float32([FIRST_MARGIN_GAIN])),
+        np.log(np.float32([margin_gain_q12 / 4096 if margin_gain_q12 else FIRST_MARGIN_GAIN])),
     ]
     moments = [np.zeros((2, *value.shape)) for value in parameters]
     for step in range(1, STEPS + 1):
         rate = LEARNING_RATE * (1 + np.cos(np.pi * step / STEPS)) / 2
-        for value, slope, both in zip(parameters, loss.slopes(*parameters), moments, strict=True):
+        slopes = loss.slopes(*parameters)
+        slopes[-1] *= not margin_gain_q12
+        for value, slope, both in zip(parameters, slopes, moments, strict=True):
             for power, decay in enumerate(_ADAM_DECAYS):
                 both[power] += (1 - decay) * (slope ** (power + 1) - both[power])
             mean, square = (m / (1 - d**step) for m, d in zip(both, _ADAM_DECAYS, strict=True))

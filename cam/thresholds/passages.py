@@ -8,6 +8,7 @@ import numpy as np
 
 from cam.errors import CamError
 from cam.recognizer import Word
+from cam.thresholds.clips import Clip
 from cam.vocabulary.aligner import Aligner
 from cam.vocabulary.source import Source
 from cam.vocabulary.speller import Speller
@@ -17,14 +18,6 @@ LEAST_PAUSE_SECONDS = 0.12  # at which a phrase may be cut
 KEPT_PAUSE_SECONDS = 0.15  # on each side of what is cut out
 MOST_PHRASE_WORDS = 12
 ROOM_SECONDS = 0.2  # of a recording's quietest sound, which fills the pauses around its words
-
-
-class Clip(NamedTuple):
-    """A recording and its normalised transcript."""
-
-    samples: np.ndarray
-    text: str
-    speaker: str = ""
 
 
 class Passage(NamedTuple):
@@ -52,7 +45,7 @@ def cut_passages(source: Source, clips: Sequence[Clip]) -> list[Passage]:
             continue
         edges = [0.0, *(time for word in words for time in word[1:]), len(clip.samples) / rate]
         pauses = np.subtract(edges[1::2], edges[::2])  # before each word, and after the last
-        room = _quietest(clip.samples, round(ROOM_SECONDS * rate))
+        room = quietest(clip.samples, rate)
         for first, end in _cuts(words, pauses):
             start = words[first].start - min(pauses[first], KEPT_PAUSE_SECONDS)
             stop = words[end - 1].end + min(pauses[end], KEPT_PAUSE_SECONDS)
@@ -76,7 +69,9 @@ def _cuts(words: Sequence[Word], pauses: np.ndarray) -> Iterator[tuple[int, int]
             yield end - 2 - (first + end) % 3, end
 
 
-def _quietest(samples: np.ndarray, length: int) -> np.ndarray:
+def quietest(samples: np.ndarray, rate: int) -> np.ndarray:
+    """Gives a recording's quietest stretch, as the sound of its room."""
+    length = round(ROOM_SECONDS * rate)
     if len(samples) < length:
         return np.zeros(length, np.int16)
     blocks = samples[: len(samples) // length * length].reshape(-1, length)

@@ -48,10 +48,15 @@ class Stage:
         self._noise += [_smoothed(self._white, taps) for taps in (1, 4, 30)]
         self._rooms = [self._room_response() for _ in range(_DRAWS)]
 
+    @property
+    def has_talk(self) -> bool:
+        """Whether any of the talk is long enough to draw from."""
+        return bool(self._talk)
+
     def scene(self, speech: np.ndarray, room_tone: np.ndarray) -> Scene:
         """Gives the speech between pauses of its own room's tone, and disturbed in some ways."""
         rng, rate = self._rng, self._rate
-        before, after = (bool(self._talk) and rng.random() < p for p in (BEFORE_SHARE, AFTER_SHARE))
+        before, after = (self.has_talk and rng.random() < p for p in (BEFORE_SHARE, AFTER_SHARE))
         lead = round(rate * (rng.uniform(*LEAD_SECONDS) + before * NEIGHBOUR_SECONDS[1]))
         end = lead + len(speech)
         tone = np.concatenate([room_tone, room_tone[::-1]]).astype(np.float32)
@@ -62,7 +67,7 @@ class Stage:
             self._add_neighbour(x[:lead][::-1], level, backwards=True)
         if after:
             self._add_neighbour(x[end:], level, backwards=False)
-        has_talk = bool(self._talk) and rng.random() < TALK_SHARE
+        has_talk = self.has_talk and rng.random() < TALK_SHARE
         if has_talk:
             x += self._stretch(self._talk, len(x), level, TALK_BELOW_DB)
         return Scene(self.disturbed(x), lead / rate, has_talk, before or after)

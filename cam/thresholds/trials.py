@@ -31,7 +31,15 @@ NEAR_SHARE = 0.15  # of rivals, which differ from the word by one sound if any w
 RIVAL_COUNTS = (0, 0, 0, 1, 2, 4, 9)  # of a word in a phrase, drawn evenly
 OPTIONAL_SHARE = 0.15  # of places in a phrase, at which the grammar allows a word that is not said
 OPEN_SHARE = 0.4  # of phrases, after which the grammar allows more words
-LEFT_OUT_SHARE = 0.2  # of changed phrases, whose grammar lacks the word and offers no other
+CHANGES = (
+    "replaced",
+    "replaced",
+    "left out",
+    "added",
+)  # what the grammar does to a word that is said
+LITTLE_PHONES = 2  # a word with no more, such as "of", is mostly only there to join the others
+LITTLE_CHANCE = 0.1  # that such a word has rivals or is changed, beside any other word
+QUICK_SHARE = 0.4  # of phrases, which are left out: people give commands more slowly than they read
 PHRASES_A_GRAMMAR = 4
 TALK_SECONDS = 12  # that each list and each grammar hears
 _T = TypeVar("_T")
@@ -68,12 +76,12 @@ class Trial(NamedTuple):
 
 
 class Examiner:
-    """Sets trials for one model, which must have a verifier."""
+    """Sets trials for one model. By the time of a trial, its `source` must have a verifier."""
 
     def __init__(
         self, source: Source, passages: Sequence[Passage], stage: Stage, seed: int = 0
     ) -> None:
-        self._source, self._stage, self._rng = source, stage, np.random.default_rng(seed)
+        self.source, self._stage, self._rng = source, stage, np.random.default_rng(seed)
         texts = sorted({text for passage in passages for text in passage.texts})
         speller = Speller(source)
         self._spellings = speller.spell(texts, guess=False)
@@ -88,11 +96,21 @@ class Examiner:
             for key in _near_keys(phones):
                 self._near[key].append(text)
         known = [p for p in passages if self._phones.keys() >= set(p.texts)]
-        self.phrases = [p for p in known if len(p.words) > 1]
+        self.phrases = self._slow([p for p in known if len(p.words) > 1])
         self.lone: dict[str, list[Passage]] = defaultdict(list)
         for passage in known:
             if len(passage.words) == 1:
                 self.lone[passage.texts[0]].append(passage)
+
+    def _slow(self, phrases: list[Passage]) -> list[Passage]:
+        """Leaves out the quickest, and gives each other once for each of its words."""
+
+        def seconds_a_phone(phrase: Passage) -> float:
+            seconds = sum(word.end - word.start for word in phrase.words)
+            return seconds / sum(len(self._phones[text]) for text in phrase.texts)
+
+        kept = sorted(phrases, key=seconds_a_phone)[round(QUICK_SHARE * len(phrases)) :]
+        return [phrase for phrase in kept for _ in phrase.words]
 
     def list_trials(self, lists: int) -> Iterator[Trial]:
         """Tries this many lists, each on its own words, on other words and on talk."""
@@ -110,7 +128,8 @@ class Examiner:
                 passage = self._pick(self.lone[word])
                 kind = Kind.LISTED if word in listed else Kind.UNLISTED
                 yield listener.trial(kind, size, passage)
-            yield listener.talk_trial(size)
+            if self._stage.has_talk:
+                yield listener.talk_trial(size)
 
     def grammar_trials(self, grammars: int) -> Iterator[Trial]:
         """Tries this many grammars. Each allows some phrases as they were said, and others not."""
@@ -125,7 +144,7 @@ class Examiner:
             listener = self._listener(minimised(Grammar(tuple(arcs), finals)), self._spellings)
             for kind, passage in cases:
                 yield listener.trial(kind, len(passage.words), passage)
-            if self._rng.random() < 1 / PHRASES_A_GRAMMAR:
+            if self._rng.random() < 1 / PHRASES_A_GRAMMAR and self._stage.has_talk:
                 yield listener.talk_trial(0)
 
     def _add_phrase(
@@ -133,8 +152,11 @@ class Examiner:
     ) -> None:
         """Adds a chain of choices from node 0. If it is `changed`, it lacks one of the words."""
         rng, node = self._rng, 0
-        lengths = np.array([min(len(self._phones[text]), 4) - 1 for text in texts]) ** 2 + 1e-3
-        missing = rng.choice(len(texts), p=lengths / lengths.sum()) if changed else -1
+        lengths = np.array([len(self._phones[text]) for text in texts])
+        chances = np.where(lengths > LITTLE_PHONES, 1, LITTLE_CHANCE)
+        longest = texts[lengths.argmax()]
+        changed_place = rng.choice(len(texts), p=chances / chances.sum()) if changed else -1
+        change = self._pick(CHANGES)
 
         def add_choice(words: Sequence[str | None]) -> int:
             target = 1 + max((arc.target for arc in arcs), default=0)
@@ -143,14 +165,18 @@ class Examiner:
 
         for place, text in enumerate(texts):
             if place and rng.random() < OPTIONAL_SHARE:
-                node = add_choice([None, *(self._rival(text) for _ in range(3))])
-            rivals = [self._rival(text) for _ in range(self._pick(RIVAL_COUNTS))]
-            if place != missing:
+                node = add_choice([None, *(self._rival(longest) for _ in range(3))])
+            count = self._pick(RIVAL_COUNTS) if rng.random() < chances[place] else 0
+            rivals = [self._rival(text) for _ in range(count)]
+            if place != changed_place:
                 node = add_choice([text, *rivals])
-            elif not 0 < place < len(texts) - 1 or rng.random() > LEFT_OUT_SHARE:
+            elif change == "added" and place:
+                node = add_choice([self._rival(text) for _ in range(3)])
+                node = add_choice([text, *rivals])
+            elif change != "left out" or not 0 < place < len(texts) - 1:
                 node = add_choice([self._rival(text), *rivals])
         finals[node] = 0.0
-        for text in texts[:2] if rng.random() < OPEN_SHARE else ():
+        for text in (texts[0], longest) if rng.random() < OPEN_SHARE else ():
             node = add_choice([self._rival(text) for _ in range(3)])
         finals[node] = 0.0
 
@@ -179,9 +205,9 @@ class Examiner:
         return choices[self._rng.integers(len(choices))]
 
     def _listener(self, grammar: Grammar, spellings: dict) -> "_Listener":
-        pruning = chosen_pruning(self._source, grammar, spellings)
-        blob = self._source.rebuilt(grammar, spellings, pruning, grammar.words)
-        model = self._source.model
+        pruning = chosen_pruning(self.source, grammar, spellings)
+        blob = self.source.rebuilt(grammar, spellings, pruning, grammar.words)
+        model = self.source.model
         words = [word for word, _ in grammar.entries]
         return _Listener(blob, words, model.frame_samples / model.sample_rate, self._stage)
 

@@ -13,14 +13,14 @@ from cam.language.topology import SILENCE_STATE
 from cam.language.variants import likeliest_joins
 from cam.language.wordlist import plain_command, read_word_list
 from cam.language.written import written_forms
-from cam.packing.phrases import with_phrases, without_phrases
+from cam.packing.phrases import with_hearing, with_phrases, without_phrases
 from cam.packing.search import Q4_PER_NAT, Pruning
 from cam.reference.search.graph import CERTAIN_Q15
 from cam.reference.search.phrases import MAX_PHRASES, MAX_POSITIONS, NESTING_BITS, Phrases, Role
+from cam.thresholds.profile import SpelledPhrase, hearing_of, profile_of, weakness
 from cam.vocabulary import advice
 from cam.vocabulary.compiler import Compiled, Request, compile_blob
 from cam.vocabulary.examples import example_files, spell_examples
-from cam.vocabulary.phrase_thresholds import SpelledPhrase, profile_of, weakness
 from cam.vocabulary.pruning import fit_to_ram
 from cam.vocabulary.source import Source
 from cam.vocabulary.speller import Speller
@@ -51,7 +51,7 @@ def compile_spotting(
     settings = source.model.graph.settings
     pruning = Pruning(settings.beam_q4 / Q4_PER_NAT, settings.cap, settings.word_cap)
     blob = source.rebuilt(grammar, spellings, pruning, spelled.keys() - source.trained)
-    blob = _with_spelled(blob, source, spelled, sensitivity, wakes=False)
+    blob = with_spelled(blob, source, spelled, sensitivity, wakes=False)
     return Compiled(fit_to_ram(blob, request.ram, str(path)) if request.ram else blob, warnings)
 
 
@@ -76,7 +76,7 @@ def compile_waking(
     if request.files or examples.keys() - own.keys():
         blob, more = compile_blob(source, request, not_commands=own)
         warnings += more
-    blob = _with_spelled(blob, source, spelled, sensitivity, wakes=True)
+    blob = with_spelled(blob, source, spelled, sensitivity, wakes=True)
     if request.ram:
         blob = fit_to_ram(blob, request.ram, source.name, keep_cap=request.cap is not None)
     return Compiled(blob, warnings)
@@ -146,7 +146,7 @@ def _advice(source: Source, spelled: Mapping[str, SpelledPhrase]) -> Iterator[st
         )
 
 
-def _with_spelled(
+def with_spelled(
     blob: bytes,
     source: Source,
     spelled: Mapping[str, SpelledPhrase],
@@ -154,6 +154,7 @@ def _with_spelled(
     *,
     wakes: bool,
 ) -> bytes:
+    """Gives the blob, which has the sounds of `source`, these phrases and their thresholds."""
     positions: list[tuple[int, Role]] = []
     for phrase in spelled.values():
         for ways in phrase:
@@ -172,6 +173,7 @@ def _with_spelled(
     thresholds_q4 = np.array([profile.threshold_q4(phrase) for phrase in spelled.values()])
     nesting = [0] * len(texts) if wakes else _nesting(texts)  # one waking is enough
     phrases = Phrases(settings, thresholds_q4, np.array(nesting), states, roles, texts * wakes)
+    blob = with_hearing(blob, hearing_of(source))
     return with_phrases(blob, phrases, source.model.scorer.states)
 
 

@@ -7,7 +7,7 @@ import pytest
 import soundfile
 
 from cam import Recognizer
-from cam.vocabulary.phrase_thresholds import profile_of
+from cam.thresholds.profile import profile_of
 from cam.vocabulary.source import Source
 
 FIXTURES = Path(__file__).parents[1] / "fixtures/format1"

@@ -19,7 +19,7 @@ from tests.reference.examples import blob_of, random_model, sound, with_random_v
 from tests.runtime.test_listening import MODELS, heard, stream
 from tests.runtime.test_spotting import speech
 
-ONLY_ACTIVE_STATES = {"every_state": 0, "hesitations": 0}
+ONLY_ACTIVE_STATES = {"every_state": 0, "hesitations": 0, "stray_by_level": 1}
 TOY_GRAMMARS = {
     "list": sentence_list([word] for word in WORDS),
     "tagged list": Grammar(tuple(WordArc(0, 1, w, 0, (w[0],)) for w in WORDS), {1: 0}),
@@ -54,13 +54,13 @@ def test_both_engines_judge_alike_behind_an_encoder(grammar):
 def test_both_engines_judge_alike_in_chunks_of_any_size(grammar, changes, cap):
     source = Source(toy_blob(background=bool(changes)))
     blob = source.rebuilt(TOY_GRAMMARS[grammar], source.spellings, Pruning(cap=cap), ())
-    blob = with_random_verifier(blob, loud_cost_q4=200, quiet_cost_q4=60, **changes)
+    blob = with_random_verifier(blob, loud_cost_q4=200, quiet_cost_q4=60, opening_cost_q4=120, **changes)
     samples = speech(0.2, "aei", 0.1, "oie", "iao", 0.4, "eoa", "aei", 0.08, "aei", 0.6)
     assert assert_both_engines_agree(blob, samples)
 
 
 def test_both_engines_judge_alike_with_templates_and_a_wake_phrase():
-    blob = with_random_verifier(toy_blob(), loud_cost_q4=200, quiet_cost_q4=60)
+    blob = with_random_verifier(toy_blob(), loud_cost_q4=200, quiet_cost_q4=60, opening_cost_q4=120)
     samples = speech(0.3, "aei", 0.1, "oie", "iao", 0.4, "aei", "eoa", 0.8)
     assert assert_both_engines_agree(adapt(blob, enrolment()).blob, samples)
     waking = compile_waking(Source(blob), Request(), ["aei"]).blob
@@ -69,7 +69,10 @@ def test_both_engines_judge_alike_with_templates_and_a_wake_phrase():
 
 def test_the_logged_evidence_gives_the_confidences_back():
     blob = with_random_verifier(toy_blob(loop=True), loud_cost_q4=200)
-    graph, results = Model.load(blob).graph, Decoder(blob).weigh(speech(0.2, "aei", "oie", 1.0, "iao", 1.0))
+    graph, results = (
+        Model.load(blob).graph,
+        Decoder(blob).weigh(speech(0.2, "aei", "oie", 1.0, "iao", 1.0)),
+    )
     again = confidences(graph.verifier, graph.settings.margin_gain_q12, [r for _, r in results])
     assert len(results) > 1 and again.tolist() == [path.confidence_q15 for path, _ in results]
 

@@ -33,7 +33,7 @@ class Tag(StrEnum):
     PHRASES = "K"
     CONFIDENCE = "C"
     VERIFIER = "R"
-    HEARD_WORDS = "h"
+    HEARING = "h"
     INTENTS = "I"
     OPEN_LISTS = "O"
     ADDED_VOCABULARIES = "A"

@@ -24,6 +24,7 @@ _SETTLING_MS = 2000  # of an unchanging room, after which the stages rest
 _RESTART_MS = 250  # the same without an encoder, on top of the look-ahead
 _PHRASE_END_MS = 1000  # a phrase cannot end later than this after the last sound
 _LEAST_REPORTED_Q15 = 256  # a rejected result with less confidence is not worth reporting
+_LIKELY_Q15 = 16384  # a result this confident is no stray speech, whatever the threshold
 _BATCH_STEPS = 256
 _STEP_MASK = 0xFFFFFFFF
 
@@ -216,7 +217,7 @@ class Listener:
         return bool(path.words) and path.confidence_q15 >= self.threshold_q15
 
     def _end_sentence(self) -> Path:
-        """Reports the sentence. Speech before an accepted one no longer counts against the next."""
+        """Reports the sentence. A likely one, and what came before it, do not count against the next."""
         if not self._notes:
             return self._end_by_lead()
         end = self._search.frame - self._search.rest().frames
@@ -226,7 +227,7 @@ class Listener:
             path = Path()
         if path.words:
             self._paths.append(path)
-        if self._is_accepted(path):
+        if path.confidence_q15 >= _LIKELY_Q15:
             self._notes.since = end
         if can_begin:
             self._endpointer.forget_sentence()

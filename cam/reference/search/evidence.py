@@ -7,17 +7,19 @@ took in beside the word, counted for less the further it is below the sentence's
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from cam.reference.base.fixed import log2_q16
 from cam.reference.search.graph import Graph
-from cam.reference.search.notes import FADING_LEVELS, FRAME_MASK, Notes, faded
+from cam.reference.search.notes import FADING_LEVELS, FRAME_MASK, Note, Notes, faded
 from cam.reference.search.tokens import MAX_MARGIN_Q4
 from cam.reference.search.verifier import EVIDENCE_LIMIT, chance_q15, odds_against_q15
 
 _MOST_SOUND_Q2 = 32  # a frame that silence misses by 8 bits is surely a sound
+_ROOM_LEVELS = 6  # a level this near the least before a sentence is still the room's own
 _BEFORE_CLOSINGS = 2  # how far before a sentence stray sound is looked for, in closing times
 _TALK_CLOSINGS = 8  # and how far for talk that has been going on
 _UNSEEN_FIT_Q3 = 48  # for or against a word that has left the memory, and was never judged
@@ -46,6 +48,10 @@ class WordEvidence(NamedTuple):
     stray_after: int  # of the last word
     stray_talk: int  # in the time before the sentence
     any_talk: int  # the same, however quiet
+    log_gap: int  # the frames of silence before the word
+    worst_pair: int  # the most that the best token lost in two of the word's frames, for each
+    log_mean_square: int  # of what it lost in each frame
+    idle: int  # the choice of this word changes nothing
 
 
 @dataclass
@@ -99,7 +105,7 @@ def _totals(notes: Notes, words: Sequence[Said]) -> _Totals:
     own = [notes[frame] for said in words for frame in said.frames]
     return _Totals(
         frames=len(own),
-        deficit_q4=-sum(said.gain_q4 for said in words) - sum(note.filler_q4 for note in own),
+        deficit_q4=-sum(said.gain_q4 for said in words) - 4 * sum(note.filler_q2 for note in own),
         background_q4=4 * sum(note.background_q2 for note in own),
         silence_q4=4 * sum(note.silence_q2 for note in own),
         hesitation_q4=4 * sum(note.hesitation_q2 for note in own),
@@ -130,6 +136,7 @@ class _Sentence(NamedTuple):
             gap = said.start - self.words[position - 1].end & 0xFFFF
         touching, talk = min(gap, closing // 2), _TALK_CLOSINGS * closing
         after = closing if position == len(self.words) - 1 else 0
+        lost_q2 = [notes[frame].best_token_q2 for frame in said.frames]
         evidence = WordEvidence(
             constant=64,
             deficit_a_frame=_divided(own.deficit_q4, frames),
@@ -153,16 +160,35 @@ class _Sentence(NamedTuple):
             stray_after=self._stray_q4(said.end, after, level, closing),
             stray_talk=self._stray_q4(self.words[0].start - talk, talk, level, talk),
             any_talk=self._stray_q4(self.words[0].start - talk, talk, 0, talk),
+            log_gap=_log2_q4(1 + min(gap, _BEFORE_CLOSINGS * closing)),
+            worst_pair=2 * max(map(sum, pairwise([0, *lost_q2])), default=0),
+            log_mean_square=_log2_q4(16 + sum(x * x for x in lost_q2) // frames),
+            idle=0 if table.senses[said.word] else 16,
         )
         return evidence, margin_q4
 
+    def _surroundings(self, start: int, count: int) -> list[Note]:
+        """The notes on those of these frames that are remembered, and that count."""
+        notes = self.notes
+        return [
+            notes[frame]
+            for frame in range(start, start + count)
+            if self.now - frame - 1 & FRAME_MASK < notes.memory
+            and frame - notes.since & FRAME_MASK < 1 << 31
+        ]
+
     def _stray_q4(self, start: int, count: int, level: int, per_frames: int) -> int:
-        notes, total = self.notes, 0
-        for frame in range(start, start + count):
-            is_remembered = self.now - frame - 1 & FRAME_MASK < notes.memory
-            if is_remembered and frame - notes.since & FRAME_MASK < 1 << 31:
-                nearness = FADING_LEVELS - faded(level, notes[frame].level)
-                total += min(notes[frame].silence_q2, _MOST_SOUND_Q2) * nearness
+        """A model of commands takes most other sounds for silence, so there the level tells."""
+        assert self.graph.verifier
+        settings, total = self.graph.verifier.settings, 0
+        talk = _TALK_CLOSINGS * settings.closing_frames
+        before = self._surroundings(self.words[0].start - talk, talk)
+        room_level = min([self.totals.level, *(note.level for note in before)])
+        for note in self._surroundings(start, count):
+            sound_q2 = note.silence_q2
+            if settings.stray_by_level:
+                sound_q2 = max(2 * (note.level - room_level - _ROOM_LEVELS), 0)
+            total += min(sound_q2, _MOST_SOUND_Q2) * (FADING_LEVELS - faded(level, note.level))
         return total // (per_frames * FADING_LEVELS // 4)
 
 

@@ -1,9 +1,10 @@
 """What a verifier keeps of the latest frames, and the filler's score.
 
-With a verifier, each silence of the grammar is a filler: in any frame it may score as silence, or as
-any sound at a cost. So a cough or other speech can stand before, between and after the words. The
-cost is lower for a frame that is far quieter than the sentence's own voice, so a television is
-taken in more readily than the speaker's next word.
+With a verifier, each silence of the grammar is a filler: in any frame it may score as silence, or
+as any sound at a cost. So a cough or other speech can stand before, between and after the words.
+The cost is lower for a frame that is far quieter than the sentence's own voice, so a television is
+taken in more readily than the speaker's next word. It is also low until a sentence has a clear
+lead, so that chance matches in other talk do not begin one.
 
 A level here is in steps of 0.75 dB. A deficit is how far a state is behind the frame's best one.
 """
@@ -16,16 +17,19 @@ from cam.reference.base.fixed import Ints
 from cam.reference.search.verifier import Verifier
 
 LEVEL_SHIFT = 13  # from the log2 of an amplitude in Q16 to a level
-NEAR_LEVELS = 11  # a sound within 8 dB of a voice is as loud as that voice
+NEAR_LEVELS = 14  # a sound within 10 dB of a voice is as loud as that voice
 FADING_LEVELS = 16  # and 12 dB further down, it is wholly in the background
 FRAME_MASK = 0xFFFFFFFF
+_LEAD_SHIFT = 3  # the filler's cost may rise by an eighth of the lead
 _MOST_DEFICIT_Q2 = 255
+_FILLER_RANGE_Q2 = (-128, 127)
 
 
 class Note(NamedTuple):
     """What is kept of a frame."""
 
-    filler_q4: int = 0  # what a token that stayed in silence gained
+    filler_q2: int = 0  # what a token that stayed in silence gained
+    best_token_q2: int = 0  # what the best token lost
     level: int = 0
     silence_q2: int = 0  # this and the next two are deficits
     background_q2: int = 0
@@ -35,6 +39,10 @@ class Note(NamedTuple):
 def faded(voice_level: int, level: int) -> int:
     """Says how far a sound is in the background of a voice, from 0 to FADING_LEVELS."""
     return min(max(voice_level - level - NEAR_LEVELS, 0), FADING_LEVELS)
+
+
+def _deficit_q2(score_q4: int) -> int:
+    return min(max(-score_q4 >> 2, 0), _MOST_DEFICIT_Q2)
 
 
 class Notes:
@@ -66,31 +74,31 @@ class Notes:
         levels = (self[f].level for f in frames if now - f & FRAME_MASK <= self.memory)
         self.wake_level = max(levels, default=0)
 
-    def score_filler(
-        self, frame: int, below_q4: Ints, background: bool, in_sentence: bool, extra_q4: int
-    ) -> int:
-        """Notes a frame's state scores, less the best, and gives the filler's on the same scale.
-
-        `extra_q4` is whatever else a token in silence gains in this frame.
-        """
+    def score_filler(self, frame: int, below_q4: Ints, background: bool, lead_q4: int) -> int:
+        """Notes a frame's state scores, less the best, and gives the filler's on the same scale."""
         verifier, level = self._verifier, self[frame].level
         silence_q4, background_q4 = int(below_q4[0]), int(below_q4[-1]) * background
         hesitation_q4 = int(np.max(below_q4[verifier.hesitation_states], initial=silence_q4))
+        deficits_q2 = map(_deficit_q2, (silence_q4, background_q4, hesitation_q4))
+        self._ring[frame % len(self._ring)] = Note(0, 0, level, *deficits_q2)
         any_sound_q4 = background_q4 * verifier.settings.background_share_q8 >> 8
-        filler_q4 = max(silence_q4, any_sound_q4 - self._cost_q4(level, in_sentence))
-        deficits_q2 = (
-            min(-score_q4 >> 2, _MOST_DEFICIT_Q2)
-            for score_q4 in (silence_q4, background_q4, hesitation_q4)
-        )
-        self._ring[frame % len(self._ring)] = Note(filler_q4 + extra_q4, level, *deficits_q2)
-        return filler_q4
+        return max(silence_q4, any_sound_q4 - self._cost_q4(level, lead_q4))
 
-    def _cost_q4(self, level: int, in_sentence: bool) -> int:
+    def take_gains(self, frame: int, filler_q4: int, best_token_q4: int) -> None:
+        """Notes what a token that stayed in silence gained in a frame, and the best token."""
+        least_q2, most_q2 = _FILLER_RANGE_Q2
+        self._ring[frame % len(self._ring)] = self[frame]._replace(
+            filler_q2=min(max(filler_q4 + 2 >> 2, least_q2), most_q2),
+            best_token_q2=_deficit_q2(best_token_q4),
+        )
+
+    def _cost_q4(self, level: int, lead_q4: int) -> int:
         """A peak must last for two frames, so that a clink does not pass for the voice."""
         settings = self._verifier.settings
-        held_q4 = self._peak_q4 - settings.peak_fall_q4 if in_sentence else 0
+        held_q4 = self._peak_q4 - settings.peak_fall_q4 if lead_q4 > 0 else 0
         self._peak_q4 = max(held_q4, 16 * min(level, self._last_level))
         self._last_level = level
         quiet = faded(self._peak_q4 >> 4, level)
         total_q4 = settings.loud_cost_q4 * (FADING_LEVELS - quiet) + settings.quiet_cost_q4 * quiet
-        return total_q4 // FADING_LEVELS
+        most_q4 = settings.opening_cost_q4 + (max(lead_q4, 0) >> _LEAD_SHIFT)
+        return min(total_q4 // FADING_LEVELS, most_q4)

@@ -16,7 +16,7 @@ THRESHOLD_BITS = 14
 THRESHOLD_OFFSET_Q4 = 1 << 13  # a threshold is stored plus this
 NESTING_BITS = 4
 ROLE_BITS = 2
-LEAST_WORD_OFFSET_Q4 = 4096  # the least score of a word is stored plus this
+HEARING_OFFSET_Q4 = 4096  # each field of the hearing section is stored plus this
 
 
 class Role(IntEnum):
@@ -67,6 +67,21 @@ SPOTTING_RANGES = {
 }
 
 
+class Hearing(NamedTuple):
+    """The content of the hearing section. Decoding needs only the first field."""
+
+    least_word_q4: int  # that each word of a phrase must score, for each of its states
+    said_base_q4: int = 0  # a phrase that is said scores about this,
+    said_state_q4: int = 0  # and this for each of its states,
+    said_spread_q4: int = 0  # with this standard deviation; 0 if none of that was measured
+
+    @classmethod
+    def read(cls, reader: Reader) -> "Hearing":
+        """Unpacks and checks the section."""
+        stored_q4 = (reader.field(16, most=2 * HEARING_OFFSET_Q4) for _ in cls._fields)
+        return cls(*(value_q4 - HEARING_OFFSET_Q4 for value_q4 in stored_q4))
+
+
 @dataclass(frozen=True)
 class Phrases:
     """The content of the phrases section."""
@@ -94,8 +109,3 @@ class Phrases:
         reader.require(np.count_nonzero(roles == Role.END) == settings.phrases)
         wake_texts = reader.strings(settings.phrases) if settings.wakes else ()
         return cls(settings, thresholds_q4, nesting, chain, roles, wake_texts)
-
-
-def read_least_word_q4(reader: Reader) -> int:
-    """Unpacks the section that says when a phrase's word counts as heard."""
-    return reader.field(16, most=2 * LEAST_WORD_OFFSET_Q4) - LEAST_WORD_OFFSET_Q4

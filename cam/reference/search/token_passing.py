@@ -338,19 +338,23 @@ class Search:
         if graph.scores_every_state:
             best_state_q4 = scores_q4.max(1).astype(np.int64)
         below_q4 = np.maximum(scores_q4 - best_state_q4[:, None], -STATE_RANGE_Q4)
-        if self.notes:
-            extra_q4 = np.broadcast_to(silence_shift_q4 - graph.loop_cost_q4[0], len(below_q4))
-            for i, notes in enumerate(self.notes):
-                below_q4[i, 0] = notes.score_filler(
-                    self.frame, below_q4[i], graph.background, self.lead_q4[i] > 0, int(extra_q4[i])
-                )
+        for i, notes in enumerate(self.notes):
+            lead_q4 = int(self.lead_q4[i])
+            below_q4[i, 0] = notes.score_filler(self.frame, below_q4[i], graph.background, lead_q4)
         score_q4 += below_q4[clip[:, None], states]
         best_q4 = np.full_like(best_state_q4, DEAD)
         np.maximum.at(best_q4, clip, score_q4.max(1))
         score_q4 -= best_q4[clip, None]
         self._base_q4 += best_state_q4 + best_q4
         self._prune()
-        rival_q4 = below_q4[:, 0] + extra_q4 if self.notes else self._rival_q4(below_q4, free)
+        if self.notes:
+            rival_q4 = below_q4[:, 0] + silence_shift_q4 - graph.loop_cost_q4[0]
+            for notes, *gains_q4 in zip(
+                self.notes, rival_q4.tolist(), best_q4.tolist(), strict=True
+            ):
+                notes.take_gains(self.frame, *gains_q4)
+        else:
+            rival_q4 = self._rival_q4(below_q4, free)
         self.lead_q4 = np.clip(self.lead_q4 + best_q4 - rival_q4, -LEAD_LIMIT_Q4, LEAD_LIMIT_Q4)
 
     def _rival_q4(self, below_q4: Ints, free: list[int]) -> Ints:

@@ -1,4 +1,4 @@
-"""The verifier: a small network that turns the evidence for a word into the chance that it is right.
+"""The verifier: a small network that turns a word's evidence into the chance that it is right.
 
 A word can be wrong in two ways. Something outside the grammar was said, which the network's `fit`
 speaks to. Or another word of the grammar was, which the word's `margin` over its best rival speaks
@@ -13,7 +13,7 @@ import numpy as np
 from cam.reference.base.container import Reader
 from cam.reference.base.fixed import Ints, exp2
 
-EVIDENCE = 20  # values that the network sees of a word; see cam.reference.search.evidence
+EVIDENCE = 24  # values that the network sees of a word; see cam.reference.search.evidence
 EVIDENCE_LIMIT = 1023  # of each of those, and of each hidden unit
 WEIGHT_BITS = 16
 WEIGHT_SHIFT = 10  # weights are in Q10
@@ -29,11 +29,13 @@ class VerifierSettings(NamedTuple):
     """The 16-bit fields with which the verifier's section begins."""
 
     every_state: int  # 1 if a frame's best state is sought among all, and not only the active ones
+    stray_by_level: int  # 1 if stray sound is told by its level, and 0 if by silence's deficit
     memory_frames: int  # how far back the notes of a list reach
     closing_frames: int  # the pause that ends a sentence which cannot go on
     background_share_q8: int  # of the filler's score; the frame's best state is the rest
     loud_cost_q4: int  # what the filler pays for a frame as loud as the sentence's voice
     quiet_cost_q4: int  # and for one far below it
+    opening_cost_q4: int  # the most that it pays while no sentence leads it
     peak_fall_q4: int  # levels by which that voice is taken to fall in each frame
     hesitations: int  # the number of states of "uh", "um" and their like
     hesitation_cost_q4: int  # what a hesitation pays for each frame, as the rival of a lone word
@@ -42,11 +44,13 @@ class VerifierSettings(NamedTuple):
 
 VERIFIER_RANGES = {
     "every_state": (0, 1),
+    "stray_by_level": (0, 1),
     "memory_frames": (16, 2048),
     "closing_frames": (1, 64),
     "background_share_q8": (0, 256),
     "loud_cost_q4": (0, 1023),
     "quiet_cost_q4": (0, 1023),
+    "opening_cost_q4": (0, 1023),
     "peak_fall_q4": (0, 255),
     "hesitations": (0, 64),
     "hesitation_cost_q4": (0, 255),

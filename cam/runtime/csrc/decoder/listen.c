@@ -12,6 +12,7 @@ enum { SETTLING_MS = 2000 };
 enum { RESTART_MS = 250 };
 enum { PHRASE_END_MS = 1000 };
 enum { LEAST_REPORTED_Q15 = 256 };
+enum { LIKELY_Q15 = 16384 };
 enum { SILENCE_LOG_MEL_Q10 = 13600 };
 enum { AWAKE_BIAS_Q8 = 768 };
 enum { TALK_CONFIDENCE_Q15 = 1024 };
@@ -91,7 +92,7 @@ CAM_COLD static void end_sentence(const call *self) {
     bool is_hopeless = !is_accepted(self) && self->result->confidence_q15 < LEAST_REPORTED_Q15;
     if (is_hopeless || !sentence_has_sound(endpointer, lookahead_ms(self)))
         *self->result = (cam_result){0, 0, 0};
-    if (is_accepted(self)) search->verifier.since = end;
+    if (self->result->confidence_q15 >= LIKELY_Q15) search->verifier.since = end;
     restart_endpointer(endpointer);
 }
 

@@ -8,26 +8,29 @@
 
 enum { LEVEL_SHIFT = 13 };     /* from the log2 of an amplitude in Q16 to steps of 0.75 dB */
 enum { GRAMMAR_MEMORIES = 4 }; /* a grammar remembers this many times as far back as a list */
+enum { LEAD_SHIFT = 3 };        /* the filler's cost may rise by an eighth of the lead */
 enum { SHAPE_BITS = 10 };
 
 CAM_COLD void libcam_note_level(cam_verifier *self, uint32_t step, uint32_t stride,
                                 int32_t level_q16) {
     cam_note *note = cam_note_of(self, step / stride);
-    if (step % stride == 0) *note = (cam_note){0, 0, 0, 0, 0};
+    if (step % stride == 0) *note = (cam_note){0, 0, 0, 0, 0, 0};
     note->level = (uint8_t)cam_max(note->level, level_q16 >> LEVEL_SHIFT);
 }
 
-static uint8_t deficit_q2(int32_t below_q4) { return (uint8_t)cam_min(-below_q4 >> 2, UINT8_MAX); }
+static uint8_t deficit_q2(int32_t below_q4) { return cam_clip_byte(-below_q4 >> 2); }
 
-/* What the filler pays for this frame: less, the further it is below the sentence's own voice. */
-static int32_t filler_cost_q4(cam_verifier *self, int32_t level, bool in_sentence) {
+/* What the filler pays for this frame: less, the further it is below the sentence's own voice,
+ * and less while no sentence has a clear lead. */
+static int32_t filler_cost_q4(cam_verifier *self, int32_t level, int32_t lead_q4) {
     const uint16_t *settings = self->settings;
-    int32_t held_q4 = in_sentence ? self->peak_q4 - settings[CAM_PEAK_FALL_Q4] : 0;
+    int32_t held_q4 = lead_q4 > 0 ? self->peak_q4 - settings[CAM_PEAK_FALL_Q4] : 0;
     self->peak_q4 = (int16_t)cam_max(held_q4, 16 * cam_min(level, self->last_level));
     self->last_level = (uint8_t)level;
     int32_t faded = cam_clip((self->peak_q4 >> 4) - level - CAM_NEAR_LEVELS, 0, CAM_FADING_LEVELS);
     int32_t loud_q4 = settings[CAM_LOUD_COST_Q4], quiet_q4 = settings[CAM_QUIET_COST_Q4];
-    return (loud_q4 * (CAM_FADING_LEVELS - faded) + quiet_q4 * faded) / CAM_FADING_LEVELS;
+    return cam_min((loud_q4 * (CAM_FADING_LEVELS - faded) + quiet_q4 * faded) / CAM_FADING_LEVELS,
+                   settings[CAM_OPENING_COST_Q4] + (cam_max(lead_q4, 0) >> LEAD_SHIFT));
 }
 
 CAM_COLD int32_t libcam_score_filler(cam_search *search, const int32_t *scores_q4,
@@ -47,10 +50,14 @@ CAM_COLD int32_t libcam_score_filler(cam_search *search, const int32_t *scores_q
     note->hesitation_q2 = deficit_q2(cam_relative_q4(hesitation_q4, best_state_q4));
 
     int32_t any_sound_q4 = background_q4 * self->settings[CAM_BACKGROUND_SHARE_Q8] >> 8;
-    any_sound_q4 -= filler_cost_q4(self, note->level, search->lead_q4 > 0);
-    int32_t filler_q4 = cam_max(silence_q4, any_sound_q4);
-    note->filler_q4 = (int16_t)(filler_q4 + search->silence_shift_q4 - graph->loop_cost_q4[0]);
-    return filler_q4;
+    any_sound_q4 -= filler_cost_q4(self, note->level, search->lead_q4);
+    return cam_max(silence_q4, any_sound_q4);
+}
+
+CAM_COLD void libcam_note_gains(cam_search *search, int32_t filler_q4) {
+    cam_note *note = cam_note_of(&search->verifier, search->frame);
+    note->filler_q2 = (int8_t)cam_clip(cam_round_shift(filler_q4, 2), INT8_MIN, INT8_MAX);
+    note->best_token_q2 = deficit_q2(search->best_q4);
 }
 
 CAM_COLD void libcam_verifier_reset(cam_verifier *self) {
@@ -63,8 +70,8 @@ CAM_COLD void libcam_verifier_reset(cam_verifier *self) {
 CAM_COLD void libcam_verifier_open(cam_search *search, cam_reader *reader, cam_reader *graph_reader,
                                    uint32_t words, uint32_t lookahead_frames, cam_arena *arena) {
     static const cam_field fields[CAM_VERIFIER_SETTINGS] = {
-        {16, 0, 1},    {16, 16, 2048}, {16, 1, 64}, {16, 0, 256}, {16, 0, 1023},
-        {16, 0, 1023}, {16, 0, 255},   {16, 0, 64}, {16, 0, 255}, {16, 0, CAM_MOST_HIDDEN_UNITS},
+        {16, 0, 1},    {16, 0, 1}, {16, 16, 2048}, {16, 1, 64}, {16, 0, 256}, {16, 0, 1023},
+        {16, 0, 1023}, {16, 0, 1023}, {16, 0, 255},   {16, 0, 64}, {16, 0, 255}, {16, 0, CAM_MOST_HIDDEN_UNITS},
     };
     cam_verifier *self = &search->verifier;
     const uint16_t *settings = self->settings;

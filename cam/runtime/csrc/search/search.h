@@ -97,6 +97,9 @@ static inline int32_t cam_relative_q4(int32_t score_q4, int32_t best_state_q4) {
 /* Notes this frame, and gives the filler's score relative to the best state. */
 int32_t libcam_score_filler(cam_search *, const int32_t *scores_q4, int32_t best_state_q4);
 
+/* Once the frame is scored: notes what the best token gained, and one that stayed in silence. */
+void libcam_note_gains(cam_search *, int32_t filler_q4);
+
 /* Judges the words of a token's past, and gives their sentence's confidence in Q15. For a result,
  * each word end takes its own confidence too. The first takes a list's past as well. */
 uint32_t libcam_judge(cam_search *, uint32_t past, bool is_result);

@@ -160,12 +160,16 @@ void libcam_search_score(cam_search *self, const bool *needed, int32_t *work) {
     if (cam_has_verifier(self))
         scores_q4[0] = best_state_q4 + libcam_score_filler(self, scores_q4, best_state_q4);
     emit(self, scores_q4, best_state_q4);
-    scores_q4[0] = silence_q4;
     self->base_q4 += best_state_q4 + self->best_q4;
-    if (cam_has_verifier(self))
-        add_to_lead(self, cam_note_of(&self->verifier, self->frame)->filler_q4);
-    else
+    if (cam_has_verifier(self)) {
+        int32_t filler_q4 = scores_q4[0] - best_state_q4 - graph->loop_cost_q4[0];
+        filler_q4 += self->silence_shift_q4;
+        libcam_note_gains(self, filler_q4);
+        add_to_lead(self, filler_q4);
+        scores_q4[0] = silence_q4;
+    } else {
         update_lead(self, scores_q4, best_state_q4);
+    }
     self->floor_q4 = next_floor_q4(self, work + graph->states);
     self->frame++;
     self->rest = libcam_search_rest(self);
@@ -191,7 +195,7 @@ CAM_COLD static uint32_t confidence_q15(const uint16_t *settings, int32_t margin
 CAM_COLD static void write_result(cam_search *self, cam_result *result, cam_word *words,
                                   size_t capacity) {
     uint32_t frames = 0, past = self->ending.past;
-    if (cam_is_list(&self->graph)) {
+    if (!CAM_WITH_GRAMMARS || self->graph.is_list) {
         uint32_t end = self->said.end_frame;
         frames = (end - self->said.start) & 0xFFFF;
         result->word_count = 1;

@@ -7,6 +7,7 @@
 
 enum { EVIDENCE_LIMIT = 1023 };
 enum { MOST_SPEECH_Q2 = 32 };    /* a frame that silence misses by 8 bits is surely a sound */
+enum { ROOM_LEVELS = 6 };        /* a level this near the least is still the room's own */
 enum { TOUCHING_SHIFT = 1 };     /* half of the closing time touches a word */
 enum { BEFORE_CLOSINGS = 2 };    /* how far before a sentence stray speech is looked for */
 enum { TALK_CLOSINGS = 8 };      /* and how far for talk that has been going on */
@@ -17,7 +18,16 @@ enum { STATE_COUNT_BITS = 6 };   /* of a word's shape; its rivals follow */
 /* Sums over the frames of a word, or of all words of a sentence that are still remembered. */
 typedef struct {
     int32_t frames, deficit_q4, background_q4, silence_q4, hesitation_q4, level;
+    int32_t worst_pair_q2, squares_q4; /* of what the best token lost */
 } totals;
+
+/* What is the same for all words of a sentence. */
+typedef struct {
+    totals sum;
+    uint32_t last, count; /* its last word end, and the number of its words */
+    uint32_t start;       /* its first frame */
+    int32_t room_level;   /* the least level of the time before it */
+} sentence;
 
 static cam_judged_end *end_at(const cam_search *search, uint32_t index) {
     return (cam_judged_end *)(void *)cam_end_at(&search->history, index);
@@ -34,10 +44,14 @@ static int32_t gain_q4(const cam_search *search, const cam_judged_end *own) {
 
 CAM_COLD static void add_word(totals *sum, const cam_search *search, const cam_judged_end *own) {
     sum->deficit_q4 -= gain_q4(search, own);
+    int32_t earlier_q2 = 0;
     for (uint32_t frame = cam_start_frame(&own->end); frame != own->end.frame; frame++) {
         const cam_note *note = cam_note_of(&search->verifier, frame);
         sum->frames++;
-        sum->deficit_q4 -= note->filler_q4;
+        sum->deficit_q4 -= 4 * note->filler_q2;
+        sum->worst_pair_q2 = cam_max(sum->worst_pair_q2, earlier_q2 + note->best_token_q2);
+        earlier_q2 = note->best_token_q2;
+        sum->squares_q4 += earlier_q2 * earlier_q2;
         sum->background_q4 += 4 * note->background_q2;
         sum->silence_q4 += 4 * note->silence_q2;
         sum->hesitation_q4 += 4 * note->hesitation_q2;
@@ -45,17 +59,26 @@ CAM_COLD static void add_word(totals *sum, const cam_search *search, const cam_j
     }
 }
 
+/* The note on a frame that counts as a sentence's surroundings, or NULL. */
+CAM_COLD static const cam_note *surrounding(const cam_search *search, uint32_t frame) {
+    const cam_verifier *self = &search->verifier;
+    bool counts = search->frame - frame - 1 < self->memory && !((frame - self->since) >> 31);
+    return counts ? cam_note_of(self, frame) : NULL;
+}
+
 /* How much sound there is in `count` frames from `start`, for each `per` frames. A frame counts for
  * less the further it is below `level`. */
-CAM_COLD static int32_t stray_q4(const cam_search *search, uint32_t start, uint32_t count,
-                                 int32_t level, int32_t per) {
-    const cam_verifier *self = &search->verifier;
+CAM_COLD static int32_t stray_q4(const cam_search *search, const sentence *all, uint32_t start,
+                                 uint32_t count, int32_t level, int32_t per) {
     int32_t sum = 0;
-    for (uint32_t frame = start; count--; frame++) {
-        if (search->frame - frame - 1 >= self->memory || (frame - self->since) >> 31) continue;
-        const cam_note *note = cam_note_of(self, frame);
+    for (; count--; start++) {
+        const cam_note *note = surrounding(search, start);
+        if (!note) continue;
+        int32_t sound_q2 = note->silence_q2;
+        if (search->verifier.settings[CAM_STRAY_BY_LEVEL])
+            sound_q2 = 2 * (note->level - all->room_level - ROOM_LEVELS);
         int32_t faded = cam_clip(level - note->level - CAM_NEAR_LEVELS, 0, CAM_FADING_LEVELS);
-        sum += cam_min(note->silence_q2, MOST_SPEECH_Q2) * (CAM_FADING_LEVELS - faded);
+        sum += cam_clip(sound_q2, 0, MOST_SPEECH_Q2) * (CAM_FADING_LEVELS - faded);
     }
     return sum / (per * CAM_FADING_LEVELS / 4);
 }
@@ -63,7 +86,7 @@ CAM_COLD static int32_t stray_q4(const cam_search *search, uint32_t start, uint3
 static int32_t log2_q4(int32_t x) { return libcam_log2_q16((uint32_t)x) >> 12; }
 
 /* Gives the log2 odds that the word was said. `x` has room for the hidden units after the evidence.
- * At most 44 products of 2^10 and 2^15 are added, which is under 2^31. */
+ * At most 48 products of 2^10 and 2^15 are added, which is under 2^31. */
 CAM_COLD static int32_t run_network_q3(const cam_verifier *self, int32_t *x) {
     uint32_t hidden = self->settings[CAM_HIDDEN_UNITS], weight = 0;
     for (uint32_t unit = 0;; unit++) {
@@ -75,19 +98,12 @@ CAM_COLD static int32_t run_network_q3(const cam_verifier *self, int32_t *x) {
     }
 }
 
-/* What is the same for all words of a sentence. */
-typedef struct {
-    totals sum;
-    uint32_t last, count; /* its last word end, and the number of its words */
-    uint32_t start;       /* its first frame */
-} sentence;
-
 /* Sets a word's fit, and gives its margin, which a hesitation may have lowered. */
 CAM_COLD static int32_t judge_word(const cam_search *search, const sentence *all, uint32_t index,
                                    int32_t margin_q4, uint32_t position) {
     const cam_verifier *self = &search->verifier;
     cam_judged_end *own = end_at(search, index);
-    totals word = {0, 0, 0, 0, 0, 0};
+    totals word = {0};
     add_word(&word, search, own);
     int32_t closing = self->settings[CAM_CLOSING_FRAMES], level = all->sum.level;
     int32_t frames = cam_max(word.frames, 1), other_frames = all->sum.frames - word.frames;
@@ -120,12 +136,16 @@ CAM_COLD static int32_t judge_word(const cam_search *search, const sentence *all
     *next++ = (level - word.level) * 4;
     *next++ = cam_max(self->wake_level - level, 0) * 4 * self->awake;
     *next++ = 16 * self->awake;
-    *next++ = stray_q4(search, start - touching, touching, level, closing);
-    *next++ = stray_q4(search, start - gap, gap, level, closing);
-    *next++ = stray_q4(search, own->end.frame, index == all->last ? (uint32_t)closing : 0, level,
+    *next++ = stray_q4(search, all, start - touching, touching, level, closing);
+    *next++ = stray_q4(search, all, start - gap, gap, level, closing);
+    *next++ = stray_q4(search, all, own->end.frame, index == all->last ? (uint32_t)closing : 0, level,
                        closing);
-    *next++ = stray_q4(search, all->start - talk, talk, level, (int32_t)talk);
-    *next++ = stray_q4(search, all->start - talk, talk, 0, (int32_t)talk);
+    *next++ = stray_q4(search, all, all->start - talk, talk, level, (int32_t)talk);
+    *next++ = stray_q4(search, all, all->start - talk, talk, 0, (int32_t)talk);
+    *next++ = log2_q4(1 + cam_min((int32_t)gap, BEFORE_CLOSINGS * closing));
+    *next++ = 2 * word.worst_pair_q2;
+    *next++ = log2_q4(16 + word.squares_q4 / frames);
+    *next++ = cam_sense(self, own->end.word) ? 0 : 16;
     while (next-- != x) *next = cam_clip(*next, -EVIDENCE_LIMIT, EVIDENCE_LIMIT);
 #if CAM_WITH_SURVEY
     if (self->log && position < CAM_LOGGED_WORDS) {
@@ -150,12 +170,17 @@ static uint32_t chance_q15(uint32_t odds_against_q15) {
 }
 
 CAM_COLD uint32_t libcam_verify(cam_search *search, uint32_t past, bool is_result) {
-    sentence all = {{0, 0, 0, 0, 0, 0}, past >> 16, 0, 0};
+    sentence all = {.last = past >> 16};
     for (uint32_t index = all.last; index; index = end_at(search, index)->end.previous) {
         const cam_judged_end *own = end_at(search, index);
         if (is_remembered(search, &own->end)) add_word(&all.sum, search, own);
         all.start = cam_start_frame(&own->end);
         all.count++;
+    }
+    all.room_level = all.sum.level;
+    for (uint32_t back = TALK_CLOSINGS * search->verifier.settings[CAM_CLOSING_FRAMES]; back; back--) {
+        const cam_note *note = surrounding(search, all.start - back);
+        if (note) all.room_level = cam_min(all.room_level, note->level);
     }
     int32_t margin_q4 = past & 0xFFFF, gain_q12 = search->graph.settings[CAM_MARGIN_GAIN_Q12];
     uint32_t odds_q15 = 0;

@@ -9,11 +9,13 @@
 /* The fields with which the section begins. */
 enum {
     CAM_EVERY_STATE,
+    CAM_STRAY_BY_LEVEL,
     CAM_MEMORY_FRAMES,
     CAM_CLOSING_FRAMES,
     CAM_BACKGROUND_SHARE_Q8,
     CAM_LOUD_COST_Q4,
     CAM_QUIET_COST_Q4,
+    CAM_OPENING_COST_Q4,
     CAM_PEAK_FALL_Q4,
     CAM_HESITATIONS,
     CAM_HESITATION_COST_Q4,
@@ -21,14 +23,15 @@ enum {
     CAM_VERIFIER_SETTINGS
 };
 
-enum { CAM_EVIDENCE = 20 };          /* values that the network sees of a word */
+enum { CAM_EVIDENCE = 24 };          /* values that the network sees of a word */
 enum { CAM_MOST_HIDDEN_UNITS = 24 };
-enum { CAM_NEAR_LEVELS = 11 };       /* a sound within 8 dB of a voice is as loud as that voice */
+enum { CAM_NEAR_LEVELS = 14 };       /* a sound within 10 dB of a voice is as loud as that voice */
 enum { CAM_FADING_LEVELS = 16 };     /* and 12 dB further down, it is wholly in the background */
 
 /* What is kept of a frame. A deficit is how far a state is behind the frame's best one. */
 typedef struct {
-    int16_t filler_q4; /* what a token that stayed in silence gained */
+    int8_t filler_q2;  /* what a token that stayed in silence gained */
+    uint8_t best_token_q2; /* what the best token lost */
     uint8_t level;     /* in steps of 0.75 dB */
     uint8_t silence_q2, background_q2, hesitation_q2; /* deficits */
 } cam_note;

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
@@ -14,22 +15,30 @@ from cam.reference import Model
 from cam.reference.base.container import Reader, Tag, split_sections
 from cam.reference.base.fixed import Ints
 from cam.reference.search.graph import Spelling
-from cam.reference.search.phrases import SPOTTING_RANGES, SpottingSettings
+from cam.reference.search.phrases import SPOTTING_RANGES, Hearing, SpottingSettings
 from cam.vocabulary.source import Source
 
 SpelledPhrase = Sequence[Sequence[Spelling]]  # for each word, its pronunciations
 
+FALSE_AN_HOUR = 0.6  # for a phrase, in unbroken speech of its own kind of text: the worst case
 LEAST_PHONES = 5  # of a phrase that draws no warning
+WARNED_MISSED_SHARE = 0.3  # a phrase that is predicted to be missed this often draws one too
+PHONE_MS = 80  # the part of each phone that earns the full bonus
+MOST_STAY_MS = 480  # in one state
+PAUSE_MS = 240  # that counts before a phrase
+WAIT_MS = 120  # from a phrase's peak to its report
+MOST_DEFICIT_Q4 = 400  # that one frame is charged
 _LIMIT_Q4 = 8191  # of each term of a threshold
-_PHONE_MS = 80  # the part of each phone that earns the full bonus
-_MOST_STAY_MS = 480
-_PAUSE_MS = 240  # that counts before a phrase
-_WAIT_MS = 120
-_GAIN_Q12_A_FRAME = 4000  # shared among the frames of _PHONE_MS, since more frames add up to more
-_BONUS_Q4, _SLOW_BONUS_Q4, _PAUSE_BONUS_Q4, _MOST_DEFICIT_Q4 = 64, 16, 15, 400
-# Where no profile says more, a phrase needs a share of its full bonuses. An encoder's scores are
-# sharper than those of cepstra, and one that was trained on whole commands is the sharpest.
-_CEPSTRAL_SHARE, _GENERAL_SHARE, _COMMANDS_SHARE = 0.8, 0.55, 0.2
+
+# For a model that stores no profile:
+UNFITTED_GAIN_Q12 = 4000  # shared among the frames of PHONE_MS, since more frames add up to more
+UNFITTED_BONUS_Q4 = 64  # for each of a state's first frames
+UNFITTED_SLOW_BONUS_Q4 = 16  # for each later frame
+UNFITTED_PAUSE_BONUS_Q4 = 15  # for each frame of silence beside the phrase
+CEPSTRAL_SHARE = 0.8  # of its full bonuses, which a phrase needs if there is no encoder
+GENERAL_SHARE = 0.55  # the same for a general model, whose scores are sharper
+COMMANDS_SHARE = 0.2  # and for a model of whole commands, whose scores are the sharpest
+UNFITTED_WORD_SHARE = 0.25  # of a phrase's threshold for each state, which each word needs
 
 # Speech is full of these, so a phrase made only of them is said by chance.
 _COMMON_ENGLISH = frozenset(
@@ -84,16 +93,16 @@ def default_settings(model: Model) -> SpottingSettings:
         phrases=1,
         positions=2,
         sensitivity_q15=0,
-        gain_q12=_GAIN_Q12_A_FRAME // frames(_PHONE_MS),
-        bonus_q4=_BONUS_Q4,
-        bonus_frames=frames(_PHONE_MS / model.graph.states_per_phone),
-        slow_bonus_q4=_SLOW_BONUS_Q4,
-        pause_bonus_q4=_PAUSE_BONUS_Q4,
-        pause_frames=frames(_PAUSE_MS),
+        gain_q12=UNFITTED_GAIN_Q12 // frames(PHONE_MS),
+        bonus_q4=UNFITTED_BONUS_Q4,
+        bonus_frames=frames(PHONE_MS / model.graph.states_per_phone),
+        slow_bonus_q4=UNFITTED_SLOW_BONUS_Q4,
+        pause_bonus_q4=UNFITTED_PAUSE_BONUS_Q4,
+        pause_frames=frames(PAUSE_MS),
         background_share_q8=0,
-        most_deficit_q4=_MOST_DEFICIT_Q4,
-        most_stay_frames=frames(_MOST_STAY_MS),
-        wait_frames=frames(_WAIT_MS),
+        most_deficit_q4=MOST_DEFICIT_Q4,
+        most_stay_frames=frames(MOST_STAY_MS),
+        wait_frames=frames(WAIT_MS),
         silence_margin_q4=0,
     )
 
@@ -103,8 +112,10 @@ def profile_of(source: Source) -> Profile:
     sections, states = split_sections(source.blob, source.name), source.model.scorer.states
     if Tag.SPOTTING_PROFILE not in sections:
         settings = default_settings(source.model)
-        share = _GENERAL_SHARE if source.model.graph.phone_loop else _COMMANDS_SHARE
-        share = share if source.model.encoder else _CEPSTRAL_SHARE
+        graph = source.model.graph
+        is_general = graph.phone_loop or (graph.verifier and graph.verifier.settings.every_state)
+        share = GENERAL_SHARE if is_general else COMMANDS_SHARE
+        share = share if source.model.encoder else CEPSTRAL_SHARE
         state_q4 = round(share * settings.bonus_q4 * settings.bonus_frames)
         pause_q4 = settings.pause_bonus_q4 * settings.wait_frames
         return Profile(settings, pause_q4, 0, 0, np.full(states, state_q4))
@@ -126,6 +137,25 @@ def with_profile(blob: bytes, profile: Profile) -> bytes:
     return join_sections(split_sections(blob, "model") | {Tag.SPOTTING_PROFILE: writer.content()})
 
 
+def hearing_of(source: Source) -> Hearing:
+    """Gives what a blob stores of when a word is heard or, where it has none, a rule of thumb."""
+    sections = split_sections(source.blob, source.name)
+    if Tag.HEARING in sections:
+        return Hearing.read(Reader(sections, Tag.HEARING, source.name))
+    if Tag.SPOTTING_PROFILE in sections:  # whose bonuses about cover the deficits of a word
+        return Hearing(0)
+    return Hearing(round(UNFITTED_WORD_SHARE * profile_of(source).state_q4.mean()))
+
+
+def predicted_missed_share(source: Source, phrase: SpelledPhrase) -> float:
+    """Gives the share of a phrase's sayings that will miss its threshold, or 0 if none can tell."""
+    hearing = hearing_of(source)
+    if hearing.said_spread_q4 <= 0:
+        return 0.0
+    mean_q4 = hearing.said_base_q4 + hearing.said_state_q4 * _state_count(phrase)
+    return NormalDist(mean_q4, hearing.said_spread_q4).cdf(profile_of(source).threshold_q4(phrase))
+
+
 def weakness(source: Source, text: str, phrase: SpelledPhrase) -> str | None:
     """Says why a phrase would be spotted poorly, if it would."""
     if not source.phones:
@@ -136,6 +166,8 @@ def weakness(source: Source, text: str, phrase: SpelledPhrase) -> str | None:
     is_english = language == "en" or is_arpabet(source.phones.topology.phones)
     if is_english and _COMMON_ENGLISH.issuperset(text.split()):
         return "too common in ordinary talk"
+    if (missed := predicted_missed_share(source, phrase)) >= WARNED_MISSED_SHARE:
+        return f"so like other speech that its threshold may miss {round(10 * missed)} times in 10"
     return None
 
 

@@ -15,23 +15,26 @@ import numpy as np
 from cam.reference.base.fixed import Ints
 from cam.reference.search.graph import Spelling
 from cam.reference.search.phrases import SpottingSettings
-from cam.vocabulary.phrase_thresholds import Profile, default_settings
+from cam.thresholds.profile import Profile, default_settings
 from cam.vocabulary.source import Source
 from cam.vocabulary.speller import Speller
 
-# The mean in unbroken speech, for phrases from that speech's own kind of text: the worst case.
-FALSE_AN_HOUR = 0.6
-_MOST_COUNTED = 4  # false alarms of one phrase; more come from a real word that sounds the same
-_BONUS_Q4, _SLOW_BONUS_Q4, _PAUSE_BONUS_Q4, _BACKGROUND_SHARE_Q8 = 48, 6, 18, 64
-_SILENCE_MARGIN_Q4 = 96  # at half of this, music and kitchens give several false alarms an hour
-_PHRASES = 1200
-_PHONES = range(4, 16)  # of a phrase
-_MOST_USES = 2  # of a phrase in the speech; people choose rare ones
-_STEM_LETTERS = 5  # a sentence with a word that begins alike may hold the phrase, so is left out
-_PEAKS = 16  # of a phrase; the mean of all but the highest is a steady measure of their level
-_RIDGE = 3.0
-_LONG_PHONES, _LONG_MISSED_SHARE = 10, 0.05  # a long phrase is held to what this share falls below
+BONUS_Q4 = 48  # for each of a state's first frames, so that every sound must be there
+SLOW_BONUS_Q4 = 6  # for each later frame
+PAUSE_BONUS_Q4 = 18  # for each frame of silence beside the phrase
+BACKGROUND_SHARE_Q8 = 64  # of what a state is measured against; the best state is the rest
+SILENCE_MARGIN_Q4 = 96  # at half of this, music and kitchens give several false alarms an hour
+TRIED_PHRASES = 1200
+TRIED_PHONES = range(4, 16)  # of a phrase
+MOST_USES = 2  # of a phrase in the speech; people choose rare ones
+STEM_LETTERS = 5  # a sentence with a word that begins alike may hold the phrase, so is left out
+PEAKS = 16  # of a phrase; the mean of all but the highest is a steady measure of their level
+MOST_COUNTED = 4  # false alarms of one phrase; more come from a real word that sounds the same
+RIDGE = 3.0  # of the regression, on each state's and each phone's own term
+LONG_PHONES = 10  # chance never comes near a phrase of this many
+LONG_MISSED_SHARE = 0.05  # so its threshold is the score that this share of such phrases miss
 _DEAD_Q4 = -30000
+_LEAST_SCORE_Q4 = -(1 << 14)
 _SECONDS_AN_HOUR = 3600
 
 
@@ -41,15 +44,24 @@ class _Trial(NamedTuple):
     false_q4: Ints  # the highest peaks elsewhere, from the top down
 
 
-def fitted_profile(source: Source, texts: Sequence[str], scores_q4: Sequence[Ints]) -> Profile:
+def below_best_q4(scores_q4: Ints) -> Ints:
+    """Gives (frame, state) scores less each frame's best, in 16 bits."""
+    if not len(scores_q4):
+        return scores_q4.astype(np.int16)
+    return (scores_q4 - scores_q4.max(1, keepdims=True)).clip(_LEAST_SCORE_Q4).astype(np.int16)
+
+
+def fitted_profile(
+    source: Source, texts: Sequence[str], scores_q4: Sequence[Ints], false_an_hour: float
+) -> Profile:
     """Fits a profile to sentences and their (frame, state) scores, less each frame's best."""
     model = source.model
     settings = default_settings(model)._replace(
-        bonus_q4=_BONUS_Q4,
-        slow_bonus_q4=_SLOW_BONUS_Q4,
-        pause_bonus_q4=_PAUSE_BONUS_Q4,
-        background_share_q8=_BACKGROUND_SHARE_Q8 * model.graph.background,
-        silence_margin_q4=_SILENCE_MARGIN_Q4,
+        bonus_q4=BONUS_Q4,
+        slow_bonus_q4=SLOW_BONUS_Q4,
+        pause_bonus_q4=PAUSE_BONUS_Q4,
+        background_share_q8=BACKGROUND_SHARE_Q8 * model.graph.background,
+        silence_margin_q4=SILENCE_MARGIN_Q4,
     )
     sentences = [(text, x) for text, x in zip(texts, scores_q4, strict=True) if len(x)]
     speech = ScoredSpeech(settings, [x for _, x in sentences])
@@ -60,16 +72,16 @@ def fitted_profile(source: Source, texts: Sequence[str], scores_q4: Sequence[Int
     base_q4, root_q4, state_q4 = _regression(source, speech, counts, false_q4[:, 1:].mean(1))
     predicted_q4 = base_q4 + root_q4 * np.sqrt(counts.sum(1)) + counts @ state_q4
     hours = speech.frames * model.frame_samples / model.sample_rate / _SECONDS_AN_HOUR
-    halving_q4 = np.mean(false_q4[:, 1] - false_q4[:, -1]) / np.log2(_PEAKS / 2)
+    halving_q4 = np.mean(false_q4[:, 1] - false_q4[:, -1]) / np.log2(PEAKS / 2)
     # A longer phrase's highest peaks are further apart, so its offset is greater.
-    excess_q4, lengths = false_q4[:, :_MOST_COUNTED] - predicted_q4[:, None], counts.sum(1)
+    excess_q4, lengths = false_q4[:, :MOST_COUNTED] - predicted_q4[:, None], counts.sum(1)
     spread_q4 = round(np.polyfit(lengths, excess_q4.mean(1), 1)[0])
-    share = max(1 - FALSE_AN_HOUR * hours / _MOST_COUNTED, 0)
+    share = max(1 - false_an_hour * hours / MOST_COUNTED, 0)
     offset_q4 = np.quantile(excess_q4 - spread_q4 * lengths[:, None], share)
 
-    least_states = _LONG_PHONES * model.graph.states_per_phone
+    least_states = LONG_PHONES * model.graph.states_per_phone
     long_q4 = [t.true_q4 / len(t.states) for t in trials if len(t.states) >= least_states]
-    least_q4 = round(np.quantile(long_q4 or [0], _LONG_MISSED_SHARE))
+    least_q4 = round(np.quantile(long_q4 or [0], LONG_MISSED_SHARE))
     # Doubling the odds of the sensitivity then about doubles the false alarms.
     settings = settings._replace(gain_q12=min(round((1 << 16) / halving_q4), 4095))
     return Profile(settings, round(base_q4 + offset_q4), root_q4, least_q4, state_q4 + spread_q4)
@@ -138,8 +150,8 @@ def _trials(source: Source, speech: ScoredSpeech, texts: Sequence[str]) -> list[
     split = [text.split() for text in texts]
     rng, speller = np.random.default_rng(0), Speller(source)
     uses = Counter(word for words in split for word in words)
-    singles = [(word,) for word, count in uses.items() if count <= _MOST_USES]
-    pairs = [pair for words in split for pair in pairwise(words) if uses[pair[1]] <= _MOST_USES]
+    singles = [(word,) for word, count in uses.items() if count <= MOST_USES]
+    pairs = [pair for words in split for pair in pairwise(words) if uses[pair[1]] <= MOST_USES]
     phrases = [*singles, *(pairs[i] for i in rng.permutation(len(pairs))[: len(singles)])]
     padded = [f" {text} " for text in texts]
     trials: list[_Trial] = []
@@ -148,15 +160,15 @@ def _trials(source: Source, speech: ScoredSpeech, texts: Sequence[str]) -> list[
         if not spellings.keys() >= set(words):
             continue
         states = tuple(state for word in words for state in spellings[word][0])
-        if len(states) // source.model.graph.states_per_phone not in _PHONES:
+        if len(states) // source.model.graph.states_per_phone not in TRIED_PHONES:
             continue
-        phrase, stem = f" {' '.join(words)} ", " " + words[-1][:_STEM_LETTERS]
+        phrase, stem = f" {' '.join(words)} ", " " + words[-1][:STEM_LETTERS]
         peaks_q4 = speech.peaks_q4(states)
-        false_q4 = np.sort(peaks_q4[[stem not in text for text in padded]])[::-1][:_PEAKS]
-        if len(false_q4) == _PEAKS:
+        false_q4 = np.sort(peaks_q4[[stem not in text for text in padded]])[::-1][:PEAKS]
+        if len(false_q4) == PEAKS:
             true_q4 = peaks_q4[[phrase in text for text in padded]].max()
             trials.append(_Trial(states, int(true_q4), false_q4))
-        if len(trials) == _PHRASES:
+        if len(trials) == TRIED_PHRASES:
             break
     return trials
 
@@ -175,6 +187,6 @@ def _regression(
         [np.ones(states), speech.gains_q4.mean(1), np.eye(states)[origins], np.eye(states)]
     )
     design = np.column_stack([np.ones(len(counts)), np.sqrt(counts.sum(1)), counts @ parts])
-    ridge = np.diag([1e-6] * 4 + [_RIDGE] * 2 * states)
+    ridge = np.diag([1e-6] * 4 + [RIDGE] * 2 * states)
     base_q4, root_q4, *weights = np.linalg.solve(design.T @ design + ridge, design.T @ level_q4)
     return base_q4, round(root_q4), np.rint(parts @ weights).astype(np.int64)

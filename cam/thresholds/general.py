@@ -1,0 +1,174 @@
+"""The one procedure that fits a general model, for words and phrases that are typed in later.
+
+Everything is fitted on held-out speech, with lists, grammars and phrases drawn at random from its
+transcripts, so that nothing is special to any word or to any model.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cam.packing.phrases import with_verifier
+from cam.packing.search import with_settings
+from cam.reference.search.confidence import NO_BIAS
+from cam.reference.search.evidence import WordEvidence
+from cam.reference.search.graph import CERTAIN_Q15
+from cam.reference.search.verifier import EVIDENCE, WEIGHT_SHIFT, Verifier
+from cam.runtime import Decoder
+from cam.thresholds.clips import Clip, drawn
+from cam.thresholds.network import Example, fitted_network, unfitted_weights_q10
+from cam.thresholds.passages import Passage, cut_passages
+from cam.thresholds.plain_verifier import timed_settings, with_plain_verifier, within_ranges
+from cam.thresholds.profile import FALSE_AN_HOUR, with_profile
+from cam.thresholds.scenes import Stage
+from cam.thresholds.trials import Examiner, Kind, Trial
+from cam.vocabulary.source import Source
+from cam.vocabulary.speller import Speller
+
+THRESHOLD = 0.5  # a result is accepted if it is more likely right than wrong
+MEMORY_MS = 2560  # of a list's notes, which holds any one word and the talk before it
+LOUD_COST = 4.5  # of the filler, in units of a right word's median deficit for each frame
+QUIET_COST = 1.6
+OPENING_COST = 2.2  # chance matches in other talk mostly lose more than this
+HESITATION_COST = 0.45  # in the same units: a real word pays about this for its transitions
+HESITATIONS = ("uh", "um", "er", "hmm")
+HIDDEN_UNITS = 12
+IDLE_BITS = 2  # are added to the fit of a word whose choice changes nothing
+
+ALIGNED_SECONDS = 10_000  # at most, of the speech, which are cut into passages
+LEAST_LONE_WORDS = 60  # different ones, without which no verifier can be fitted
+LISTS = 240  # at most; fewer if there are few lone words
+GRAMMARS = 1000  # at most; fewer if there are few phrases
+PILOT_LISTS = 4  # from which the scale of the model's scores is taken
+LEAST_TALK_SECONDS = 1200  # without which no spotting profile can be fitted
+
+# How often a listener is taken to meet each kind of trial. A confidence is true of this mixture.
+KIND_WEIGHTS = {
+    Kind.LISTED: 1.0,
+    Kind.UNLISTED: 0.5,
+    Kind.PHRASE: 1.0,
+    Kind.CHANGED: 0.1,
+    Kind.TALK: 2.0,
+}
+AWAKE_SHARE = 0.3  # of trials, which are taken to follow a wake phrase
+AWAKE_TALK_SHARE = 0.15  # the same, of those that hold only talk
+AWAKE_OTHERS_WEIGHT = 0.5  # after a wake phrase, people more often keep to the grammar
+WAKE_LEVEL_SPREAD = 7  # levels of 0.75 dB, between a wake phrase and its command
+WAKE_ABOVE_TALK = 20  # levels, where a trial has no result on its passage to go by
+
+# With too little speech, a word's log odds rise by 3 for each bit a frame over the background.
+UNFITTED_GAIN_Q8 = 3 * 256
+UNFITTED_BIAS_Q8 = NO_BIAS + 256
+
+_DEFICIT = WordEvidence._fields.index("deficit_a_frame")
+_AWAKE = WordEvidence._fields.index("awake")
+_BELOW_WAKE = WordEvidence._fields.index("below_wake_phrase_q2")
+_IDLE = WordEvidence._fields.index("idle")
+_LEVEL = EVIDENCE + 1  # the column of a result's rows
+_PILOT_COST_Q4 = 1023  # so that the filler takes in nothing
+
+
+def calibrated_general(
+    blob: bytes,
+    talk: Sequence[Clip],
+    noise: Sequence[np.ndarray] = (),
+    false_an_hour: float = FALSE_AN_HOUR,
+) -> bytes:
+    """Gives a general blob its verifier, its threshold and its spotting profile.
+
+    `talk` is transcribed speech by many held-out speakers; two hours or more are best. Some should
+    be from microphones like the users', since a studio's words score higher, right or wrong.
+    `false_an_hour` is the goal for each spotted phrase, in unbroken talk.
+    """
+    source = Source(blob)
+    rate = source.model.sample_rate
+    passages = cut_passages(source, drawn(talk, rate, ALIGNED_SECONDS))
+    stage = Stage(rate, [clip.samples for clip in talk if " " in clip.text], noise)
+    blob = with_fitted_verifier(blob, passages, stage)
+    if sum(len(clip.samples) for clip in talk) < LEAST_TALK_SECONDS * rate:
+        return blob
+    # These take seconds to compile.
+    from cam.thresholds.heard_words import with_fitted_hearing
+    from cam.thresholds.spotting import below_best_q4, fitted_profile
+
+    decoder, sentences = Decoder(blob), [clip for clip in talk if " " in clip.text]
+    scores_q4 = [below_best_q4(decoder.scores_q4(clip.samples)) for clip in sentences]
+    texts = [clip.text for clip in sentences]
+    blob = with_profile(blob, fitted_profile(source, texts, scores_q4, false_an_hour))
+    return with_fitted_hearing(blob, passages)
+
+
+def with_fitted_verifier(blob: bytes, passages: Sequence[Passage], stage: Stage) -> bytes:
+    """Sets the filler's costs, tries many lists and grammars, and fits the network to them."""
+    blob = with_settings(blob, threshold_q15=round(THRESHOLD * CERTAIN_Q15))
+    examiner = Examiner(Source(blob), passages, stage)
+    if len(examiner.lone) < LEAST_LONE_WORDS:
+        blob = with_settings(blob, lead_gain_q8=UNFITTED_GAIN_Q8, lead_bias_q8=UNFITTED_BIAS_Q8)
+        return with_plain_verifier(blob, MEMORY_MS, every_state=True)
+    verifier = scaled_verifier(blob, examiner)
+    examiner.source = Source(with_verifier(blob, verifier))
+    trials = [
+        *examiner.list_trials(min(LISTS, len(examiner.lone) // 4)),
+        *examiner.grammar_trials(min(GRAMMARS, len(examiner.phrases) // 4)),
+    ]
+    return with_fitted_network(examiner.source, trials)
+
+
+def scaled_verifier(blob: bytes, examiner: Examiner) -> Verifier:
+    """Gives a verifier with no network yet, whose costs suit the scale of the model's scores."""
+    source = Source(blob)
+    spelled = Speller(source).spell(HESITATIONS, guess=False, accents=False)
+    states = sorted({state for ways in spelled.values() for way in ways for state in way})
+    settings = timed_settings(source.model, MEMORY_MS)._replace(
+        every_state=1,
+        hesitations=len(states),
+        loud_cost_q4=_PILOT_COST_Q4,
+        quiet_cost_q4=_PILOT_COST_Q4,
+        opening_cost_q4=_PILOT_COST_Q4,
+    )
+    pilot = Verifier(settings, np.array(states, np.int64), unfitted_weights_q10())
+    examiner.source = Source(with_verifier(blob, pilot))
+    heard = [own for trial in examiner.list_trials(PILOT_LISTS) for own in trial.heard]
+    right = [own for own in heard if own.right] or heard
+    deficit_q4 = float(np.median([own.rows[0, _DEFICIT] for own in right]))
+    settings = within_ranges(
+        settings,
+        loud_cost_q4=LOUD_COST * deficit_q4,
+        quiet_cost_q4=QUIET_COST * deficit_q4,
+        opening_cost_q4=OPENING_COST * deficit_q4,
+        hesitation_cost_q4=HESITATION_COST * deficit_q4,
+    )
+    return replace(pilot, settings=settings)
+
+
+def with_fitted_network(source: Source, trials: Sequence[Trial]) -> bytes:
+    """Gives the blob that these trials were run with a network, and its margin's gain."""
+    verifier = source.model.graph.verifier
+    assert verifier
+    network = fitted_network(list(_examples(trials)), HIDDEN_UNITS)
+    network.weights_q10[HIDDEN_UNITS * EVIDENCE + _IDLE] = IDLE_BITS << WEIGHT_SHIFT
+    settings = verifier.settings._replace(hidden_units=HIDDEN_UNITS)
+    verifier = replace(verifier, settings=settings, weights_q10=network.weights_q10)
+    blob = with_verifier(source.blob, verifier)
+    return with_settings(blob, margin_gain_q12=network.margin_gain_q12)
+
+
+def _examples(trials: Sequence[Trial]) -> Iterator[Example]:
+    """A wake phrase changes only two values of the evidence, so those are filled in afterwards."""
+    rng = np.random.default_rng(0)
+    for trial in (trial for trial in trials if trial.heard):
+        awake = rng.random() < (AWAKE_TALK_SHARE if trial.kind == Kind.TALK else AWAKE_SHARE)
+        levels = [int(own.rows[0, _LEVEL]) for own in trial.heard if own.on_passage]
+        levels = levels or [int(own.rows[0, _LEVEL]) + WAKE_ABOVE_TALK for own in trial.heard]
+        wake_level = round(max(levels) + rng.normal(0, WAKE_LEVEL_SPREAD))
+        for own in trial.heard:
+            rows, weight = own.rows.copy(), KIND_WEIGHTS[trial.kind]
+            rows[:, _IDLE] = 0  # in the trials, every word matters
+            if not own.on_passage and trial.kind != Kind.TALK:
+                weight = 1.0
+            if awake:
+                rows[:, _AWAKE] = 16
+                rows[:, _BELOW_WAKE] = 4 * max(wake_level - int(rows[0, _LEVEL]), 0)
+                weight *= AWAKE_OTHERS_WEIGHT if trial.kind in (Kind.UNLISTED, Kind.CHANGED) else 1
+            yield Example(rows, own.words_right, own.right, weight)
