@@ -5,7 +5,6 @@ from collections.abc import Iterable
 import torch
 
 from cam import pretrained
-from cam.export import calibration
 from cam.export.parity import decode_both
 from cam.language.lexicon import normalise_text
 from cam.models import acoustic
@@ -16,6 +15,7 @@ from cam.packing.fields import join_sections
 from cam.packing.search import with_settings
 from cam.reference import Model
 from cam.reference.base.container import Tag, split_sections
+from cam.thresholds.clips import Clip as TranscribedClip
 from cam.training.exporting import calibrated_blob
 from cam.training.run_folder import Run
 from cam.training.settings import require
@@ -49,7 +49,7 @@ def to_blob(
         one_frame = model.codebook.mean.new_zeros(1, 1, model.frontend.size)
         model._encoded(one_frame, one_frame.new_ones(1, dtype=torch.long))
     language = hmm._task.language
-    heard = [calibration.Clip(as_int16(x), normalise_text(text, language)) for x, text in clips]
+    heard = [TranscribedClip(as_int16(x), normalise_text(text, language)) for x, text in clips]
     run = Run(whole, hmm._task, quantize or model._quantize, model._pruning)
     blob = calibrated_blob(run, heard)
     return _with_bundled_facts(blob, hmm._bundled, bool(heard)) if hmm._bundled else blob

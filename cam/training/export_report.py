@@ -9,11 +9,11 @@ import numpy as np
 from cam.corpus.types import Utterance
 from cam.errors import CamError
 from cam.evaluation.error_rates import score
-from cam.export.calibration import Clip
 from cam.export.parity import decode_both
 from cam.packing.search import Q4_PER_NAT
 from cam.reference import Model, describe
 from cam.targets.firmware import device_ram_bytes
+from cam.thresholds.clips import Clip
 from cam.training.decoding import transcribe
 from cam.training.run_folder import Run
 

@@ -6,10 +6,11 @@ from typing import Any
 
 from cam.corpus.preparation.general import GeneralCorpus
 from cam.export import Pruning, build_blob
-from cam.export.calibration import Clip, calibrated, cross_validated, hear
-from cam.export.general import calibrated_general
 from cam.language.grammar import word_loop
 from cam.messages import warn
+from cam.thresholds.clips import Clip, hear
+from cam.thresholds.commands import calibrated, cross_validated
+from cam.thresholds.general import calibrated_general
 from cam.training.export_report import blob_facts, calibration_clips, report
 from cam.training.run_folder import Run
 from cam.vocabulary.compiler import as_general

@@ -156,11 +156,13 @@ def lookahead_ms(model: AcousticModel) -> int:
 
 
 def blob_bytes(model: AcousticModel, corpus: Corpus, quantize: str) -> int:
-    """Return the size of the blob that a model and its grammar make."""
+    """Return the size of the blob that a model and its grammar make, once it is calibrated."""
     from cam.export import build_blob
+    from cam.thresholds.plain_verifier import PLAIN_VERIFIER_BYTES
 
     task: dict[str, Any] = {"language": corpus.language, "whole_word": corpus.whole_word}
-    return len(build_blob(model.eval(), corpus.lexicon, corpus.grammar, quantize, **task))
+    blob = build_blob(model.eval(), corpus.lexicon, corpus.grammar, quantize, **task)
+    return len(blob) + PLAIN_VERIFIER_BYTES
 
 
 class Budget:

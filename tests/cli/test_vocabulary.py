@@ -18,7 +18,6 @@ import torch
 from cam import Recognizer
 from cam.cli.main import main
 from cam.export import build_blob
-from cam.export.calibration import Clip, calibrated, hear
 from cam.language.grammar import sentence_list, word_loop
 from cam.language.topology import Topology
 from cam.models.acoustic import AcousticModel
@@ -26,6 +25,8 @@ from cam.models.frontend.spectrum import mel_filters, power_spectrum
 from cam.models.scoring.mixtures import Mixtures
 from cam.reference import Model
 from cam.reference.frontend.config import FrontEndConfig
+from cam.thresholds.clips import Clip, hear
+from cam.thresholds.commands import calibrated
 from tests.reference.examples import fitted_front_end
 
 TONES = {"a": 400, "i": 1100, "k": 2400, "t": 3100}

@@ -1,5 +1,0 @@
-"""Moved to cam.thresholds."""
-
-from cam.thresholds.general import calibrated_general
-
-__all__ = ["calibrated_general"]
