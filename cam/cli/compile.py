@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 from cam.cli.options import Parser, check_model_target, number
@@ -123,7 +123,7 @@ def _check_added(args: argparse.Namespace, given: list[str]) -> None:
 
 def _compiled(source: Source, args: argparse.Namespace) -> Compiled:
     options = {field.name: getattr(args, field.name) for field in fields(Request)}
-    request = Request(**options | {"open": dict(args.open), "intents": tuple(args.intents)})
+    request = replace(Request(**options), open=dict(args.open))
     sensitivity = DEFAULT_SENSITIVITY if args.sensitivity is None else args.sensitivity
     if args.spot:
         return compile_spotting(source, request, args.spot, sensitivity)

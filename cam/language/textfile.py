@@ -16,6 +16,7 @@ MAX_TEXT_BYTES = 512 << 20
 _GZIP_MARK = b"\x1f\x8b"
 _OFFICE_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf")
 _HEAD_BYTES = 64
+_PEEKED_BYTES = 1 << 20
 _FROM_SPHINX = "get ARPA text with: sphinx_lm_convert -i {} -o model.arpa -ofmt arpa"
 _BINARY_LANGUAGE_MODELS = {
     b"Trie Language Model": ("a Sphinx binary language model", _FROM_SPHINX),
@@ -49,19 +50,37 @@ def read_lines(path: Path, declaration: re.Pattern[bytes] | None = None) -> list
 
     If the file is not Unicode and starts with `declaration`, its group names the encoding.
     """
-    text = _decode(_read_bytes(path), path, declaration).replace("\ufeff", "").rstrip("\x1a\x00")
+    text = (
+        _decode(_read_bytes(path, MAX_TEXT_BYTES + 1), path, declaration)
+        .replace("\ufeff", "")
+        .rstrip("\x1a\x00")
+    )
     if _CONTROL.search(text):
         raise CamError(f"{path}: not a text file")
     return re.split("\r*\n|\r", text)
 
 
-def _read_bytes(path: Path) -> bytes:
+def peek_text(path: Path) -> str:
+    """Return the start of a file, for a first look before it is read in earnest.
+
+    It gives no warning, and leaves a pipe unread, since that can be read only once.
+    """
+    data = _read_bytes(path, _PEEKED_BYTES) if path.is_file() else b""
+    text = data.decode(_marked_encoding(data) or _unmarked_utf16(data[:4096]) or "utf-8", "replace")
+    return text.replace("\ufeff", "")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    return next((name for mark, name in _UNICODE_MARKS if data.startswith(mark)), None)
+
+
+def _read_bytes(path: Path, most: int) -> bytes:
     try:
         with path.open("rb") as file:
             if file.peek(2).startswith(_GZIP_MARK):
-                data = gzip.GzipFile(fileobj=file).read(MAX_TEXT_BYTES + 1)
+                data = gzip.GzipFile(fileobj=file).read(most)
             else:
-                data = file.read(MAX_TEXT_BYTES + 1)
+                data = file.read(most)
     except (OSError, EOFError, zlib.error) as error:
         raise CamError(f"{path}: cannot read: {getattr(error, 'strerror', '') or error}") from error
     if len(data) > MAX_TEXT_BYTES:
@@ -79,7 +98,7 @@ def _read_bytes(path: Path) -> bytes:
 
 
 def _decode(data: bytes, path: Path, declaration: re.Pattern[bytes] | None) -> str:
-    marked = next((name for mark, name in _UNICODE_MARKS if data.startswith(mark)), None)
+    marked = _marked_encoding(data)
     encoding = marked or _unmarked_utf16(data[:4096]) or "utf-8"
     try:
         return data.decode(encoding)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cam.language.lexicon import normalise_text
-from cam.language.textfile import read_lines
+from cam.language.textfile import peek_text
 
 _MAX_INITIALISM_LETTERS = 5  # A longer run of capitals is said as a word.
 _WORD = re.compile(r"(?<![\w'])[^\W\d_]{2,}")
@@ -23,7 +23,7 @@ class WrittenForms(NamedTuple):
 
 def written_forms(paths: Iterable[Path]) -> WrittenForms:
     """Looks through the files of a vocabulary, whatever their format."""
-    lines = (line for path in paths for line in read_lines(path))
+    lines = (line for path in paths for line in peek_text(path).splitlines())
     text = "\n".join(line for line in lines if not line.lstrip().startswith("#"))
     ordinals = frozenset(_DOTTED_NUMBER.findall(text))
     words = _WORD.findall(text)

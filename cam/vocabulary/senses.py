@@ -39,7 +39,7 @@ def word_senses(grammar: Grammar, understand: Understand) -> dict[str, int]:
         else:
             groups.append([word])
     decisive = {word for pair in different for word in pair}
-    senses = {}
+    senses: dict[str, int] = {}
     for sense, group in enumerate(groups):
         are_articles = len(group) > 1 and len(group[-1]) <= _ARTICLE_LETTERS
         senses |= dict.fromkeys(

@@ -1,7 +1,9 @@
 """Lists and grammars as other recognisers' users write them, and in other languages."""
 
 import json
+import os
 import random
+from pathlib import Path
 
 import pytest
 import soundfile
@@ -13,7 +15,7 @@ from cam.language.english.dictionary import _cmudict
 from cam.language.english.reading import readings
 from cam.language.other_readings import other_readings
 from cam.language.wordlist import read_word_list
-from cam.vocabulary.compiler import Request
+from cam.vocabulary.compiler import Request, compile_blob
 from cam.vocabulary.phrases import compile_spotting
 from cam.vocabulary.source import Source
 from tests.meaning.support import Understanding, compiled, english, sentences, speak
@@ -180,3 +182,15 @@ def test_a_manifests_numbers_may_be_written_as_a_spreadsheet_does():
     assert all(is_same(cell, 1200) for cell in ("1,200", "1.200", "1 200", "1200.0", "1.200,00"))
     assert is_same("2,5", 2.5) and is_same("−5", -5) and is_same("40%", 40)
     assert not any(is_same(cell, 25) for cell in ("2,5", "", "n/a", "-"))
+
+
+def test_a_pipe_and_a_declared_code_page_are_read_once_and_rightly(tmp_path):
+    reading, writing = os.pipe()
+    os.write(writing, b"stop\ngo\n")
+    os.close(writing)
+    piped = compile_blob(english(), Request(words=Path(f"/dev/fd/{reading}")))
+    os.close(reading)
+    assert Source(piped.blob).model.words == ("go", "stop")
+    (tmp_path / "ru.gram").write_bytes("#JSGF V1.0 cp1251 ru;\npublic <a> = да;".encode("cp1251"))
+    russian = compile_blob(english(), Request(grammar=tmp_path / "ru.gram"))
+    assert Source(russian.blob).model.words == ("да",)

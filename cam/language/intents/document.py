@@ -186,7 +186,7 @@ class _Builder:
 
 def _mapping(keys_and_values: list[Value]) -> Keys:
     """A key that stands twice is merged, so that nothing which the user wrote is lost."""
-    mapping, inherited = Keys(), {}
+    mapping, inherited = Keys(), dict[str, Value]()
     for key, value in zip(keys_and_values[::2], keys_and_values[1::2], strict=True):
         if text_of(key, "a name") == "<<":
             for other in reversed(items_of(value)):

@@ -68,7 +68,7 @@ def home_assistant_tree(document: Keys, reading: Reading) -> Node:
     reader = _Reader(reading)
     lists = keys_of(document.get("lists"), "a name for each list")
     rules = keys_of(document.get("expansion_rules"), "a name for each rule")
-    plain, needing_context = [], []
+    plain, needing_context = list[Node](), list[Node]()
     for name, intent in keys_of(document.get("intents"), "a name for each intent").items():
         blocks = items_of(keys_of(intent, f"`data:` under the intent {name}").get("data"))
         if not blocks:

@@ -16,7 +16,7 @@ from cam.language.intents.numbers import (
     parse_range,
 )
 from cam.language.lexicon import normalise_text, without_fillers
-from cam.language.textfile import read_lines
+from cam.language.textfile import peek_text, read_lines
 
 MAX_TOKENS = 300_000  # in a grammar and all that it imports
 MAX_DEPTH = 100  # of brackets within brackets and rules within rules
@@ -96,13 +96,13 @@ def parse(path: Path, language: str | None, most_tokens: int = MAX_TOKENS) -> Gr
 
 def is_jsgf(path: Path) -> bool:
     """Whether a file has JSGF's header or a public rule."""
-    lines = read_lines(path, _DECLARED_ENCODING)
+    lines = peek_text(path).splitlines()
     return any(re.match(r"\s*(#JSGF|public\s*<\S+>\s*=)", line, re.I) for line in lines)
 
 
 def declared_locale(path: Path) -> str | None:
     """Return the language that a file's header names, as `#JSGF V1.0 UTF-8 de;` does."""
-    match = _LOCALE.match("\n".join(read_lines(path, _DECLARED_ENCODING)))
+    match = _LOCALE.match(peek_text(path))
     return match[1] if match else None
 
 
