@@ -2,7 +2,7 @@
 
 import random
 from collections import defaultdict
-from itertools import pairwise
+from itertools import islice, pairwise, zip_longest
 
 from cam.language.english.dictionary import with_stress
 from cam.language.english.reading import readings
@@ -11,6 +11,7 @@ from cam.reference import Model
 _ATTEMPTS = 500
 _MAX_STEPS = 40  # of a walk, with its epsilons; a longer one is given up
 _WAYS_PER_SENTENCE = 4  # that are followed at once, since tags and options make ways part
+_OPENING_WORDS = 2  # by which examples are told to be of different kinds
 _COST_Q4_PER_BIT = 16
 _ARTICLES = {"a", "an"}
 
@@ -38,18 +39,17 @@ def all_sentences(model: Model, most: int) -> list[str] | None:
 
 
 def example_sentences(model: Model, count: int) -> list[str]:
-    """Draw up to `count` different sentences, by their probability. The draw is always the same."""
+    """Draw up to `count` sentences that start in as many ways as they can, always the same ones."""
     choices, generator = _choices(model), random.Random(0)
     has_articles = _ARTICLES.issubset(model.words)
-    sentences: set[str] = set()
+    by_opening: dict[tuple[int, ...], dict[str, None]] = defaultdict(dict)
     for _ in range(_ATTEMPTS):
         words = _random_walk(choices, model.graph.nodes, generator)
         text = " ".join(model.words[word] for word in words)
         if text and (not has_articles or _with_fitting_articles(text) == text):
-            sentences.add(text)
-        if len(sentences) == count:
-            break
-    return sorted(sentences)
+            by_opening[tuple(words[:_OPENING_WORDS])][text] = None
+    in_turns = (text for turn in zip_longest(*by_opening.values()) for text in turn if text)
+    return sorted(islice(dict.fromkeys(in_turns), count))
 
 
 def in_good_english(sentences: list[str]) -> list[str]:

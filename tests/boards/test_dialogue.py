@@ -7,7 +7,7 @@ import pytest
 
 from cam import Recognizer
 from tests.boards.support import RATE, Config, dialogue_blob, firmware, speech
-from tests.firmware.support import WARNINGS, run
+from tests.firmware.support import C99, WARNINGS, run
 
 SETTLE_SAMPLES = RATE // 10
 
@@ -95,3 +95,13 @@ def test_names_come_from_phones_and_from_speech(device):
     lines = hear(samples, 5000, "teach")
     assert lines[0] == "recorded"
     assert re.findall(r"place=(\w+)", " ".join(lines)) == ["yard", "porch"]
+
+
+def test_the_plain_folders_example_prints_the_meaning(helpers, tmp_path):
+    assert firmware(dialogue_blob(wakes=False), tmp_path) == 0
+    sources = tmp_path / "example/main.c", tmp_path / "cam_model.c", helpers.folder / "helpers.so"
+    run("cc", *C99, *sources, "-o", tmp_path / "program")
+    output = run(tmp_path / "program", input=speech(0.5, "iao", "aoi").tobytes()).decode()
+    text, intent, *slots = output.splitlines()
+    assert (text, intent) == ("iao aoi", "  intent: Dim")
+    assert sorted(slots) == ["  level: 2.5", "  room: hall", "  soft: 1"]

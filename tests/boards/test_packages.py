@@ -181,3 +181,12 @@ def test_a_model_in_ram_stays_there_when_another_joins_it(tmp_path):
     run("cc", *WARNINGS, "-O2", "-flto", *sources, "-o", tmp_path / "program")
     symbols = run("nm", tmp_path / "program").decode().lower()
     assert " d fast_model\n" in symbols and " r slow_model\n" in symbols
+
+
+def test_cam_mic_keeps_its_released_layout(helpers):
+    source = b"""#include "cam_mic.h"
+    _Static_assert(sizeof(cam_mic) == 1128 && offsetof(cam_mic, ring) == 400, "");
+    _Static_assert(offsetof(cam_mic, awake) == 1125 && CAM_MIC_NO_SIGNAL == 7, "");
+    """
+    include = f"-I{helpers.folder / 'microphone'}"
+    run("arm-none-eabi-gcc", "-fsyntax-only", include, "-xc", "-", input=source)

@@ -35,3 +35,11 @@ def test_a_command_straight_after_the_wake_phrase_is_that_of_cam_listen(doors, t
     with served(doors, "--name", "Front door") as port:
         output = subprocess.check_output([PYTHON, CLIENT, str(port), *paths])
     assert json.loads(output) == {"title": "Front door", "texts": expected}
+
+
+def test_the_conversation_agent_hands_a_number_to_an_intent_handler(kitchen, tmp_path):
+    samples = scene(0.7, WAKE_PHRASE, 0.1, "set a timer for ten minutes", 0.8)
+    (tmp_path / "timer.raw").write_bytes(samples.tobytes())
+    with served(kitchen) as port:
+        output = subprocess.check_output([PYTHON, CLIENT, str(port), tmp_path / "timer.raw"])
+    assert json.loads(output)["replies"] == ["600 seconds"]

@@ -1,7 +1,8 @@
 """C sources for a microcontroller, and what a model will cost there.
 
 `folder` writes a package: the runtime (`sources`, `needs`), its models (`models`), and the build
-files and examples of one ecosystem (`packages`, templates/). Uses no other target.
+files and examples of one ecosystem (`packages`, templates/). `facts` describes a model to the
+ESPHome component. Uses no other target.
 """
 
 from cam.targets.firmware.folder import write_firmware

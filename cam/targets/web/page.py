@@ -15,7 +15,7 @@ from cam.targets.web.module import module_source
 from cam.targets.web.wasm import TEMPLATES
 
 _MAX_LISTED = 500  # words or phrases in one list
-_EXAMPLE_COUNT = 12  # of a grammar's sentences
+_EXAMPLE_COUNT = 8  # of a grammar's sentences
 # They follow cam.mjs in one script, and use its names and each other's.
 _SCRIPTS = ("results.js", "model.js", "microphone.js", "files.js", "names.js", "start.js")
 
@@ -66,16 +66,17 @@ def _commands(model: Model) -> str:
         return _list(caption, in_good_english(commands))
     examples = example_sentences(model, _EXAMPLE_COUNT)
     caption = "Then, for example:" if wakes else "For example:"
-    return f"{_list(caption, examples)}\n{_list('The words that it knows:', sorted(words))}"
+    known = _list("The words that it knows:", sorted(words), tag="summary")
+    return f"{_list(caption, examples)}\n<details>{known}</details>"
 
 
-def _list(caption: str, texts: Sequence[str]) -> str:
+def _list(caption: str, texts: Sequence[str], tag: str = "p") -> str:
     if not texts:
         return ""
     if len(texts) > _MAX_LISTED:
         caption += f" (the first {_MAX_LISTED} of {len(texts):,})"
     items = "\n".join(f'<li dir="auto">{escape(text)}</li>' for text in texts[:_MAX_LISTED])
-    return f"<p>{caption}</p>\n<ul>\n{items}\n</ul>"
+    return f"<{tag}>{caption}</{tag}>\n<ul>\n{items}\n</ul>"
 
 
 def _template(name: str) -> str:

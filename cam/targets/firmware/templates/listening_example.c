@@ -13,7 +13,12 @@
 
 #include "../cam_model.h"
 
-enum { MAX_WORDS = 64, MAX_SLOTS = 12, CHUNK_SAMPLES = 160, CLOSING_SILENCE_SECONDS = 3 };
+enum {
+    MAX_WORDS = 64,             /* of a sentence; one that is longer has no intent */
+    MAX_SLOTS = 12,             /* that are printed */
+    CHUNK_SAMPLES = 160,        /* any number gives the same results */
+    CLOSING_SILENCE_SECONDS = 3 /* after the pause, so that the last sentence ends */
+};
 
 static uint64_t ram[CAM_MODEL_RAM_UINT64S];
 
@@ -26,10 +31,10 @@ static void print_meaning(cam_decoder *decoder, const cam_result *result, const 
     for (const cam_slot_value *slot = slots; slot < slots + MAX_SLOTS; slot++) {
         if (slot == slots + meaning.slot_count) break;
         printf("  %s: ", slot->name);
-        if (slot->type == CAM_SLOT_NUMBER && slot->decimals)
-            printf("%lde-%d\n", (long)slot->value, slot->decimals);
-        else if (slot->type == CAM_SLOT_NUMBER || slot->type == CAM_SLOT_BOOLEAN)
-            printf("%ld\n", (long)slot->value);
+        double number = slot->value;
+        for (int place = 0; place < slot->decimals; place++) number /= 10;
+        if (slot->type == CAM_SLOT_NUMBER || slot->type == CAM_SLOT_BOOLEAN)
+            printf("%.10g\n", number);
         else
             printf("%s\n", slot->type == CAM_SLOT_DIGITS ? slot->digits : slot->text);
     }

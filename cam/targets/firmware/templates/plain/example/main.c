@@ -12,7 +12,10 @@
 
 #include "../cam_model.h"
 
-enum { MAX_WORDS = 16, CHUNK_SAMPLES = 160 };
+enum {
+    MAX_WORDS = 16,     /* that are printed */
+    CHUNK_SAMPLES = 160 /* any number gives the same result */
+};
 
 static uint64_t ram[CAM_MODEL_RAM_UINT64S];
 

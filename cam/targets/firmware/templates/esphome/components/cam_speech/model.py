@@ -11,6 +11,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import esphome.config_validation as cv
@@ -116,9 +117,9 @@ def prepare(config: ConfigType, keeps_commands: bool) -> Model:
 
 
 def _compile(written: Model, config: ConfigType, keeps_commands: bool) -> Model:
-    folder = Path(CORE.relative_internal_path(BUILD_FOLDER, CORE.name)).absolute()
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir(parents=True)
+    # The dashboard may validate while a build runs, so each run has a folder of its own.
+    scratch = CORE.data[f"{BUILD_FOLDER}_scratch"] = TemporaryDirectory(prefix="cam_speech")
+    folder = Path(scratch.name)
     (folder / "model.cam").write_bytes(written.blob())
     cam = _Cam(written.facts["python"], folder)
     lexicon = [f"--lexicon={_path(config[CONF_LEXICON])}"] if CONF_LEXICON in config else []
