@@ -67,6 +67,8 @@ class Names:
         lists, phones = self._source.model.open_lists, self._source.phones
         if lists is None or phones is None:
             raise CamError(f"{name}: has no open list; mark one with cam compile --open")
+        if self._source.has_templates:
+            raise CamError(f"{name}: its speaker's templates fit only the names that it has now")
         self._lists, self._topology = lists, phones.topology
         self._table = dict(lists.first_names)
         number = vocabulary_names(self._blob, name).index(self._vocabulary)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.meaning import names
-from cam import CamError, Names, Recognizer
+from cam import CamError, Names, Recognizer, adapt
 from cam.reference import Model
 from cam.runtime import Decoder
 from cam.runtime.names import NamingDecoder, Status
@@ -129,3 +129,11 @@ def test_fifty_names_added_on_a_cortex_m_give_what_compiled_ones_do(tmp_path):
     called = names.PEOPLE[::12]
     heard, expected, _ = names.added_on_a_cortex_m("en-small", "m4", names.PEOPLE, called, tmp_path)
     assert heard == expected and len({line.split("\t")[0] for line in heard}) > 1
+
+
+def test_a_speakers_templates_hold_the_names_as_they_are():
+    adapted = adapt(first_blob("en"), [(speak("call anna"), "call anna")], "templates").blob
+    with pytest.raises(CamError, match="templates"):
+        Names(adapted)
+    with pytest.raises(CamError, match="BUSY"):
+        NamingDecoder(adapted)

@@ -143,7 +143,7 @@ CAM_COLD cam_names_status cam_names_open(cam_decoder *decoder, void *ram, size_t
     *names = NULL;
     memset(&sketch, 0, sizeof sketch);
     if (!lay_out(&sketch, decoder, &arena)) return CAM_NAMES_NO_LIST;
-    if (decoder->rebuilt || cam_graph_must_stay(decoder)) return CAM_NAMES_BUSY;
+    if (decoder->rebuilt || decoder->templates.values) return CAM_NAMES_BUSY;
     const cam_table *first = &sketch.lists.first_names;
     size_t length = (size_t)(first->end - first->start);
     if (!ram || (uintptr_t)ram % 8 || ram_bytes < arena.used + length) return CAM_NAMES_BAD_RAM;
