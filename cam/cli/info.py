@@ -62,8 +62,14 @@ def _print_facts(facts: dict[str, Any]) -> None:
         "threshold": f"{facts['threshold']:.3f}",
         "vocabulary": f"{len(words):,}: {', '.join(words[:WORDS_SHOWN])}{more}",
     }
+    for name, key in (("intents", "intents"), ("open lists", "open_lists")):
+        lines[name] = ", ".join(facts[key])  # an empty line is not printed
+    lines["also holds"] = ", ".join(facts["vocabularies"][1:])
     for name, value in lines.items():
-        print(textwrap.fill(value, 100, initial_indent=f"{name:<13}", subsequent_indent=" " * 13))
+        for line in textwrap.wrap(
+            value, 100, initial_indent=f"{name:<13}", subsequent_indent=" " * 13
+        ):
+            print(line)
     sections = [
         (name, size, 100 * size / facts["bytes"]) for name, size in facts["sections"].items()
     ]

@@ -306,7 +306,7 @@ typedef enum {
     CAM_NAMES_OK = 0,
     CAM_NAMES_NO_LIST,    /* the vocabulary has no such open list */
     CAM_NAMES_BAD_RAM,    /* too small, or not aligned to 8 bytes */
-    CAM_NAMES_BUSY,       /* these lists are open already, or an adapter with templates is */
+    CAM_NAMES_BUSY,       /* these lists are open already, or the decoder has a speaker's templates */
     CAM_NAMES_FULL,       /* no room in the list or the RAM, or a ninth pronunciation of a name */
     CAM_NAMES_BAD_TEXT,   /* empty, over 63 bytes, or another entry's */
     CAM_NAMES_BAD_PHONES, /* none, over 64, or not the model's */
