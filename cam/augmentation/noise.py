@@ -14,7 +14,13 @@ from cam.errors import CamError
 from cam.models.frontend.spectrum import mel_filters, power_spectrum
 from cam.reference.frontend.config import PREEMPHASIS, FrontEndConfig
 
-RECORDED, GENERATED, BABBLE, TRANSIENTS, TALK, CLATTER = range(6)
+# The kinds of sound, in the order of a bank's streams.
+RECORDED = 0
+GENERATED = 1  # white noise
+BABBLE = 2
+TRANSIENTS = 3  # clicks, knocks, beeps and tunes
+TALK = 4  # one voice at a time
+CLATTER = 5
 NoiseBank = Sequence[Tensor]  # a (frame, band) stream of each kind
 
 _GENERATED_SECONDS = 240
@@ -42,14 +48,15 @@ def noise_bank(
     recorded = _stream(noise, frames, generator) if noise else generated
     talk = _stream(speech or corpus, frames, generator)
     clatter = torch.from_numpy(random_clatter(samples, config.sample_rate, seed))
-    return (
-        recorded,
-        generated,
-        _babble(talk, generator),
-        power_spectrum(transients, config) @ filters,
-        talk,
-        power_spectrum(clatter, config) @ filters,
-    )
+    streams = {
+        RECORDED: recorded,
+        GENERATED: generated,
+        BABBLE: _babble(talk, generator),
+        TRANSIENTS: power_spectrum(transients, config) @ filters,
+        TALK: talk,
+        CLATTER: power_spectrum(clatter, config) @ filters,
+    }
+    return [streams[kind] for kind in sorted(streams)]
 
 
 def read_folder(folder: Path, config: FrontEndConfig) -> Spectra:

@@ -65,14 +65,10 @@ def aligned_corpus(context: TrainingContext) -> AlignedCorpus:
     """Align the training clips, or find them in the cache."""
     name = context.settings.data.get("aligner")
     general = general_model(str(name), "data.aligner", context) if name else None
-    identity = f"{_LAYOUT} {context.engine.progress.corpus}"
+    key = hashlib.sha256(f"{_LAYOUT} {context.engine.progress.corpus}".encode())
     if general:
-        identity += (
-            " " + hashlib.sha256(general.mixtures.codebook.mean.detach().numpy()).hexdigest()
-        )
-    path = (
-        cache_folder() / "alignments" / f"{hashlib.sha256(identity.encode()).hexdigest()[:24]}.pt"
-    )
+        key.update(general.mixtures.codebook.mean.detach().numpy().tobytes())
+    path = cache_folder() / "alignments" / f"{key.hexdigest()[:24]}.pt"
     if context.engine.everywhere(path.is_file()):
         return read_tensors(path, _from_plain)
     cepstral = _cepstral_context(context)

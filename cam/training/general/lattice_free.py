@@ -47,8 +47,8 @@ def lattice_free_mmi(
         relative = scores - scores.amax(-1, keepdim=True)
         likelihoods = relative.clamp_(min=-_LIKELIHOOD_RANGE).exp_()
         right = numerator(likelihoods, supervision, bigram)
-        arrays = (tensor.cpu().numpy() for tensor in (likelihoods, right.posteriors, bigram))
-        log_total, difference = map(torch.from_numpy, _boosted_difference(*arrays, boost))
+        heard, own, table = (x.cpu().numpy() for x in (likelihoods, right.posteriors, bigram))
+        log_total, difference = map(torch.from_numpy, _boosted_difference(heard, own, table, boost))
         loss = (log_total.to(scores) - right.log_total).sum()
         gradient = difference.to(scores)
     # The posteriors are the derivatives of the totals, so autograd need not retrace the passes.
