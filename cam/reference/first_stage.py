@@ -4,7 +4,8 @@ It is an encoder of its own on the same features. When it has heard no speech fo
 listener is not in the middle of anything, the features go no further. The latest are kept, as many
 as the encoder looks ahead. On waking the encoder takes those first, and what it gives for them is
 dropped, since that describes frames from before them. So the search gets the start of a word even
-if the detector notices it late.
+if the detector notices it late. After a rest that long, the encoder also starts afresh as for a
+clip, because what it heard before the rest would mislead it.
 """
 
 from collections import deque
@@ -53,7 +54,13 @@ class Rest:
     def __init__(self, stage: FirstStage, lookahead_frames: int) -> None:
         self._stage = stage
         self._frames_left = stage.hangover_frames
+        self._lookahead_frames = lookahead_frames
         self._kept: deque[Ints] = deque(maxlen=lookahead_frames + 1)
+
+    @property
+    def was_long(self) -> bool:
+        """Whether the encoder has rested for as long as it looks ahead."""
+        return len(self._kept) >= max(self._lookahead_frames, 1)
 
     def is_idle(self, detected_q10: int | None) -> bool:
         """Takes the detector's output for a frame, if any. True if speech has been gone a while."""

@@ -73,8 +73,10 @@ class StreamingStages:
             if idle[start] and may_rest():
                 self._rest.keep(run_q10[0])
                 yield None
-            else:
-                yield from self._frames(self._rest.recalled(run_q10))[-len(run_q10) :]
+                continue
+            if self._rest.was_long:
+                self.restart_encoder()
+            yield from self._frames(self._rest.recalled(run_q10))[-len(run_q10) :]
 
     def _frames(self, features_q10: Ints) -> list[Frame | None]:
         """The frame that each row of features completes, if any."""

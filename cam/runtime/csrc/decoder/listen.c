@@ -45,11 +45,15 @@ CAM_COLD void libcam_forget_sentence(cam_decoder *decoder) {
     restart_endpointer(&decoder->listener.endpointer);
 }
 
-/* The encoder starts afresh, as for a clip, so that the click colours nothing after it. */
-CAM_COLD static void forget_click(cam_decoder *decoder) {
+CAM_HELPER void restart_encoder(cam_decoder *decoder) {
     libcam_encoder_reset(&decoder->encoder);
     if (CAM_SCORES_TEMPLATES && decoder->envelope)
         decoder->envelope->put = decoder->envelope->taken = 0;
+}
+
+/* The encoder starts afresh, as for a clip, so that the click colours nothing after it. */
+CAM_COLD static void forget_click(cam_decoder *decoder) {
+    restart_encoder(decoder);
     cam_scorer_reset(&decoder->scorer);
     libcam_forget_sentence(decoder);
 }
@@ -206,6 +210,7 @@ CAM_COLD static bool passes_first_stage(cam_decoder *decoder) {
     bool may_rest = !is_woken && !decoder->listener.endpointer.length_ms;
     if (libcam_first_stage_rests(decoder->first_stage, decoder->work, decoder->frame_q10, may_rest))
         return false;
+    if (libcam_first_stage_is_full(decoder->first_stage)) restart_encoder(decoder);
     while (libcam_first_stage_recall(decoder->first_stage, decoder->frame_q10))
         libcam_encode(decoder);
     return true;

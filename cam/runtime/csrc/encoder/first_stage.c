@@ -35,11 +35,13 @@ CAM_COLD bool libcam_first_stage_rests(cam_first_stage *self, int32_t *work,
     else if (self->frames_left)
         self->frames_left--;
     bool rests = may_rest && !self->frames_left;
+    if (!rests && !self->held) return false;
     if (self->held == self->rows) drop_oldest(self);
-    if (rests || self->held)
-        libcam_narrow(row_at(self, self->oldest + self->held++), features_q10, self->inputs);
+    libcam_narrow(row_at(self, self->oldest + self->held++), features_q10, self->inputs);
     return rests;
 }
+
+bool libcam_first_stage_is_full(const cam_first_stage *self) { return self->held == self->rows; }
 
 CAM_COLD bool libcam_first_stage_recall(cam_first_stage *self, int16_t *features_q10) {
     if (!self->held) return false;

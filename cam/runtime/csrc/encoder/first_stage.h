@@ -19,6 +19,10 @@ void libcam_first_stage_reset(cam_first_stage *);
 bool libcam_first_stage_rests(cam_first_stage *, int32_t *work, const int16_t *features_q10,
                               bool may_rest);
 
+/* Whether the rest has lasted as long as the look-ahead, so that the encoder should start afresh.
+ */
+bool libcam_first_stage_is_full(const cam_first_stage *);
+
 /* After a rest, writes the oldest frame that was kept, and gives whether more follow it. The last
  * is the newest. If none was kept, it leaves the features as they are. */
 bool libcam_first_stage_recall(cam_first_stage *, int16_t *features_q10);
