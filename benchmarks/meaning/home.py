@@ -1,6 +1,7 @@
 """Home Assistant's own English sentences for a made-up home, and sentences drawn from them."""
 
 import random
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -25,6 +26,7 @@ _NAMES = {
     "climate": "thermostat, heat pump, radiator, air conditioner, boiler, floor heating",
 }
 _INTENTS = ("Turn", "Light", "Position", "GetState", "Climate", "Timer")
+_NUMBER_END = "\x01"  # A template may join a unit to digits, as in "2700k", but not to words.
 _SPEAKERS_ROOM = "the speaker's room"  # Home Assistant knows it, and a blob does not.
 
 
@@ -56,9 +58,10 @@ def random_sentences(
     while count:
         block, sentence = generator.choice(templates)
         try:
-            text = " ".join(_draw(sentence.expression, intents, block, generator).split())
+            text = _draw(sentence.expression, intents, block, generator)
         except _NotOfferedError:
             continue
+        text = " ".join(re.sub(rf"{_NUMBER_END}(?=\w)", " ", text).replace(_NUMBER_END, "").split())
         results = (
             result
             for context in ({}, {"area": _SPEAKERS_ROOM})
@@ -93,7 +96,8 @@ def _draw(part: Any, intents: hassil.Intents, block: Any, generator: random.Rand
         values = RangeSlotList(None, *inline)
     if isinstance(values, RangeSlotList):
         number = generator.choice(list(values.get_numbers()))
-        return get_rbnf_engine(intents.language).format_number(number).text.replace("-", " ")
+        words = get_rbnf_engine(intents.language).format_number(number).text
+        return words.replace("-", " ") + _NUMBER_END
     if isinstance(values, TextSlotList) and values.values:
         return draw(generator.choice(values.values).text_in)
     raise _NotOfferedError
