@@ -115,9 +115,8 @@ def report(figures: dict[str, Any], core: str) -> None:
     """Prints what `measure` gave."""
     code, ram, stack = figures["code_bytes"], figures["ram_bytes"], figures["stack_bytes"]
     mean, worst = figures["mean_step"], figures["worst_step"]
-    print(
-        f"{CORE_NAMES.get(core, core)}, {figures['clips']} clips, {figures['seconds']:.1f} s of audio"
-    )
+    title = CORE_NAMES.get(core, core)
+    print(f"{title}, {figures['clips']} clips, {figures['seconds']:.1f} s of audio")
     print("Instructions (not cycles) a second of audio:")
     rows = {**figures["stages"], "total": figures["instructions_per_second"]}
     if figures["estimate"]:
