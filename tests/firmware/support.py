@@ -1,29 +1,40 @@
-"""A blob of every model type, and ways to compile and run C."""
+"""A blob of every model type, and ways to compile and run C.
+
+`python -m tests.firmware.support DIR` writes the blobs, for benchmarks.device.fit.
+"""
 
 import shutil
 import subprocess
+import sys
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
+import soundfile
 import torch
 
+from benchmarks.device.fit import covering
 from cam import adapt
 from cam.export import Pruning
+from cam.export.first_stage import first_stage_section
 from cam.language.topology import Topology
 from cam.models.acoustic import AcousticModel
+from cam.models.encoder.layers import LayerShape
 from cam.models.encoder.network import Encoder, conv_shapes
+from cam.packing.fields import join_sections
 from cam.packing.phrases import with_phone_loop
+from cam.packing.vocabularies import MAIN, join_vocabularies
 from cam.reference import Model
+from cam.reference.base.container import Tag, split_sections
 from cam.reference.search.phone_loop import PhoneLoop
-from cam.targets.firmware.needs import survey
 from cam.vocabulary.compiler import Request
 from cam.vocabulary.phrases import compile_waking
 from cam.vocabulary.source import Source
 from tests.adaptation.examples import enrolment, toy_blob
 from tests.compression.examples import CASES
+from tests.meaning.support import compiled, sentences
 from tests.reference.examples import (
     LOGMEL,
     blob_of,
@@ -31,6 +42,7 @@ from tests.reference.examples import (
     random_mixtures,
     random_model,
     sound,
+    with_random_verifier,
 )
 
 WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Werror"]
@@ -61,16 +73,47 @@ def general_model(channels=76, **changes):
     return recipe_model(channels, rate=16000, weights=1, states=1, stride=2, **changes)
 
 
+def loud_columns():
+    """Inputs to columns that are too large for one list of steps, both signed and unsigned."""
+    model = general_model(264, dilations=[1], lookaheads=[1], size=24)
+    for layer in model.encoder.each_layer():
+        if layer.norm:
+            layer.norm.running_var /= 30
+    return blob_of(model, quantize="8m0v")
+
+
+def with_loudness_stage(model, threshold=12, hangover_frames=6):
+    """Adds a first stage that takes any rise above the running mean for speech."""
+    size = Model.load(model).frontend.size
+    shapes = [LayerShape(size, 4, 4, stride=2), LayerShape(4, 4, 6, kernel=5, depthwise=True)]
+    detector = Encoder(shapes).eval().requires_grad_(False)
+    for layer in detector.each_layer():
+        layer.weight.fill_(1 / layer.weight[0].numel())
+    section = first_stage_section(detector, threshold, hangover_frames)
+    return join_sections(split_sections(model, "model") | {Tag.FIRST_STAGE: section})
+
+
+def with_meanings():
+    """Templates with an open list, in a blob of two vocabularies."""
+    lists = "lists:\n  who: {open: 2, values: [oae]}\n"
+    first = compiled(sentences("aei {who}", more=lists), source=Source(toy_blob())).blob
+    second = compiled("iao\n", source=Source(toy_blob()), kind="words").blob
+    return join_vocabularies({MAIN: first, "second": second})
+
+
 _MAKERS = {
+    "recipe": lambda: blob_of(recipe_model(), quantize="6m0v"),
     "general": lambda: with_phone_loop(
         blob_of(general_model(), quantize="8m0v"), PhoneLoop(50, 200)
     ),
-    "columns": lambda: blob_of(general_model(80, size=40), quantize="8m0v"),
+    "columns": lambda: with_loudness_stage(blob_of(general_model(80, size=40), quantize="8m0v")),
+    "verified list": lambda: with_random_verifier(blob_of(general_model(12), quantize="8m0v")),
+    "loud columns": loud_columns,
+    "verified grammar": lambda: with_random_verifier(blob_of(general_model(12), "sentences")),
     "past 256 channels": lambda: blob_of(
         general_model(264, dilations=[1], lookaheads=[1], size=20), quantize="6m0v"
     ),
     "waking": lambda: compile_waking(Source(toy_blob()), Request(), ["aei"]).blob,
-    "recipe": lambda: blob_of(recipe_model(), quantize="6m0v"),
     "ragged tiles": lambda: blob_of(
         recipe_model(28, 20, states=2, size=12, depthwise_bits=5), "loop"
     ),
@@ -83,6 +126,7 @@ _MAKERS = {
     "16 kHz": lambda: blob_of(random_model("all", "mfcc16k")),
     "five states": lambda: blob_of(random_model("wre", "mfcc13", states_per_phone=5)),
     "adapted": lambda: adapt(toy_blob(), enrolment()).blob,
+    "meanings": with_meanings,
     "triphones": lambda: blob_of(random_model(tied=True, background=True), "backoff"),
     **{
         name: lambda make=make, quantize=quantize: blob_of(make(), quantize=quantize)
@@ -100,12 +144,8 @@ def blob(name):
 @cache
 def covering_types():
     """The recipe, and few more types that between them use every method."""
-    methods = {name: survey(blob(name)).methods for name in TYPES}
-    chosen, left = ["recipe"], set().union(*methods.values()) - methods["recipe"]
-    while left:
-        chosen.append(max(TYPES, key=lambda name: len(methods[name] & left)))
-        left -= methods[chosen[-1]]
-    return chosen
+    chosen = covering([blob(name) for name in TYPES])
+    return [name for name in TYPES if blob(name) in chosen]
 
 
 def hard_clip():
@@ -145,3 +185,15 @@ def assert_traces_as_numpy(command, model, samples):
     *stages, path = Model.load(model).decode([samples])[0]
     result = [path.score_q4, path.confidence_q15, *np.ravel(path.words).tolist()]
     assert found == [*(stage.ravel().tolist() for stage in stages), result]
+
+
+def write_types(folder):
+    folder.mkdir(parents=True, exist_ok=True)
+    for number, name in enumerate(TYPES):
+        path, rate = folder / f"{number:02}.cam", Model.load(blob(name)).sample_rate
+        path.write_bytes(blob(name))
+        soundfile.write(path.with_suffix(".wav"), sound(0, rate, rate=rate), rate)
+
+
+if __name__ == "__main__":
+    write_types(Path(sys.argv[1]))

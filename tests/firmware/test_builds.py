@@ -10,10 +10,11 @@ import os
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from benchmarks.device import emulator
-from benchmarks.device.toolchain import COMPILERS, CORES, tool
+from benchmarks.device.toolchain import ARM, COMPILERS, CORES, tool
 from cam.errors import CamError
 from cam.targets.firmware import write_firmware
 from cam.targets.firmware.sources import SOURCES, flat_name, source_paths
@@ -26,7 +27,7 @@ EXTRAS = {
     "lto": ["-flto"],
 }
 # A build for full windows alone has kernels of its own, so there are two sets of models.
-KERNEL_TYPES = ["general", "columns", "recipe", "past 256 channels"]
+KERNEL_TYPES = ["general", "columns", "loud columns", "recipe", "past 256 channels"]
 OTHER_TYPES = ["ragged tiles", "strided", "plain layers", "16 kHz"]
 SAMPLE = [
     ("gcc", "m0plus", "-Os", "guarded", "usual"),
@@ -36,11 +37,18 @@ SAMPLE = [
     ("gcc", "m7", "-O3", "lto", "usual"),
     ("clang", "m23", "-Og", "plain", "usual"),
     ("clang", "m33", "-Os", "lto", "usual"),
-    ("clang", "m7", "-O3", "plain", "usual"),
-    ("clang", "m4", "-O0", "plain", "usual"),
+    ("gcc", "rv32imc", "-Os", "plain", "usual"),
+    ("gcc", "xtensa", "-O2", "plain", "every"),
+    ("clang", "m3", "-O0", "plain", "usual"),
     ("clang", "m55", "-O2", "guarded", "usual"),
 ]
-TABLE = list(itertools.product(COMPILERS, CORES, LEVELS, EXTRAS, ["usual", "every"]))
+TABLE = [
+    (compiler, core, *rest)
+    for compiler, core, *rest in itertools.product(
+        COMPILERS, CORES, LEVELS, EXTRAS, ["usual", "every"]
+    )
+    if compiler == "gcc" or CORES[core].family == ARM
+]
 
 # What esp32-camera's cam_hal.h declares.
 CAMERA_NAMES = {
@@ -54,7 +62,8 @@ CAMERA_NAMES = {
     TABLE if os.environ.get("CAM_BUILDS") == "all" else SAMPLE,
 )
 def test_no_warning_and_the_same_bits(compiler, core, level, extra, methods, tmp_path):
-    need("arm-none-eabi-gcc", "qemu-system-arm", *["clang", "ld.lld"] * (compiler == "clang"))
+    family = CORES[core].family
+    need(f"{family.prefix}gcc", family.qemu, *["clang", "ld.lld"] * (compiler == "clang"))
     names, options = KERNEL_TYPES, [level, *EXTRAS[extra], *C99]
     if methods == "every":
         names = sorted({*KERNEL_TYPES, *OTHER_TYPES, *covering_types()})
@@ -66,6 +75,10 @@ def test_no_warning_and_the_same_bits(compiler, core, level, extra, methods, tmp
         counts = emulator.run(program, blob(name), [hard_clip()], 80)
         assert counts.results[0][0], f"{name} gives no path to compare"
         emulator.check_results(blob(name), [hard_clip()], counts)
+    stream = [np.concatenate([np.zeros(9000, np.int16), hard_clip()] * 3)]
+    counts = emulator.run(program, blob("columns"), stream, 160, listening=True)
+    assert counts.results
+    emulator.check_results(blob("columns"), stream, counts, listening=True)
 
 
 def test_a_compiler_with_a_16_bit_int_is_told_why_it_cannot_work():

@@ -1,4 +1,4 @@
-"""The firmware of examples/ on emulated Cortex-M cores, against NumPy."""
+"""The firmware of examples/ on emulated Cortex-M and Xtensa cores, against NumPy."""
 
 import json
 import shutil
@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 import soundfile
 
-from benchmarks.device import emulator, profile
+from benchmarks.device import emulator, profile, toolchain
 from benchmarks.device.__main__ import check_results
 from cam import adapt
 from cam.audio.files import read_audio
 from cam.cli.main import main
 from cam.reference import Model
 from cam.targets.firmware import write_firmware
-from cam.targets.firmware.estimate import code_bytes
+from cam.targets.firmware.estimate import CORE_NAMES, code_bytes
 from cam.targets.firmware.needs import survey
 from tests.adaptation.examples import WORDS, enrolment, say, toy_blob
 from tests.firmware.support import TYPES, blob, hard_clip, need, run
@@ -28,11 +28,12 @@ REAL_CLIPS = ["commands/dataset/stop/00000002_NO_01.flac", "fsdd/recordings/7_th
 
 class Board:
     def __init__(self, core, folder, also, *settings):
-        need("make", "arm-none-eabi-gcc", "qemu-system-arm")
+        family = toolchain.CORES[core].family
+        need("make", f"{family.prefix}gcc", family.qemu)
         shutil.copytree(EXAMPLES / "common", folder / "common")
         self.folder = folder / core
-        self.folder.mkdir()
-        shutil.copy(EXAMPLES / f"cortex-{core}" / "Makefile", self.folder)
+        example = EXAMPLES / (core if core == "xtensa" else f"cortex-{core}")
+        shutil.copytree(example, self.folder, ignore=shutil.ignore_patterns("build", "firmware"))
         write_firmware(blob("recipe"), self.folder / "firmware", also={n: blob(n) for n in also})
         self.settings = ("CFLAGS=-O2 -Werror", *settings)
 
@@ -73,7 +74,7 @@ def test_extreme_and_empty_clips(board):
         board.assert_as_numpy(name, clips)
 
 
-@pytest.mark.parametrize("core", CORES)
+@pytest.mark.parametrize("core", [*CORES, "xtensa"])
 def test_the_recipe_as_shipped(core, tmp_path):
     board = Board(core, tmp_path, [])
     board.assert_as_numpy("recipe", [hard_clip(), sound(3)], slot=False)
@@ -126,6 +127,7 @@ def test_cam_info_states_the_ram_and_estimates_the_instructions(program, name, t
     counts = emulator.run(program, blob(name), [sound(0, rate, rate=rate)], rate // 100)
     assert facts["ram_bytes"] == counts.ram_bytes
     assert facts["instructions_per_second"] == pytest.approx(counts.total, rel=0.2)
+    assert facts["instructions_by_core"].keys() == CORE_NAMES.keys()
 
 
 def test_the_counter(program, tmp_path):
