@@ -53,7 +53,7 @@ struct cam_decoder {
 
 /* The decoder's own struct takes this much RAM on every 32-bit target. No other type in the arena
  * may hold a pointer or a size_t, so a desktop can work out a device's RAM to the byte. */
-enum { CAM_DECODER_BYTES_32 = 824 };
+enum { CAM_DECODER_BYTES_32 = 832 };
 
 #define CAM_DECODER_BYTES (sizeof(void *) == 4 ? CAM_DECODER_BYTES_32 : sizeof(cam_decoder))
 typedef char raise_CAM_DECODER_BYTES_32[sizeof(cam_decoder) <= CAM_DECODER_BYTES ? 1 : -1];
