@@ -111,7 +111,7 @@ def main() -> None:
     parser.add_argument("--speech", type=Path, nargs="+", required=True, metavar="DIR")
     parser.add_argument("--noise", type=Path, nargs="+", required=True, metavar="DIR")
     parser.add_argument("--clips", type=int, default=200, help="of each folder; default: 200")
-    parser.add_argument("--steps", type=int, default=1800, help="default: 1800")
+    parser.add_argument("--steps", type=int, default=2400, help="default: 2400")
     parser.add_argument("--out", type=Path, default=SECTION_PATH, metavar="FILE")
     options = parser.parse_args()
     torch.manual_seed(0)

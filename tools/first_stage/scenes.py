@@ -21,6 +21,7 @@ _NOISE_SECONDS = 60
 _SYNTHETIC_SECONDS = 40
 _SNR_DB = (0, 30)  # the least and the most
 _CROWD = (5, 12)  # voices, likewise
+_STEADY_RANGE_DB = 45  # by which a steady noise may lie below the others; it mostly lies less far
 _SPEECH_RANGE_DB = 25  # frames further below a recording's loudest do not count as speech
 _AUDIBLE_BANDS = 4  # in which speech must have twice the noise's power to count
 _AFTERMATH_FRAMES = 25  # after a recording, in which the detector may say anything
@@ -101,7 +102,7 @@ def _echoing(mel: np.ndarray, decay: float) -> np.ndarray:
 
 def _noise(sounds: Sounds, rng: np.random.Generator) -> np.ndarray:
     """A steady noise, often under other sounds, at about the level of one sound."""
-    parts = [(sounds.steady, rng.uniform(-25, 0))]
+    parts = [(sounds.steady, -_STEADY_RANGE_DB * rng.random() ** 2)]
     parts += [(sounds.clatter, rng.uniform(-12, 0))] * (rng.random() < 0.6)
     parts += [(sounds.events, rng.uniform(-15, 0))] * (rng.random() < 0.3)
     total = sum(_power(level) for _, level in parts)
