@@ -17,7 +17,7 @@ from cam.packing.names import table_records, with_names
 from cam.packing.vocabularies import join_vocabularies, split_vocabularies
 from cam.recognizer import read_blob
 from cam.reference.base.container import CHECKSUM_BYTES, split_sections
-from cam.reference.meaning.hearing import MAX_SECONDS, heard_spelling
+from cam.reference.meaning.hearing import MAX_SECONDS, heard_spelling, rises_and_falls
 from cam.reference.meaning.open_lists import (
     MAX_NAME_PHONES,
     MAX_NAME_WAYS,
@@ -183,6 +183,7 @@ class Names:
             raise CamError("a recording is a file, or a one-dimensional int16 array")
         frames = MAX_SECONDS * model.sample_rate // model.frame_samples
         scores_q4 = model.frames([audio[: (MAX_SECONDS + 1) * model.sample_rate]]).scores_q4
-        if not (spelling := heard_spelling(model.graph, self._topology, scores_q4[:frames, 0])):
+        spelling = heard_spelling(model.graph, self._topology, scores_q4[:frames, 0])
+        if not spelling or not rises_and_falls(audio, model.sample_rate):
             raise CamError(f"{name}: no speech was heard in it")
         return spelling

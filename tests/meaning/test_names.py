@@ -77,7 +77,11 @@ def test_a_spoken_name_is_heard_alike_and_then_recognised(model):
     assert device.save() == desk.save()
     result = Recognizer(desk.blob, threshold=0).recognize(speak("call window cleaner"))
     assert result.slots == {"person": "window cleaner"}
-    assert device.add_heard("person", "nobody", np.zeros(16000, np.int16)) == Status.NO_SPEECH
+    hiss = np.random.default_rng(0).normal(0, 3000, 16000).astype(np.int16)
+    for no_speech in (np.zeros(16000, np.int16), hiss, hiss[:100]):
+        assert device.add_heard("person", "nobody", no_speech) == Status.NO_SPEECH
+        with pytest.raises(CamError, match="no speech"):
+            desk.add("person", "nobody", recordings=[no_speech])
 
 
 def test_saved_names_load_only_whole_and_into_their_own_blob():

@@ -15,6 +15,8 @@ from cam.reference.base.fixed import Ints
 from cam.reference.search.graph import Graph, Spelling
 
 MAX_SECONDS = 4  # Of one recording. Whatever follows is not heard.
+BLOCKS_A_SECOND = 32  # Over which the level is measured.
+SPEECH_SPAN = 2  # Speech has a block this many times as loud as its quietest. A hum has none.
 PHONE_COST_Q4 = 12  # For each state of a phone, so that a breath or a click does not become one.
 SCORE_LIMIT_Q4 = 4095  # Of a state against silence in one frame, so that sums fit 32 bits.
 _DEAD = -(1 << 30)
@@ -23,6 +25,18 @@ _DEAD = -(1 << 30)
 class _Token(NamedTuple):
     score_q4: int
     states: Spelling
+
+
+def rises_and_falls(samples: np.ndarray, sample_rate: int) -> bool:
+    """Whether a recording's level changes as that of speech does.
+
+    A model may find phones in digital silence or in steady noise, so this is asked first.
+    """
+    block = sample_rate // BLOCKS_A_SECOND
+    blocks = min(len(samples) // block, MAX_SECONDS * BLOCKS_A_SECOND)
+    rows = samples[: blocks * block].astype(np.int64).reshape(blocks, block)
+    levels = np.abs(np.diff(rows)).sum(1)
+    return bool(blocks and levels.max() >= SPEECH_SPAN * levels.min() + block)
 
 
 def heard_spelling(graph: Graph, topology: Topology, scores_q4: Ints) -> Spelling:

@@ -6,6 +6,8 @@
 #if CAM_WITH_NAMES
 
 enum { MAX_SECONDS = 4 };
+enum { BLOCKS_A_SECOND = 32 };
+enum { SPEECH_SPAN = 2 };
 enum { PHONE_COST_Q4 = 12 };
 enum { SCORE_LIMIT_Q4 = 4095 }; /* A frame moves a score by under 2^13, and 2^13 frames by 2^26. */
 enum { MAX_FRAMES = 8191 };
@@ -99,12 +101,33 @@ CAM_COLD static void begin(cam_names *names) {
     self->opening_q4 = 0;
     self->closing_q4 = DEAD;
     self->frames = self->closing_end = 0;
+    self->level = self->loudest = self->filled = self->blocks = 0;
+    self->quietest = INT32_MAX;
     self->begun = true;
+}
+
+static uint32_t block_samples(const cam_names *names) {
+    return names->decoder->frontend.spectrum.sample_rate / BLOCKS_A_SECOND;
+}
+
+/* A block has under 2^11 samples, so its level stays under 2^27. */
+CAM_COLD static void follow_level(cam_names *names, const int16_t *samples, size_t count) {
+    cam_hearing *self = &names->hearing;
+    for (; count && self->blocks < MAX_SECONDS * BLOCKS_A_SECOND; count--, samples++) {
+        if (self->filled) self->level += (uint32_t)cam_abs(*samples - self->previous);
+        self->previous = *samples;
+        if (++self->filled < block_samples(names)) continue;
+        if (self->level < self->quietest) self->quietest = self->level;
+        if (self->level > self->loudest) self->loudest = self->level;
+        self->level = self->filled = 0;
+        self->blocks++;
+    }
 }
 
 CAM_COLD void cam_names_push(cam_names *names, const int16_t *samples, size_t count) {
     cam_decoder *decoder = names->decoder;
     if (!names->hearing.begun) begin(names);
+    follow_level(names, samples, count);
     for (size_t taken; count; samples += taken, count -= taken) {
         taken = libcam_frontend_fill(&decoder->frontend, samples, count);
         if (!cam_frontend_frame(&decoder->frontend)) break;
@@ -125,6 +148,8 @@ CAM_COLD uint32_t libcam_hearing_finish(cam_names *names) {
         take_encoded(names);
     cam_reset(decoder);
     self->begun = false;
+    if (!self->blocks || self->loudest < SPEECH_SPAN * self->quietest + block_samples(names))
+        return 0;
     end_phone(names);
     uint32_t phones = 0, end = self->closing_q4 > self->opening_q4 ? self->closing_end : 0;
     for (; end; end = self->ends[end * (1 + names->phones.width)]) phones++;

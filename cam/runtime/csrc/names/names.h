@@ -53,6 +53,9 @@ typedef struct {
     uint16_t *ends;  /* (frame + 2, 1 + width): the same for the best phone that ended there */
     int32_t opening_q4, closing_q4;
     uint16_t closing_end, frames, most_frames;
+    uint32_t level, quietest, loudest; /* sums of the changes between samples, over a block */
+    uint16_t filled, blocks;
+    int16_t previous;
     bool begun;
 } cam_hearing;
 
