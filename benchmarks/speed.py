@@ -89,11 +89,11 @@ def porcupine(clips: list[np.ndarray]) -> System:
 
 
 def cam_system(name: str, model: bytes | Path, paths: Sequence[Path], count: int) -> System:
-    """A blob in the C engine. One that spots listens to each clip, and any other decodes it."""
+    """A blob in the C engine. One that spots hears the clips as one stream, as its peers do."""
     recognizer = cam.Recognizer(model)
     clips = read_evenly(paths, count, recognizer.sample_rate)
     if recognizer.mode == "spot":
-        return System(name, lambda clip: list(recognizer.listen([clip])), clips)
+        return System(name, recognizer.listener().push, clips)
     return System(name, recognizer.recognize, clips)
 
 

@@ -8,6 +8,13 @@
 
 enum { ALIGNMENT = 32 };
 
+#ifdef CAM_VECTOR
+CAM_INLINE void install_layers(cam_encoder *own, cam_arena *arena) {
+    if (CAM_WITH_ENCODER)
+        libcam_vector_layers(&own->vectors, own->layers, own->count, own->section, arena);
+}
+#endif
+
 static void install(cam_decoder *decoder, cam_arena *arena) {
 #if defined(CAM_HAS_AVX2)
     if (!__builtin_cpu_supports("avx2")) return;
@@ -15,10 +22,9 @@ static void install(cam_decoder *decoder, cam_arena *arena) {
 #endif
 #ifdef CAM_VECTOR
     libcam_vector_spectrum(&decoder->frontend.spectrum, arena);
-    cam_encoder *encoder = &decoder->encoder;
-    if (CAM_WITH_ENCODER)
-        libcam_vector_layers(&encoder->vectors, encoder->layers, encoder->count, encoder->section,
-                             arena);
+    install_layers(&decoder->encoder, arena);
+    if (cam_has_first_stage(decoder))
+        install_layers(libcam_first_stage_detector(decoder->first_stage), arena);
 #else
     (void)decoder, (void)arena;
 #endif

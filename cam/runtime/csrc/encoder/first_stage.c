@@ -50,6 +50,10 @@ CAM_COLD bool libcam_first_stage_recall(cam_first_stage *self, int16_t *features
     return self->held;
 }
 
+#if CAM_WITH_VECTORS
+cam_encoder *libcam_first_stage_detector(cam_first_stage *self) { return &self->detector; }
+#endif
+
 CAM_COLD void libcam_first_stage_reset(cam_first_stage *self) {
     libcam_encoder_reset(&self->detector);
     self->held = 0;

@@ -12,6 +12,9 @@ typedef struct cam_first_stage cam_first_stage;
 cam_first_stage *libcam_first_stage_open(cam_reader *, cam_encoder *encoder, uint32_t inputs,
                                          cam_arena *);
 
+/* For cam_accelerate. */
+cam_encoder *libcam_first_stage_detector(cam_first_stage *);
+
 /* A stream starts awake. */
 void libcam_first_stage_reset(cam_first_stage *);
 
