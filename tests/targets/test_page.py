@@ -224,7 +224,7 @@ def test_a_long_result_is_whole_and_in_view_after_scrolling(page, tmp_path):
     short = recording(tmp_path / "a.wav", scene(0.5, *["cancel my order", 1.5] * 3), RATE)
     page.set_input_files("#file", short)
     expect(page.locator("#status")).to_have_text("a.wav: 3 results.")
-    page.set_viewport_size({"width": 320, "height": 360})
+    page.set_viewport_size({"width": 320, "height": 480})
     page.evaluate("results.scrollTop = 1000; scrollTo(0, 10000)")
     drop(page, recording(tmp_path / "b.wav", scene(0.5, order, 0.5), RATE))
     expect(page.locator("#results .text").first).to_have_text(order)

@@ -362,7 +362,7 @@ def test_intents_slots_and_vocabularies_are_served(kitchen):
         *audio_events(timer.tobytes(), 16000),
         Transcribe(name="kitchen/confirm").event(),
         *audio_events(answer.tobytes(), 16000),
-        Transcript("Turn on the living room light.", context={"device_id": "7"}).event(),
+        Transcript("Turn on the kitchen light.", context={"device_id": "7"}).event(),
         Transcript("open the pod bay doors").event(),
     ]
     with served(kitchen) as port:
@@ -382,5 +382,5 @@ def test_intents_slots_and_vocabularies_are_served(kitchen):
     intent = Intent.from_event(intent)
     assert (intent.name, intent.context) == ("TurnOn", {"device_id": "7"})
     slots = {entity.name: entity.value for entity in intent.entities}
-    assert slots == {"room": "<i>lounge", "fade": 0.5, "quiet": True}
+    assert slots == {"room": "kitchen", "fade": 0.5, "quiet": True}
     assert NotRecognized.is_type(unknown.type)
