@@ -14,7 +14,7 @@ from cam.corpus.layouts.detect import read_held_out
 from cam.corpus.recordings import on_channel
 from cam.corpus.types import Utterance
 from cam.errors import CamError
-from cam.evaluation.plot import PLOT_FORMATS, plot_trade_off
+from cam.evaluation.plot import plot_trade_off
 from cam.evaluation.tables import Cell, print_table
 from cam.files import atomic_write
 from cam.messages import warn
@@ -33,6 +33,7 @@ from cam.thresholds.phrase_tuning import (
 from cam.thresholds.tuning import Trials, balanced_q15, try_model, within_q15
 
 _GOALS = ("reject", "false_accepts", "false_per_hour", "threshold")
+_PLOT_FORMATS = (".png", ".svg", ".pdf")
 _COLUMNS = {
     "missed": "missed %",
     "rejected": "rejected %",
@@ -158,8 +159,8 @@ def _check(args: argparse.Namespace, out: Path, plot: Path) -> None:
         raise CamError(f"{' and '.join(given)} each set the threshold; choose one")
     if not (args.data or args.negatives):
         raise CamError("give DATA, --negatives or both; see cam tune --help")
-    if plot.suffix.lower() not in PLOT_FORMATS:
-        raise CamError(f"--plot {plot}: the name must end in {', '.join(PLOT_FORMATS)}")
+    if plot.suffix.lower() not in _PLOT_FORMATS:
+        raise CamError(f"--plot {plot}: the name must end in {', '.join(_PLOT_FORMATS)}")
     if args.output:
         check_model_target(out, "-o")
 

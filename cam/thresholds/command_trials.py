@@ -59,10 +59,10 @@ def with_fitted_weights(blob: bytes, clips: Sequence[Clip]) -> bytes:
             listen(stage.running_talk(TALK_SECONDS), "", TALK_WEIGHT)
     if len({example.right for example in examples}) < 2:
         return blob
-    network = fitted_network(examples, 0, model.graph.settings.margin_gain_q12)
+    fitted = fitted_network(verifier, examples, hidden_units=0)
     is_unseen = np.isin(WordEvidence._fields, UNSEEN_EVIDENCE)
-    weights_q10 = np.where(is_unseen, verifier.weights_q10, network.weights_q10)
-    return with_verifier(blob, replace(verifier, weights_q10=weights_q10))
+    weights_q10 = np.where(is_unseen, verifier.weights_q10, fitted.weights_q10)
+    return with_verifier(blob, replace(fitted, weights_q10=weights_q10))
 
 
 def _speech_of(samples: np.ndarray) -> np.ndarray:

@@ -29,11 +29,13 @@ from cam.vocabulary.speller import Speller
 THRESHOLD = 0.5  # a result is accepted if it is more likely right than wrong
 MEMORY_MS = 2560  # of a list's notes, which holds any one word and the talk before it
 LOUD_COST = 4.5  # of the filler, in units of a right word's median deficit for each frame
-QUIET_COST = 1.6
-OPENING_COST = 2.2  # chance matches in other talk mostly lose more than this
+QUIET_COST = 2.1
+OPENING_COST = 2.75  # chance matches in other talk mostly lose more than this
 HESITATION_COST = 0.45  # in the same units: a real word pays about this for its transitions
 HESITATIONS = ("uh", "um", "er", "hmm")
 HIDDEN_UNITS = 12
+# Read speech is slurred more than commands are, so the trials make a long sentence look doubtful.
+LENGTH_BITS = 0.45  # are added to a word's fit for each doubling of the other words' frames
 IDLE_BITS = 2  # are added to the fit of a word whose choice changes nothing
 
 ALIGNED_SECONDS = 10_000  # at most, of the speech, which are cut into passages
@@ -65,6 +67,7 @@ _DEFICIT = WordEvidence._fields.index("deficit_a_frame")
 _AWAKE = WordEvidence._fields.index("awake")
 _BELOW_WAKE = WordEvidence._fields.index("below_wake_phrase_q2")
 _IDLE = WordEvidence._fields.index("idle")
+_OTHERS_FRAMES = WordEvidence._fields.index("log_others_frames")
 _LEVEL = EVIDENCE + 1  # the column of a result's rows
 _PILOT_COST_Q4 = 1023  # so that the filler takes in nothing
 
@@ -143,15 +146,14 @@ def scaled_verifier(blob: bytes, examiner: Examiner) -> Verifier:
 
 
 def with_fitted_network(source: Source, trials: Sequence[Trial]) -> bytes:
-    """Gives the blob that these trials were run with a network, and its margin's gain."""
+    """Gives the blob that these trials were run with the network that fits them."""
     verifier = source.model.graph.verifier
     assert verifier
-    network = fitted_network(list(_examples(trials)), HIDDEN_UNITS)
-    network.weights_q10[HIDDEN_UNITS * EVIDENCE + _IDLE] = IDLE_BITS << WEIGHT_SHIFT
-    settings = verifier.settings._replace(hidden_units=HIDDEN_UNITS)
-    verifier = replace(verifier, settings=settings, weights_q10=network.weights_q10)
-    blob = with_verifier(source.blob, verifier)
-    return with_settings(blob, margin_gain_q12=network.margin_gain_q12)
+    verifier = fitted_network(verifier, list(_examples(trials)), HIDDEN_UNITS)
+    direct_q10 = verifier.weights_q10[HIDDEN_UNITS * EVIDENCE :]
+    direct_q10[_IDLE] = IDLE_BITS << WEIGHT_SHIFT
+    direct_q10[_OTHERS_FRAMES] += round(LENGTH_BITS * (1 << WEIGHT_SHIFT))
+    return with_verifier(source.blob, verifier)
 
 
 def _examples(trials: Sequence[Trial]) -> Iterator[Example]:

@@ -24,7 +24,8 @@ PREDICTED_PHONES = range(4, 11)  # of the words from which a phrase's score is p
 PREDICTING_WORDS = 500  # at most
 LEAST_WORDS = 30  # without which nothing is fitted
 PAUSE_SECONDS = 1.0  # on each side of a word
-_LEAST_WORD_STEPS_Q4 = range(-160, 161, 4)
+# A word never needs more than bonuses that cover its deficits, as a quick "hey" just has.
+_LEAST_WORD_STEPS_Q4 = range(-160, 1, 4)
 
 
 def with_fitted_hearing(blob: bytes, passages: Sequence[Passage]) -> bytes:

@@ -35,53 +35,42 @@ class Example(NamedTuple):
     weight: float = 1.0
 
 
-class Network(NamedTuple):
-    """What a fit gives."""
-
-    weights_q10: Ints
-    margin_gain_q12: int
-
-
 def unfitted_weights_q10() -> Ints:
     """Gives the weights that trials are run with. They doubt every word, and rule out none."""
     return np.pad([-(1 << WEIGHT_SHIFT) // 2], (0, EVIDENCE - 1))
 
 
-def fitted_network(
-    examples: Sequence[Example], hidden_units: int, margin_gain_q12: int | None = None
-) -> Network:
-    """Finds the network under which the examples' labels are likeliest, so it is calibrated.
-
-    The margin's gain is fitted too, unless it is given.
-    """
+def fitted_network(verifier: Verifier, examples: Sequence[Example], hidden_units: int) -> Verifier:
+    """Gives the verifier the network and the margin's gain under which the labels are likeliest."""
     loss = _Loss(examples)
     rng = np.random.default_rng(0)
     parameters = [
         rng.normal(0, EVIDENCE**-0.5, (EVIDENCE, hidden_units)).astype(np.float32),
         np.zeros(EVIDENCE, np.float32),
         np.resize(np.float32([0.3, -0.3]), hidden_units),
-        np.log(np.float32([margin_gain_q12 / 4096 if margin_gain_q12 else FIRST_MARGIN_GAIN])),
+        np.log(np.float32([FIRST_MARGIN_GAIN])),
     ]
     moments = [np.zeros((2, *value.shape)) for value in parameters]
     for step in range(1, STEPS + 1):
         rate = LEARNING_RATE * (1 + np.cos(np.pi * step / STEPS)) / 2
         slopes = loss.slopes(*parameters)
-        slopes[-1] *= not margin_gain_q12
         for value, slope, both in zip(parameters, slopes, moments, strict=True):
             for power, decay in enumerate(_ADAM_DECAYS):
                 both[power] += (1 - decay) * (slope ** (power + 1) - both[power])
             mean, square = (m / (1 - d**step) for m, d in zip(both, _ADAM_DECAYS, strict=True))
             value -= rate * mean / (np.sqrt(square) + 1e-9)
-    return loss.in_integers(*parameters)
+    gain_q12 = min(round(4096 * float(np.exp(parameters[-1][0]))), _MOST_GAIN_Q12)
+    settings = verifier.settings._replace(margin_gain_q12=gain_q12, hidden_units=hidden_units)
+    return Verifier(settings, verifier.hesitation_states, loss.in_integers(*parameters[:-1]))
 
 
-def confidences(verifier: Verifier, margin_gain_q12: int, results: Sequence[np.ndarray]) -> Ints:
+def confidences(verifier: Verifier, results: Sequence[np.ndarray]) -> Ints:
     """Gives each result's confidence in Q15 from its rows, as a decoder would."""
     if not results:
         return np.zeros(0, np.int64)
     rows = np.concatenate(results).astype(np.int64)
     fit_q3 = verifier.fit_q3(rows[:, :EVIDENCE])
-    odds_q15 = odds_against_q15(fit_q3, rows[:, EVIDENCE], margin_gain_q12)
+    odds_q15 = odds_against_q15(fit_q3, rows[:, EVIDENCE], verifier.settings.margin_gain_q12)
     return chance_q15(np.add.reduceat(odds_q15, np.cumsum([0, *map(len, results[:-1])])))
 
 
@@ -126,12 +115,9 @@ class _Loss:
             (by_odds * rival * rival_bits).sum(keepdims=True),
         ]
 
-    def in_integers(
-        self, first: np.ndarray, direct: np.ndarray, last: np.ndarray, log_gain: np.ndarray
-    ) -> Network:
+    def in_integers(self, first: np.ndarray, direct: np.ndarray, last: np.ndarray) -> Ints:
         """Folds the standardisation into the weights."""
         raw = np.column_stack([first, direct]) / self._scale[:, None]
         raw[0] -= self._mean @ raw / self._scale[0]
         weights = np.append(_UNIT_SCALE * raw.T.ravel(), last) * (1 << WEIGHT_SHIFT)
-        weights_q10 = np.rint(weights).clip(-WEIGHT_OFFSET, WEIGHT_OFFSET - 1).astype(np.int64)
-        return Network(weights_q10, min(round(4096 * float(np.exp(log_gain[0]))), _MOST_GAIN_Q12))
+        return np.rint(weights).clip(-WEIGHT_OFFSET, WEIGHT_OFFSET - 1).astype(np.int64)

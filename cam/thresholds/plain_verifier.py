@@ -40,7 +40,7 @@ _CONSTANT = 4  # the first value of the evidence
 
 
 def timed_settings(model: Model, memory_ms: float = MEMORY_MS) -> VerifierSettings:
-    """Gives the settings that follow from the length of a model's frames. The rest are 0."""
+    """Gives the settings that follow from a model's frames and its search. The rest are 0."""
     frame_ms = 1000 * model.frame_samples / model.sample_rate
     fall_q4 = 16 * PEAK_FALL_DB_A_SECOND / _LEVEL_DB * frame_ms / 1000
     return within_ranges(
@@ -48,6 +48,7 @@ def timed_settings(model: Model, memory_ms: float = MEMORY_MS) -> VerifierSettin
         memory_frames=memory_ms / frame_ms,
         closing_frames=CLOSING_MS / frame_ms,
         peak_fall_q4=fall_q4,
+        margin_gain_q12=model.graph.settings.margin_gain_q12,
     )
 
 

@@ -21,7 +21,8 @@ from cam.vocabulary.source import Source
 SpelledPhrase = Sequence[Sequence[Spelling]]  # for each word, its pronunciations
 
 FALSE_AN_HOUR = 0.6  # for a phrase, in unbroken speech of its own kind of text: the worst case
-LEAST_PHONES = 5  # of a phrase that draws no warning
+LEAST_PHONES = 5  # of a phrase that can be told from other speech
+LEAST_RELIABLE_PHONES = 6  # with fewer, one unclear sound is enough for a miss
 WARNED_MISSED_SHARE = 0.3  # a phrase that is predicted to be missed this often draws one too
 PHONE_MS = 80  # the part of each phone that earns the full bonus
 MOST_STAY_MS = 480  # in one state
@@ -166,6 +167,8 @@ def weakness(source: Source, text: str, phrase: SpelledPhrase) -> str | None:
     is_english = language == "en" or is_arpabet(source.phones.topology.phones)
     if is_english and _COMMON_ENGLISH.issuperset(text.split()):
         return "too common in ordinary talk"
+    if _state_count(phrase) < LEAST_RELIABLE_PHONES * source.model.graph.states_per_phone:
+        return "so short that it may be missed as often as every second time"
     if (missed := predicted_missed_share(source, phrase)) >= WARNED_MISSED_SHARE:
         return f"so like other speech that its threshold may miss {round(10 * missed)} times in 10"
     return None

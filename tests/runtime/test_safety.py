@@ -21,7 +21,7 @@ from cam.runtime import Decoder, ram_bytes
 from tests.adaptation.examples import WORDS, say, toy_blob
 from tests.firmware.support import blob as blob_of_type
 from tests.firmware.support import covering_types
-from tests.reference.examples import blob_of, random_model, sound
+from tests.reference.examples import blob_of, random_model, sound, with_random_verifier
 
 SOURCES = Path(cam.runtime.__file__).with_name("csrc")
 MUTANTS = int(os.environ.get("CAM_MUTANTS", 80))
@@ -35,6 +35,7 @@ def blobs():
         blob_of(random_model("wre", "logmel", "conv"), "sentences", "6m3v"),
         blob_of(random_model("ult", "plp"), "backoff", "5m3v4w", pruning=Pruning(cap=5)),
         blob_of(random_model("continuous", "mfcc13"), "loop", "9m0v"),
+        with_random_verifier(toy_blob(loop=True), loud_cost_q4=200),
         *map(blob_of_type, sorted({*covering_types(), "16 kHz", "half rate under ULT"})),
     ]
 

@@ -54,7 +54,9 @@ def test_both_engines_judge_alike_behind_an_encoder(grammar):
 def test_both_engines_judge_alike_in_chunks_of_any_size(grammar, changes, cap):
     source = Source(toy_blob(background=bool(changes)))
     blob = source.rebuilt(TOY_GRAMMARS[grammar], source.spellings, Pruning(cap=cap), ())
-    blob = with_random_verifier(blob, loud_cost_q4=200, quiet_cost_q4=60, opening_cost_q4=120, **changes)
+    blob = with_random_verifier(
+        blob, loud_cost_q4=200, quiet_cost_q4=60, opening_cost_q4=120, **changes
+    )
     samples = speech(0.2, "aei", 0.1, "oie", "iao", 0.4, "eoa", "aei", 0.08, "aei", 0.6)
     assert assert_both_engines_agree(blob, samples)
 
@@ -73,7 +75,7 @@ def test_the_logged_evidence_gives_the_confidences_back():
         Model.load(blob).graph,
         Decoder(blob).weigh(speech(0.2, "aei", "oie", 1.0, "iao", 1.0)),
     )
-    again = confidences(graph.verifier, graph.settings.margin_gain_q12, [r for _, r in results])
+    again = confidences(graph.verifier, [r for _, r in results])
     assert len(results) > 1 and again.tolist() == [path.confidence_q15 for path, _ in results]
 
 

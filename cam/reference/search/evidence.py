@@ -88,7 +88,7 @@ def judge(graph: Graph, notes: Notes, now: int, words: Sequence[Said]) -> tuple[
     assert graph.verifier
     remembered = [said for said in words if now - said.start & FRAME_MASK <= notes.memory]
     sentence = _Sentence(graph, notes, now, words, _totals(notes, remembered))
-    odds_q15 = []
+    odds_q15, gain_q12 = [], graph.verifier.settings.margin_gain_q12
     for position, said in enumerate(words):
         margin_q4 = said.margin_q4
         if any(said is other for other in remembered):
@@ -97,7 +97,7 @@ def judge(graph: Graph, notes: Notes, now: int, words: Sequence[Said]) -> tuple[
             said.fit_q3 = int(graph.verifier.fit_q3(limited))
         fit_q3 = said.fit_q3 or (_UNSEEN_FIT_Q3 if said.gain_q4 > 0 else -_UNSEEN_FIT_Q3)
         margin_q4 = max(margin_q4, -MAX_MARGIN_Q4)
-        odds_q15.append(int(odds_against_q15(fit_q3, margin_q4, graph.settings.margin_gain_q12)))
+        odds_q15.append(int(odds_against_q15(fit_q3, margin_q4, gain_q12)))
     return int(chance_q15(sum(odds_q15))), [int(chance_q15(own_q15)) for own_q15 in odds_q15]
 
 

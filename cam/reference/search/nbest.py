@@ -12,7 +12,11 @@ from cam.reference.base.fixed import Ints
 from cam.reference.search.graph import EPSILON, Graph
 
 MAX_COUNT = 100
-_CELL, _SCORE, _SENTENCE, _PAST = range(4)  # the rows of an array of tokens
+# The rows of an array of tokens:
+_CELL = 0
+_SCORE = 1
+_SENTENCE = 2
+_PAST = 3
 
 
 class Sentence(NamedTuple):

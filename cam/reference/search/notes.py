@@ -4,7 +4,7 @@ With a verifier, each silence of the grammar is a filler: in any frame it may sc
 as any sound at a cost. So a cough or other speech can stand before, between and after the words.
 The cost is lower for a frame that is far quieter than the sentence's own voice, so a television is
 taken in more readily than the speaker's next word. It is also low until a sentence has a clear
-lead, so that chance matches in other talk do not begin one.
+lead, so that chance matches in other talk do not begin one, nor add to one after a pause.
 
 A level here is in steps of 0.75 dB. A deficit is how far a state is behind the frame's best one.
 """
@@ -21,6 +21,7 @@ NEAR_LEVELS = 14  # a sound within 10 dB of a voice is as loud as that voice
 FADING_LEVELS = 16  # and 12 dB further down, it is wholly in the background
 FRAME_MASK = 0xFFFFFFFF
 _LEAD_SHIFT = 3  # the filler's cost may rise by an eighth of the lead
+_LONG_PAUSE_CLOSINGS = 5  # a little more than the usual pause that ends a sentence
 _MOST_DEFICIT_Q2 = 255
 _FILLER_RANGE_Q2 = (-128, 127)
 
@@ -74,15 +75,20 @@ class Notes:
         levels = (self[f].level for f in frames if now - f & FRAME_MASK <= self.memory)
         self.wake_level = max(levels, default=0)
 
-    def score_filler(self, frame: int, below_q4: Ints, background: bool, lead_q4: int) -> int:
-        """Notes a frame's state scores, less the best, and gives the filler's on the same scale."""
+    def score_filler(
+        self, frame: int, below_q4: Ints, background: bool, leads_q4: tuple[int, int]
+    ) -> int:
+        """Notes a frame's state scores, less the best, and gives the filler's on the same scale.
+
+        `leads_q4` are the best token's lead over the filler, now and at its sentence's last pause.
+        """
         verifier, level = self._verifier, self[frame].level
         silence_q4, background_q4 = int(below_q4[0]), int(below_q4[-1]) * background
         hesitation_q4 = int(np.max(below_q4[verifier.hesitation_states], initial=silence_q4))
         deficits_q2 = map(_deficit_q2, (silence_q4, background_q4, hesitation_q4))
         self._ring[frame % len(self._ring)] = Note(0, 0, level, *deficits_q2)
         any_sound_q4 = background_q4 * verifier.settings.background_share_q8 >> 8
-        return max(silence_q4, any_sound_q4 - self._cost_q4(level, lead_q4))
+        return max(silence_q4, any_sound_q4 - self._cost_q4(level, leads_q4))
 
     def take_gains(self, frame: int, filler_q4: int, best_token_q4: int) -> None:
         """Notes what a token that stayed in silence gained in a frame, and the best token."""
@@ -92,13 +98,23 @@ class Notes:
             best_token_q2=_deficit_q2(best_token_q4),
         )
 
-    def _cost_q4(self, level: int, lead_q4: int) -> int:
-        """A peak must last for two frames, so that a clink does not pass for the voice."""
+    def rested_lead_q4(self, lead_q4: int, rested_frames: int) -> int:
+        """Gives the lead from which the filler's cost will rise after a pause.
+
+        After a long pause the cost starts at half, so words must be clearer to go on.
+        """
         settings = self._verifier.settings
+        is_long = rested_frames >= _LONG_PAUSE_CLOSINGS * settings.closing_frames
+        return lead_q4 + is_long * (settings.opening_cost_q4 << _LEAD_SHIFT - 1)
+
+    def _cost_q4(self, level: int, leads_q4: tuple[int, int]) -> int:
+        """A peak must last for two frames, so that a clink does not pass for the voice."""
+        settings, (lead_q4, rested_lead_q4) = self._verifier.settings, leads_q4
         held_q4 = self._peak_q4 - settings.peak_fall_q4 if lead_q4 > 0 else 0
         self._peak_q4 = max(held_q4, 16 * min(level, self._last_level))
         self._last_level = level
         quiet = faded(self._peak_q4 >> 4, level)
         total_q4 = settings.loud_cost_q4 * (FADING_LEVELS - quiet) + settings.quiet_cost_q4 * quiet
-        most_q4 = settings.opening_cost_q4 + (max(lead_q4, 0) >> _LEAD_SHIFT)
+        rise_q4 = max(lead_q4 - rested_lead_q4 >> _LEAD_SHIFT, -(settings.opening_cost_q4 >> 1))
+        most_q4 = settings.opening_cost_q4 + rise_q4
         return min(total_q4 // FADING_LEVELS, most_q4)

@@ -123,6 +123,7 @@ class Search:
         self.ending = np.full((4, clips), DEAD)  # the token that ended the sentence a frame ago
         self.resting = np.zeros(clips, bool)  # the best token is in silence
         self.hushed = np.zeros(clips, bool)  # the background does not beat silence
+        self._rested_lead_q4 = np.zeros(clips, np.int64)  # as of the sentence's latest pause
         self._history = History()
         self._started = False
         self._clip = self._place = np.zeros(0, np.int64)
@@ -148,6 +149,9 @@ class Search:
         if graph.verifier:  # a long pause would push the words before it out of the memory
             for clip in np.flatnonzero(self.resting):
                 rest = self.rest(clip)
+                if rest.frames >= graph.verifier.settings.closing_frames:
+                    notes, lead_q4 = self.notes[clip], int(self.lead_q4[clip])
+                    self._rested_lead_q4[clip] = notes.rested_lead_q4(lead_q4, rest.frames)
                 if rest.frames == 2 * graph.verifier.settings.closing_frames:
                     self._judged(clip, rest.token, 0)
 
@@ -226,7 +230,7 @@ class Search:
         if waits.any():
             self.lead_q4 += score_q4.max()
             score_q4 -= score_q4.max()
-        self._base_q4[:] = 0
+        self._base_q4[:] = self._rested_lead_q4[:] = 0
         self._keep(lives.any(1))
         return bool(waits.any())
 
@@ -339,8 +343,8 @@ class Search:
             best_state_q4 = scores_q4.max(1).astype(np.int64)
         below_q4 = np.maximum(scores_q4 - best_state_q4[:, None], -STATE_RANGE_Q4)
         for i, notes in enumerate(self.notes):
-            lead_q4 = int(self.lead_q4[i])
-            below_q4[i, 0] = notes.score_filler(self.frame, below_q4[i], graph.background, lead_q4)
+            leads_q4 = int(self.lead_q4[i]), int(self._rested_lead_q4[i])
+            below_q4[i, 0] = notes.score_filler(self.frame, below_q4[i], graph.background, leads_q4)
         score_q4 += below_q4[clip[:, None], states]
         best_q4 = np.full_like(best_state_q4, DEAD)
         np.maximum.at(best_q4, clip, score_q4.max(1))

@@ -10,7 +10,10 @@ import numpy as np
 
 from cam.reference.base.fixed import Ints
 
-SCORE, MARGIN, END, START = range(4)  # END is its last word end, and START its word's first frame
+SCORE = 0
+MARGIN = 1
+END = 2  # its last word end
+START = 3  # its word's first frame
 DEAD = -(1 << 30)
 MAX_MARGIN_Q4 = 4095
 MAX_SCORE_Q4 = 8191  # which a run of negative costs cannot exceed

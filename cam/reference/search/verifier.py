@@ -39,6 +39,7 @@ class VerifierSettings(NamedTuple):
     peak_fall_q4: int  # levels by which that voice is taken to fall in each frame
     hesitations: int  # the number of states of "uh", "um" and their like
     hesitation_cost_q4: int  # what a hesitation pays for each frame, as the rival of a lone word
+    margin_gain_q12: int  # bits of odds against a word's rival, for each bit of its margin
     hidden_units: int
 
 
@@ -54,6 +55,7 @@ VERIFIER_RANGES = {
     "peak_fall_q4": (0, 255),
     "hesitations": (0, 64),
     "hesitation_cost_q4": (0, 255),
+    "margin_gain_q12": (0, 4095),
     "hidden_units": (0, 24),
 }
 

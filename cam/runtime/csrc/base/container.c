@@ -2,7 +2,9 @@
 
 #include <string.h>
 
-enum { VERSION = 1, HEADER_BYTES = 8, CHECKSUM_BYTES = 4 };
+enum { VERSION = 1 };
+enum { HEADER_BYTES = 8 };
+enum { CHECKSUM_BYTES = 4 };
 #define MAX_BLOB_BYTES ((uint32_t)1 << 24)
 #define MAX_ARRAY_LENGTH ((uint32_t)1 << 24)
 

@@ -7,9 +7,15 @@
 #define MAX_RAM_BYTES ((uint32_t)1 << 30)
 
 /* cam/reference/listening/timing.py says what these are. */
-enum { LEAST_PAUSE_MS = 100, USUAL_PAUSE_MS = 700, MOST_PAUSE_MS = 10000 };
-enum { LEAST_WINDOW_MS = 500, USUAL_WINDOW_MS = 5000, MOST_WINDOW_MS = 60000 };
-enum { HEARING_FIELDS = 4, HEARING_OFFSET_Q4 = 4096 }; /* each is stored plus that */
+enum { LEAST_PAUSE_MS = 100 };
+enum { USUAL_PAUSE_MS = 700 };
+enum { MOST_PAUSE_MS = 10000 };
+enum { LEAST_WINDOW_MS = 500 };
+enum { USUAL_WINDOW_MS = 5000 };
+enum { MOST_WINDOW_MS = 60000 };
+
+enum { HEARING_FIELDS = 4 };
+enum { HEARING_OFFSET_Q4 = 4096 }; /* each is stored plus this */
 
 CAM_COLD bool libcam_vocabulary_section(const cam_decoder *self, char tag, cam_reader *reader) {
     return (self->rebuilt && libcam_find_section(self->rebuilt, tag, reader)) ||
@@ -34,7 +40,8 @@ CAM_COLD static bool open_spotter(cam_decoder *self, cam_reader *reader, cam_are
     if (!libcam_find_section(self->blob, 'h', reader)) return true;
     int32_t stored_q4 = (int32_t)libcam_read_field(reader, 16, 0, 2 * HEARING_OFFSET_Q4);
     if (self->spotter) self->spotter->least_word_q4 = (int16_t)(stored_q4 - HEARING_OFFSET_Q4);
-    for (int i = 1; i < HEARING_FIELDS; i++) libcam_read_field(reader, 16, 0, 2 * HEARING_OFFSET_Q4);
+    for (int i = 1; i < HEARING_FIELDS; i++)
+        libcam_read_field(reader, 16, 0, 2 * HEARING_OFFSET_Q4);
     return !reader->failed;
 }
 

@@ -45,8 +45,9 @@ static inline bool allows_more_words(const cam_search *search) {
     return !cam_is_list(&search->graph) && plausible && is_open;
 }
 
-/* Without a verifier. Call it after each frame of the search, with the lead as it was before that frame. A pause,
- * however long, counts neither for nor against a sentence, so there the lead is put back. */
+/* Without a verifier. Call it after each frame of the search, with the lead as it was before that
+ * frame. A pause, however long, counts neither for nor against a sentence, so there the lead is put
+ * back. */
 static inline bool sentence_is_over(cam_endpointer *self, cam_search *search,
                                     int32_t earlier_lead_q4, uint32_t frame_ms,
                                     uint32_t lookahead_ms, uint32_t pause_ms) {

@@ -9,7 +9,8 @@
 #define GATE_MARGIN_Q16 (4 * CAM_DB_Q16)
 #define CLICK_DROP_Q16 (24 * CAM_DB_Q16)
 #define FLOOR_RISE_Q16_A_MS (10 * CAM_DB_Q16 / 1000)
-enum { FLOOR_FALL_SHIFT = 3, CLICK_MS = 80 };
+enum { FLOOR_FALL_SHIFT = 3 }; /* the floor falls an eighth of the way to a lower level a step */
+enum { CLICK_MS = 80 };        /* the longest sound that can be a click */
 
 /* Takes a step's level, and gives whether it stands above the room's. */
 static inline bool gate_follow(cam_gate *self, int32_t level_q16, uint32_t step_ms) {

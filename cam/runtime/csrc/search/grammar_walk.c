@@ -4,7 +4,8 @@
 #if CAM_WITH_GRAMMARS
 
 /* With a verifier, the top bits of a word's arc carry the margin of the word before it. */
-enum { MARGIN_SHIFT = 24, ARC_MASK = (1 << MARGIN_SHIFT) - 1 };
+enum { MARGIN_SHIFT = 24 };
+enum { ARC_MASK = (1 << MARGIN_SHIFT) - 1 };
 
 typedef struct {
     cam_walk *base;
@@ -150,9 +151,9 @@ static void end_word(walk *self, cam_token *token, uint32_t arc) {
         judged->earlier_margin_q1 = (uint8_t)(arc >> MARGIN_SHIFT);
         judged->fit_q3 = 0;
     }
-    *end = (cam_word_end){
-        search->frame, (uint16_t)token->key, (uint16_t)word_of(&search->graph, arc),
-        (uint16_t)(token->past >> 16), (uint16_t)sentence_after(search, token->past, arc)};
+    *end = (cam_word_end){search->frame, (uint16_t)token->key,
+                          (uint16_t)word_of(&search->graph, arc), (uint16_t)(token->past >> 16),
+                          (uint16_t)sentence_after(search, token->past, arc)};
     token->past = index << 16 | (token->past & 0xFFFF);
 }
 

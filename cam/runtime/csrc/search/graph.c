@@ -2,7 +2,8 @@
 
 #include "base/fixed.h"
 
-enum { MAX_ARC_COST_Q4 = 8191, MAX_LOGIT_Q4 = 240 };
+enum { MAX_ARC_COST_Q4 = 8191 };
+enum { MAX_LOGIT_Q4 = 240 };
 #define MAX_ARCS ((uint32_t)1 << 22)
 
 static const cam_field setting_fields[CAM_SETTINGS] = {

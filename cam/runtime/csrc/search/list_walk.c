@@ -131,9 +131,11 @@ CAM_COLD CAM_APART static void meet(const cam_search *search, cam_said *held,
 CAM_COLD static cam_token arrive(cam_walk *self, cam_token word, int32_t rested) {
     cam_search *search = self->search;
     cam_said *resting = &search->said;
-    cam_said arrived = {
-        {cam_started_at(word.key, search->frame), word.past}, search->frame, (uint16_t)word.key,
-        (uint16_t)(search->lead_q4 + (word.key >> 16)), 0};
+    cam_said arrived = {{cam_started_at(word.key, search->frame), word.past},
+                        search->frame,
+                        (uint16_t)word.key,
+                        (uint16_t)(search->lead_q4 + (word.key >> 16)),
+                        0};
     cam_said ending = arrived;
     resting->token.key = cam_started_at(rested, search->frame);
     meet(search, &ending, resting);

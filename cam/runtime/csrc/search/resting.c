@@ -91,7 +91,7 @@ CAM_COLD bool libcam_drop_sentences(cam_search *self, uint32_t before_frame) {
     }
     self->lead_q4 += best_q4 - self->best_q4;
     self->best_q4 = best_q4;
-    self->base_q4 = 0;
+    self->base_q4 = self->rested_lead_q4 = 0;
     return can_begin;
 }
 

@@ -17,7 +17,7 @@ typedef struct {
 typedef struct {
     cam_token token;
     uint32_t end_frame;
-    uint16_t start; /* the low half of the word's first frame */
+    uint16_t start;   /* the low half of the word's first frame */
     uint16_t lead_q4; /* this and the next are as in cam_judged_end */
     int8_t fit_q3;
 } cam_said;
@@ -45,12 +45,13 @@ typedef struct {
     cam_rest rest;
     uint8_t *slots;
     uint32_t slot_bytes;
-    uint32_t frame;    /* which word times are taken from */
-    int64_t base_q4;   /* the best token's score; a frame adds under 2^26, for 2^37 frames */
-    int32_t best_q4;   /* the best token's stored score, which the next move takes off them all */
-    int32_t floor_q4;  /* the least score that lives on, relative to the best */
-    int32_t lead_q4;   /* the best token's, over its rival, or with a verifier over the filler */
-    cam_token ending;  /* that ended the sentence a frame ago */
+    uint32_t frame;   /* which word times are taken from */
+    int64_t base_q4;  /* the best token's score; a frame adds under 2^26, for 2^37 frames */
+    int32_t best_q4;  /* the best token's stored score, which the next move takes off them all */
+    int32_t floor_q4; /* the least score that lives on, relative to the best */
+    int32_t lead_q4;  /* the best token's, over its rival, or with a verifier over the filler */
+    int32_t rested_lead_q4;   /* that lead, as of the latest pause in the sentence */
+    cam_token ending;         /* that ended the sentence a frame ago */
     int16_t silence_shift_q4; /* what templates have added to the silences in this frame */
     uint16_t active;
     bool started, out_of_history;
@@ -99,6 +100,9 @@ int32_t libcam_score_filler(cam_search *, const int32_t *scores_q4, int32_t best
 
 /* Once the frame is scored: notes what the best token gained, and one that stayed in silence. */
 void libcam_note_gains(cam_search *, int32_t filler_q4);
+
+/* Once `rest` is known: notes a pause in the sentence. */
+void libcam_note_rest(cam_search *);
 
 /* Judges the words of a token's past, and gives their sentence's confidence in Q15. For a result,
  * each word end takes its own confidence too. The first takes a list's past as well. */

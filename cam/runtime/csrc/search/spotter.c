@@ -4,8 +4,13 @@
 #if CAM_WITH_SPOTTING
 
 enum { FOLLOWS, BEGINS, PAUSE, END }; /* the roles of a position */
-enum { THRESHOLD_BITS = 14, THRESHOLD_OFFSET_Q4 = 1 << 13, NESTING_BITS = 4, ROLE_BITS = 2 };
-enum { DEAD_Q4 = -30000, MOST_SCORE_Q4 = 30000, LEAST_CHANCE_Q15 = 32 };
+enum { THRESHOLD_BITS = 14 };
+enum { THRESHOLD_OFFSET_Q4 = 1 << 13 }; /* a threshold is stored plus this */
+enum { NESTING_BITS = 4 };
+enum { ROLE_BITS = 2 };
+enum { DEAD_Q4 = -30000 }; /* scores are held within 16 bits, and this one is no token */
+enum { MOST_SCORE_Q4 = 30000 };
+enum { LEAST_CHANCE_Q15 = 32 }; /* a sensitivity is kept this far from 0 and 1 */
 #define CERTAIN_Q15 ((uint32_t)1 << 15)
 
 /* A path between two positions. With the score DEAD_Q4, there is none. */
@@ -28,7 +33,8 @@ static token token_in(const cam_position *position) {
 /* A token leaves a pronunciation of this many states only if it has heard the word. */
 static token if_heard(const cam_spotter *self, token last, int32_t states) {
     int32_t least_q4 = self->least_word_q4 * cam_min(states, UINT8_MAX);
-    return self->least_word_q4 == DEAD_Q4 || last.score_q4 - last.entry_q4 >= least_q4 ? last : no_token;
+    bool heard = self->least_word_q4 == DEAD_Q4 || last.score_q4 - last.entry_q4 >= least_q4;
+    return heard ? last : no_token;
 }
 
 /* On a tie, the first. */
@@ -229,7 +235,7 @@ CAM_COLD cam_spotter *libcam_spotter_open(cam_reader *reader, uint32_t states, u
     static const cam_field fields[CAM_SPOT_SETTINGS] = {
         {16, 0, 1},    {16, 1, 500},  {16, 2, 0xFFFF}, {16, 0, 32768}, {16, 1, 4095},
         {16, 0, 1023}, {16, 1, 255},  {16, 0, 1023},   {16, 0, 100},   {16, 0, 255},
-        {16, 0, 256},  {16, 1, 4095}, {16, 1, 255},    {16, 1, 255},  {16, 0, 1023},
+        {16, 0, 256},  {16, 1, 4095}, {16, 1, 255},    {16, 1, 255},   {16, 0, 1023},
     };
     uint16_t settings[CAM_SPOT_SETTINGS];
     libcam_read_fields(reader, fields, settings, CAM_SPOT_SETTINGS);

@@ -29,7 +29,7 @@ enum {
 typedef struct {
     int16_t score_q4;
     int16_t entry_q4; /* its score when its word began */
-    uint16_t length; /* frames since the phrase began */
+    uint16_t length;  /* frames since the phrase began */
     uint16_t state;
     uint8_t stay; /* frames in this position */
     uint8_t role;
@@ -50,9 +50,9 @@ typedef struct {
     uint32_t awake_ms;          /* for the listener: how long a command may yet begin */
     uint16_t settings[CAM_SPOT_SETTINGS];
     int16_t least_word_q4; /* that a word must score for each of its states */
-    int16_t pause_q4; /* the score that a phrase starts with */
-    uint16_t pending; /* candidates that wait to be reported */
-    bool woke;        /* for the listener: its last result was a wake phrase */
+    int16_t pause_q4;      /* the score that a phrase starts with */
+    uint16_t pending;      /* candidates that wait to be reported */
+    bool woke;             /* for the listener: its last result was a wake phrase */
     cam_position positions[];
 } cam_spotter;
 

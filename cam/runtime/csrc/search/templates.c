@@ -3,7 +3,8 @@
 #include "base/fixed.h"
 #if CAM_SCORES_TEMPLATES
 
-enum { BEAM_PER_ALLOWANCE = 16, MAX_BEAM_Q4 = 16383 };
+enum { BEAM_PER_ALLOWANCE = 16 };
+enum { MAX_BEAM_Q4 = 16383 };
 enum { LIMIT_Q4 = 448 }; /* twice this leaves a live token above CAM_LEAST_Q4 */
 
 /* Values are within 2^8 and levels within 105, so 255 terms stay under 2^24. */

@@ -6,7 +6,8 @@
 #include "search/search.h"
 
 #define CAM_MAX_TEMPLATE_CODES ((uint32_t)1 << 22)
-enum { CAM_COUNT_BITS = 2, CAM_MAX_GAIN_Q10 = 1023 };
+enum { CAM_COUNT_BITS = 2 };
+enum { CAM_MAX_GAIN_Q10 = 1023 };
 
 typedef struct {
     cam_codes counts; /* (row): the utterances behind each template */

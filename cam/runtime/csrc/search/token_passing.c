@@ -4,8 +4,10 @@
 #include "kernels/scores.h"
 #include "search/walk.h"
 
-enum { BINS_LOG2 = 6, PAUSE_SLACK_Q4 = 12 };
-enum { MOST_SWITCH_COST_Q4 = 4095, WHOLE_SHARE_Q8 = 256 };
+enum { BINS_LOG2 = 6 };       /* of the histogram by which the cap prunes */
+enum { PAUSE_SLACK_Q4 = 12 }; /* the background fits silence too, and would gain in every pause */
+enum { MOST_SWITCH_COST_Q4 = 4095 };
+enum { WHOLE_SHARE_Q8 = 256 };
 #define LEAD_LIMIT_Q4 (((int32_t)1 << 22) - 1)
 #define RATE_LIMIT_Q8 (((int32_t)1 << 17) - 1)
 
@@ -32,8 +34,10 @@ CAM_COLD CAM_APART static cam_token move(cam_search *self, int32_t *work, bool *
     walk.least = CAM_KEY(cam_max(self->best_q4 + self->floor_q4, CAM_LEAST_Q4));
     memset(needed, 0, graph->states);
     cam_token ending;
-    if (CAM_WITH_GRAMMARS && !graph->is_list) ending = libcam_walk_grammar(&walk);
-    else ending = libcam_walk_list(&walk);
+    if (CAM_WITH_GRAMMARS && !graph->is_list)
+        ending = libcam_walk_grammar(&walk);
+    else
+        ending = libcam_walk_list(&walk);
     for (uint32_t i = walk.first_new; i < self->active; i++)
         needed[cam_unit_state(graph, cam_start_of(self, cam_slot_at(self, i)))] = true;
     if (ending.key < walk.floor) ending.key = CAM_DEAD;
@@ -42,7 +46,8 @@ CAM_COLD CAM_APART static cam_token move(cam_search *self, int32_t *work, bool *
 
 CAM_COLD void libcam_search_move(cam_search *self, int32_t *work, bool *needed) {
     self->ending = move(self, work, needed, false);
-    if (has_phone_loop(self) || (cam_has_verifier(self) && self->verifier.settings[CAM_EVERY_STATE]))
+    if (has_phone_loop(self) ||
+        (cam_has_verifier(self) && self->verifier.settings[CAM_EVERY_STATE]))
         memset(needed, true, self->graph.states);
     needed[0] = true;
     needed[self->graph.states - 1] |= self->graph.background;
@@ -72,7 +77,8 @@ CAM_INLINE int32_t emit_token(int32_t *key, const int32_t *score_q4, int32_t bes
     return cam_max(best, *key += CAM_KEY(cam_relative_q4(*score_q4, best_state_q4)));
 }
 
-/* Adds each state's score to its tokens. Live scores stay above -2^14 - 240 - CAM_STATE_RANGE_Q4. */
+/* Adds each state's score to its tokens. Live scores stay above -2^14 - 240 - CAM_STATE_RANGE_Q4.
+ */
 CAM_APART static void emit(cam_search *self, const int32_t *scores_q4, int32_t best_state_q4) {
     const cam_graph *graph = &self->graph;
     const uint32_t mask = ((uint32_t)1 << graph->start_bits) - 1;
@@ -156,7 +162,8 @@ void libcam_search_score(cam_search *self, const bool *needed, int32_t *work) {
     const cam_graph *graph = &self->graph;
     int32_t *scores_q4 = work;
     int32_t best_state_q4 = cam_best_needed_q4(scores_q4, needed, graph->states, scores_q4[0]);
-    int32_t silence_q4 = scores_q4[0]; /* the filler stands in for it, but a spotter wants it back */
+    int32_t silence_q4 =
+        scores_q4[0]; /* the filler stands in for it, but a spotter wants it back */
     if (cam_has_verifier(self))
         scores_q4[0] = best_state_q4 + libcam_score_filler(self, scores_q4, best_state_q4);
     emit(self, scores_q4, best_state_q4);
@@ -173,10 +180,7 @@ void libcam_search_score(cam_search *self, const bool *needed, int32_t *work) {
     self->floor_q4 = next_floor_q4(self, work + graph->states);
     self->frame++;
     self->rest = libcam_search_rest(self);
-    /* A long pause would push the words before it out of the verifier's memory. */
-    if (cam_has_verifier(self) &&
-        self->rest.frames == 2u * self->verifier.settings[CAM_CLOSING_FRAMES])
-        libcam_judge(self, self->rest.past, false);
+    if (cam_has_verifier(self)) libcam_note_rest(self);
 }
 
 /* See cam/reference/search/confidence.py. The rate is within 2^17 and the gains are under 2^12. */
@@ -249,7 +253,7 @@ CAM_COLD void libcam_search_report(cam_search *self, cam_result *result, cam_wor
 
 CAM_COLD void libcam_search_reset(cam_search *self) {
     cam_history_reset(&self->history);
-    self->base_q4 = self->best_q4 = self->lead_q4 = 0;
+    self->base_q4 = self->best_q4 = self->lead_q4 = self->rested_lead_q4 = 0;
     /* A token pays nothing to enter the first silence, and the filler's notes charge each frame. */
     if (cam_has_verifier(self)) self->lead_q4 = -self->graph.loop_cost_q4[0];
     self->floor_q4 = -self->graph.settings[CAM_BEAM_Q4];

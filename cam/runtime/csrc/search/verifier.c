@@ -6,13 +6,13 @@
 #if CAM_WITH_VERIFIER
 
 enum { EVIDENCE_LIMIT = 1023 };
-enum { MOST_SPEECH_Q2 = 32 };    /* a frame that silence misses by 8 bits is surely a sound */
-enum { ROOM_LEVELS = 6 };        /* a level this near the least is still the room's own */
-enum { TOUCHING_SHIFT = 1 };     /* half of the closing time touches a word */
-enum { BEFORE_CLOSINGS = 2 };    /* how far before a sentence stray speech is looked for */
-enum { TALK_CLOSINGS = 8 };      /* and how far for talk that has been going on */
-enum { UNSEEN_FIT_Q3 = 48 };     /* for a word that has left the memory, and was never judged */
-enum { STATE_COUNT_BITS = 6 };   /* of a word's shape; its rivals follow */
+enum { MOST_SPEECH_Q2 = 32 };  /* a frame that silence misses by 8 bits is surely a sound */
+enum { ROOM_LEVELS = 6 };      /* a level this near the least is still the room's own */
+enum { TOUCHING_SHIFT = 1 };   /* half of the closing time touches a word */
+enum { BEFORE_CLOSINGS = 2 };  /* how far before a sentence stray speech is looked for */
+enum { TALK_CLOSINGS = 8 };    /* and how far for talk that has been going on */
+enum { UNSEEN_FIT_Q3 = 48 };   /* for a word that has left the memory, and was never judged */
+enum { STATE_COUNT_BITS = 6 }; /* of a word's shape; its rivals follow */
 #define MOST_ODDS_Q15 ((uint32_t)1 << 30)
 
 /* Sums over the frames of a word, or of all words of a sentence that are still remembered. */
@@ -116,8 +116,9 @@ CAM_COLD static int32_t judge_word(const cam_search *search, const sentence *all
     if (!states) states = (frames + 1) / 2;
 
     uint32_t start = cam_start_frame(&own->end), talk = TALK_CLOSINGS * (uint32_t)closing;
-    uint32_t gap = own->end.previous ? (start - end_at(search, own->end.previous)->end.frame) & 0xFFFF
-                                     : BEFORE_CLOSINGS * (uint32_t)closing;
+    uint32_t gap = own->end.previous
+                       ? (start - end_at(search, own->end.previous)->end.frame) & 0xFFFF
+                       : BEFORE_CLOSINGS * (uint32_t)closing;
     uint32_t touching = (uint32_t)cam_min((int32_t)gap, closing >> TOUCHING_SHIFT);
     int32_t x[CAM_EVIDENCE + CAM_MOST_HIDDEN_UNITS];
     int32_t *next = x;
@@ -138,8 +139,8 @@ CAM_COLD static int32_t judge_word(const cam_search *search, const sentence *all
     *next++ = 16 * self->awake;
     *next++ = stray_q4(search, all, start - touching, touching, level, closing);
     *next++ = stray_q4(search, all, start - gap, gap, level, closing);
-    *next++ = stray_q4(search, all, own->end.frame, index == all->last ? (uint32_t)closing : 0, level,
-                       closing);
+    *next++ = stray_q4(search, all, own->end.frame, index == all->last ? (uint32_t)closing : 0,
+                       level, closing);
     *next++ = stray_q4(search, all, all->start - talk, talk, level, (int32_t)talk);
     *next++ = stray_q4(search, all, all->start - talk, talk, 0, (int32_t)talk);
     *next++ = log2_q4(1 + cam_min((int32_t)gap, BEFORE_CLOSINGS * closing));
@@ -178,11 +179,13 @@ CAM_COLD uint32_t libcam_verify(cam_search *search, uint32_t past, bool is_resul
         all.count++;
     }
     all.room_level = all.sum.level;
-    for (uint32_t back = TALK_CLOSINGS * search->verifier.settings[CAM_CLOSING_FRAMES]; back; back--) {
+    for (uint32_t back = TALK_CLOSINGS * search->verifier.settings[CAM_CLOSING_FRAMES]; back;
+         back--) {
         const cam_note *note = surrounding(search, all.start - back);
         if (note) all.room_level = cam_min(all.room_level, note->level);
     }
-    int32_t margin_q4 = past & 0xFFFF, gain_q12 = search->graph.settings[CAM_MARGIN_GAIN_Q12];
+    int32_t margin_q4 = past & 0xFFFF,
+            gain_q12 = search->verifier.settings[CAM_WORD_MARGIN_GAIN_Q12];
     uint32_t odds_q15 = 0;
     for (uint32_t index = all.last, position = all.count; position--;) {
         cam_judged_end *own = end_at(search, index);

@@ -19,20 +19,21 @@ enum {
     CAM_PEAK_FALL_Q4,
     CAM_HESITATIONS,
     CAM_HESITATION_COST_Q4,
+    CAM_WORD_MARGIN_GAIN_Q12,
     CAM_HIDDEN_UNITS,
     CAM_VERIFIER_SETTINGS
 };
 
-enum { CAM_EVIDENCE = 24 };          /* values that the network sees of a word */
+enum { CAM_EVIDENCE = 24 }; /* values that the network sees of a word */
 enum { CAM_MOST_HIDDEN_UNITS = 24 };
-enum { CAM_NEAR_LEVELS = 14 };       /* a sound within 10 dB of a voice is as loud as that voice */
-enum { CAM_FADING_LEVELS = 16 };     /* and 12 dB further down, it is wholly in the background */
+enum { CAM_NEAR_LEVELS = 14 };   /* a sound within 10 dB of a voice is as loud as that voice */
+enum { CAM_FADING_LEVELS = 16 }; /* and 12 dB further down, it is wholly in the background */
 
 /* What is kept of a frame. A deficit is how far a state is behind the frame's best one. */
 typedef struct {
-    int8_t filler_q2;  /* what a token that stayed in silence gained */
+    int8_t filler_q2;      /* what a token that stayed in silence gained */
     uint8_t best_token_q2; /* what the best token lost */
-    uint8_t level;     /* in steps of 0.75 dB */
+    uint8_t level;         /* in steps of 0.75 dB */
     uint8_t silence_q2, background_q2, hesitation_q2; /* deficits */
 } cam_note;
 
@@ -43,12 +44,12 @@ typedef struct {
 #if CAM_WITH_SURVEY
     int16_t *log; /* or NULL: takes the evidence of each result's first words */
 #endif
-    uint32_t since;   /* the first frame that can count as a sentence's surroundings */
+    uint32_t since; /* the first frame that can count as a sentence's surroundings */
+    uint32_t ring;  /* the number of notes; 0 without a verifier */
     uint16_t words;
-    uint16_t ring;    /* the number of notes; 0 without a verifier */
-    uint16_t memory;  /* frames back for which a note can be read */
+    uint16_t memory; /* frames back for which a note can be read */
     uint16_t settings[CAM_VERIFIER_SETTINGS];
-    int16_t peak_q4;  /* the level of the voice in the sentence under way */
+    int16_t peak_q4; /* the level of the voice in the sentence under way */
     uint8_t last_level;
     uint8_t wake_level; /* of the wake phrase, or 0 */
     bool awake;
