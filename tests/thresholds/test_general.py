@@ -68,12 +68,11 @@ def test_a_fitted_network_gives_the_chances_that_its_examples_were_drawn_with():
     fit_bits = 4 - np.abs(rows[:, 0, 1] - 50) / 8  # which no line can follow
     chances = 1 / (1 + 2**-fit_bits + 2 ** (-0.25 * rows[:, 0, EVIDENCE] / 16))
     right = rng.random(4000) < chances
-    network = fitted_network([Example(x, r[None], r) for x, r in zip(rows, right, strict=True)], 4)
-    settings = VerifierSettings(*[0] * 11, hidden_units=4)
-    verifier = Verifier(settings, np.zeros(0, int), network.weights_q10)
-    found = confidences(verifier, network.margin_gain_q12, list(rows)) / 32768
-    assert np.abs(found - chances).mean() < 0.03
-    assert network.margin_gain_q12 == pytest.approx(1024, rel=0.25)
+    examples = [Example(x, own[None], own) for x, own in zip(rows, right, strict=True)]
+    blank = Verifier(VerifierSettings(*[0] * 13), np.zeros(0, int), np.zeros(0, int))
+    verifier = fitted_network(blank, examples, hidden_units=4)
+    assert np.abs(confidences(verifier, list(rows)) / 32768 - chances).mean() < 0.03
+    assert verifier.settings.margin_gain_q12 == pytest.approx(1024, rel=0.25)
 
 
 STARTS = ["b", "ch", "d", "f", "h", "l", "m", "p", "r", "s", "sh", "st", "t", "w"]
