@@ -55,3 +55,14 @@ HELPER uint64_t __udivdi3(uint64_t dividend, uint64_t divisor) {
 HELPER uint64_t __umoddi3(uint64_t dividend, uint64_t divisor) {
     return dividend - __udivdi3(dividend, divisor) * divisor;
 }
+
+static uint64_t wide_magnitude(int64_t x) { return x < 0 ? 0 - (uint64_t)x : (uint64_t)x; }
+
+HELPER int64_t __divdi3(int64_t dividend, int64_t divisor) {
+    uint64_t quotient = __udivdi3(wide_magnitude(dividend), wide_magnitude(divisor));
+    return (int64_t)((dividend ^ divisor) < 0 ? 0 - quotient : quotient);
+}
+
+HELPER int64_t __moddi3(int64_t dividend, int64_t divisor) {
+    return dividend - __divdi3(dividend, divisor) * divisor;
+}

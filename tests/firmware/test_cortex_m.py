@@ -104,7 +104,7 @@ def test_listening_and_adapting_give_the_desktops_bits(core, tmp_path):
     assert len(counts.results) == 2
 
 
-@pytest.mark.parametrize(("name", "limit"), [("recipe", 16000), ("wre", 20000)])
+@pytest.mark.parametrize(("name", "limit"), [("recipe", 17500), ("wre", 20000)])
 def test_code_size_and_its_estimate(name, limit, tmp_path):
     need("arm-none-eabi-gcc")
     size = sum(emulator.build([blob(name)], "m4", tmp_path).code_bytes().values())

@@ -61,7 +61,7 @@ def test_the_english_detector_rests_in_clatter_and_wakes_for_words():
     settled = frames[len(frames) // 2 :]
     assert sum(map(bool, settled)) < len(settled) / 4  # awake, it gives every second frame
     first, second = np.split(clatter, 2)
-    samples = np.concatenate([first, speak("stop"), second, speak("open the door", pause=1.5)])
+    samples = np.concatenate([first, speak("stop"), second, speak("open the door"), first])
     words = Model.load(model).words
     paths = heard_alike(model, samples)
     texts = [" ".join(words[word[0]] for word in path.words) for path in paths]
