@@ -9,6 +9,8 @@ import soundfile
 
 import cam
 from cam.cli.main import main
+from cam.packing.phrases import without_phrases
+from cam.reference import Model
 from cam.runtime.adapter import AdaptingDecoder
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -47,3 +49,15 @@ def test_a_stored_run_still_exports(folder, name, expected, tmp_path, monkeypatc
     assert (
         cam.Recognizer("again.cam", threshold=0).recognize("way_out.wav").text == expected["text"]
     )
+
+
+@pytest.mark.parametrize("engine", ["c", "numpy"])
+def test_a_stored_blob_with_a_verifier_hearing_and_timing_opens_whole(engine):
+    blob = (FIXTURES / "verifier/wake.cam").read_bytes()
+    samples = soundfile.read(FIXTURES / "format1/way_out.wav", dtype="int16")[0]
+    recognizer = cam.Recognizer(blob, engine)
+    assert (recognizer.pause, recognizer.window) == (0.4, 3)
+    assert Model.load(blob).phrases.least_word_q4 == -50
+    assert [(r.text, r.score) for r in recognizer.listen([samples])] == [("way out", 589)]
+    result = cam.Recognizer(without_phrases(blob), engine, 0).recognize(samples)
+    assert (result.text, result.score, result.confidence * 32768) == ("way out", -11153, 21196)

@@ -75,7 +75,9 @@ def read_material(english: Path, others: Sequence[Path], cache: Path) -> Materia
     positives = [Trial(padded(read_audio(path, RATE)), frozenset(said)) for path, said in clips]
 
     listed = [u for path in others for u in _utterances(path)]
-    listed = [u for u in listed if not any(phrase in u.text for phrase in PHRASES + MORE_WAKE_WORDS)]
+    listed = [
+        u for u in listed if not any(phrase in u.text for phrase in PHRASES + MORE_WAKE_WORDS)
+    ]
     paths = [path for path, _ in clips] + [u.path for u in listed]
     key = hashlib.sha256(ascii([(p.name, p.stat().st_size) for p in paths]).encode()).hexdigest()
     stored = cache / f"other-sounds-{key[:16]}.npz"

@@ -12,7 +12,7 @@ import numpy as np
 from cam.packing.phrases import with_verifier
 from cam.packing.search import with_settings
 from cam.reference.search.confidence import NO_BIAS
-from cam.reference.search.evidence import WordEvidence
+from cam.reference.search.evidence import CONSTANT, WordEvidence
 from cam.reference.search.graph import CERTAIN_Q15
 from cam.reference.search.verifier import EVIDENCE, WEIGHT_SHIFT, Verifier
 from cam.runtime import Decoder
@@ -31,11 +31,12 @@ MEMORY_MS = 2560  # of a list's notes, which holds any one word and the talk bef
 LOUD_COST = 4.5  # of the filler, in units of a right word's median deficit for each frame
 QUIET_COST = 2.1
 OPENING_COST = 2.75  # chance matches in other talk mostly lose more than this
-HESITATION_COST = 0.45  # in the same units: a real word pays about this for its transitions
+HESITATION_COST = 0.55  # in the same units: a real word pays about this for its transitions
 HESITATIONS = ("uh", "um", "er", "hmm")
 HIDDEN_UNITS = 12
 # Read speech is slurred more than commands are, so the trials make a long sentence look doubtful.
-LENGTH_BITS = 0.45  # are added to a word's fit for each doubling of the other words' frames
+LONG_SENTENCE_LOG_FRAMES = 5  # so for each doubling of the other words' frames past 2 ** this,
+LENGTH_BITS = 1.8  # these are added to a word's fit
 IDLE_BITS = 2  # are added to the fit of a word whose choice changes nothing
 
 ALIGNED_SECONDS = 10_000  # at most, of the speech, which are cut into passages
@@ -50,7 +51,7 @@ KIND_WEIGHTS = {
     Kind.LISTED: 1.0,
     Kind.UNLISTED: 0.5,
     Kind.PHRASE: 1.0,
-    Kind.CHANGED: 0.1,
+    Kind.CHANGED: 0.35,
     Kind.TALK: 2.0,
 }
 AWAKE_SHARE = 0.3  # of trials, which are taken to follow a wake phrase
@@ -150,9 +151,16 @@ def with_fitted_network(source: Source, trials: Sequence[Trial]) -> bytes:
     verifier = source.model.graph.verifier
     assert verifier
     verifier = fitted_network(verifier, list(_examples(trials)), HIDDEN_UNITS)
-    direct_q10 = verifier.weights_q10[HIDDEN_UNITS * EVIDENCE :]
-    direct_q10[_IDLE] = IDLE_BITS << WEIGHT_SHIFT
-    direct_q10[_OTHERS_FRAMES] += round(LENGTH_BITS * (1 << WEIGHT_SHIFT))
+    hidden_q10, output_q10 = np.split(verifier.weights_q10, [HIDDEN_UNITS * EVIDENCE])
+    one_q10, length_q10 = 1 << WEIGHT_SHIFT, np.zeros(EVIDENCE, np.int64)  # one more hidden unit
+    length_q10[_OTHERS_FRAMES] = one_q10
+    length_q10[0] = -LONG_SENTENCE_LOG_FRAMES * one_q10 // CONSTANT
+    output_q10[_IDLE] = IDLE_BITS * one_q10
+    weights_q10 = np.concatenate(
+        [hidden_q10, length_q10, output_q10, [round(LENGTH_BITS * one_q10)]]
+    )
+    settings = verifier.settings._replace(hidden_units=HIDDEN_UNITS + 1)
+    verifier = Verifier(settings, verifier.hesitation_states, weights_q10)
     return with_verifier(source.blob, verifier)
 
 

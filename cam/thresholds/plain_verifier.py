@@ -9,7 +9,7 @@ import numpy as np
 from cam.packing.phrases import with_verifier
 from cam.reference import Model
 from cam.reference.search.confidence import NO_BIAS
-from cam.reference.search.evidence import WordEvidence
+from cam.reference.search.evidence import CONSTANT, WordEvidence
 from cam.reference.search.verifier import (
     EVIDENCE,
     VERIFIER_RANGES,
@@ -36,7 +36,6 @@ CONTEXT_BITS = {  # of log odds, for each unit of this evidence
     "stray_talk": -2.0,
 }
 _LEVEL_DB = 0.75
-_CONSTANT = 4  # the first value of the evidence
 
 
 def timed_settings(model: Model, memory_ms: float = MEMORY_MS) -> VerifierSettings:
@@ -81,7 +80,7 @@ def with_plain_verifier(
         opening_cost_q4=opening_q4,
     )
     weights = WordEvidence(*[0] * EVIDENCE)._asdict() | CONTEXT_BITS
-    weights["constant"] = bias / _CONSTANT
+    weights["constant"] = bias / CONSTANT
     weights["deficit_a_frame"], weights["background_deficit_a_frame"] = -gain, gain
     weights_q10 = np.rint(np.array([*weights.values()]) * (1 << WEIGHT_SHIFT)).astype(np.int64)
     weights_q10 = weights_q10.clip(-WEIGHT_OFFSET, WEIGHT_OFFSET - 1)

@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 import soxr
 
-from cam import Recognizer, Word
+from cam import Recognizer
 from cam.audio.files import audio_files, read_audio
 from cam.corpus.layouts.manifest import read_manifest
 from cam.errors import CamError
 from cam.language import espeak
 from cam.packing.phrases import with_timing
-from cam.recognizer import read_blob
+from cam.recognizer import Word, read_blob
 from cam.vocabulary.compiler import Request, compile_blob
 from cam.vocabulary.phrases import compile_waking
 from cam.vocabulary.source import Source
@@ -84,7 +84,7 @@ def test_the_pause_and_the_window_are_stored_and_can_be_changed(compiled):
         Recognizer(blob, pause=0.01)
 
 
-@pytest.mark.parametrize("before", ["um", "uh", "what would you like"])
+@pytest.mark.parametrize("before", ["um", "uh", "how can i help"])
 def test_what_is_rejected_does_not_use_up_a_waking(compiled, before):
     samples = spoken(1, "computer", 0.2, before, 0.4, "stop", 1)
     assert texts(Recognizer(compiled(TEN_WORDS, wake="computer")), samples) == ["computer", "stop"]

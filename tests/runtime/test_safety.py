@@ -36,6 +36,7 @@ def blobs():
         blob_of(random_model("ult", "plp"), "backoff", "5m3v4w", pruning=Pruning(cap=5)),
         blob_of(random_model("continuous", "mfcc13"), "loop", "9m0v"),
         with_random_verifier(toy_blob(loop=True), loud_cost_q4=200),
+        (Path(__file__).parents[1] / "fixtures/verifier/wake.cam").read_bytes(),
         *map(blob_of_type, sorted({*covering_types(), "16 kHz", "half rate under ULT"})),
     ]
 

@@ -8,6 +8,7 @@ _WEAK_Q16 = 18 * DB_Q16  # a level this far below the speech's peak is no longer
 _PEAK_RISE_Q16_A_MS = 600 * DB_Q16 // 1000  # limited, so that a clink does not pass for the peak
 _PEAK_FALL_Q16_A_MS = 10 * DB_Q16 // 1000
 _LONGEST_MS = 30_000  # of a sentence
+_TAIL_FRAMES = 1  # a word that begins this soon after a wake phrase touches it
 
 # Without a verifier:
 _CLOSING_MS = 200  # the pause that ends a sentence which cannot go on
@@ -55,7 +56,11 @@ class Endpointer:
         rest, closing_frames = search.rest(), search.graph.verifier.settings.closing_frames
         under_way = search.lead_q4[0] > 0 or rest.frames
         self.length_ms = self.length_ms + self._frame_ms if under_way else 0
-        closed = not rest.can_go_on and rest.frames >= closing_frames
+        # A lone word that touches its wake phrase may be only the phrase's own end.
+        notes = search.notes[0]
+        touches = rest.start - notes.since & 0xFFFF <= _TAIL_FRAMES
+        may_be_tail = search.graph.is_list and notes.awake and touches
+        closed = not (rest.can_go_on or may_be_tail) and rest.frames >= closing_frames
         return closed or rest.frames * self._frame_ms >= pause_ms or self.length_ms >= _LONGEST_MS
 
     def sentence_is_over(self, search: Search, earlier_lead_q4: int, pause_ms: int) -> bool:

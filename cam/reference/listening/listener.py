@@ -217,7 +217,7 @@ class Listener:
         return bool(path.words) and path.confidence_q15 >= self.threshold_q15
 
     def _end_sentence(self) -> Path:
-        """Reports the sentence. A likely one, and what came before it, do not count against the next."""
+        """Reports the sentence. A likely one does not count as stray speech for the next."""
         if not self._notes:
             return self._end_by_lead()
         end = self._search.frame - self._search.rest().frames

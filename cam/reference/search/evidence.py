@@ -18,6 +18,7 @@ from cam.reference.search.notes import FADING_LEVELS, FRAME_MASK, Note, Notes, f
 from cam.reference.search.tokens import MAX_MARGIN_Q4
 from cam.reference.search.verifier import EVIDENCE_LIMIT, chance_q15, odds_against_q15
 
+CONSTANT = 4  # the first value of the evidence, by which a unit has a bias
 _MOST_SOUND_Q2 = 32  # a frame that silence misses by 8 bits is surely a sound
 _ROOM_LEVELS = 6  # a level this near the least before a sentence is still the room's own
 _BEFORE_CLOSINGS = 2  # how far before a sentence stray sound is looked for, in closing times
@@ -138,7 +139,7 @@ class _Sentence(NamedTuple):
         after = closing if position == len(self.words) - 1 else 0
         lost_q2 = [notes[frame].best_token_q2 for frame in said.frames]
         evidence = WordEvidence(
-            constant=64,
+            constant=16 * CONSTANT,
             deficit_a_frame=_divided(own.deficit_q4, frames),
             deficit_a_state=_divided(own.deficit_q4, states),
             gain_over_background_q1=own.background_q4 - own.deficit_q4 >> 3,

@@ -147,6 +147,11 @@ class Graph:
         order = np.argsort(self.parent, kind="stable")
         return order, np.searchsorted(self.parent[order], np.arange(len(self.place_unit) + 1))
 
+    def is_last_node(self, node: int) -> bool:
+        """Whether the node's only arc ends the sentence."""
+        arcs = slice(*self.first[node : node + 2])
+        return [*self.label[arcs], *self.link[arcs]] == [EPSILON, self.nodes]
+
     def children(self, places: Ints) -> tuple[Ints, Ints]:
         """The arcs that follow these places, and for each the index of its own place."""
         order, starts = self._families

@@ -4,7 +4,7 @@ With a verifier, each silence of the grammar is a filler: in any frame it may sc
 as any sound at a cost. So a cough or other speech can stand before, between and after the words.
 The cost is lower for a frame that is far quieter than the sentence's own voice, so a television is
 taken in more readily than the speaker's next word. It is also low until a sentence has a clear
-lead, so that chance matches in other talk do not begin one, nor add to one after a pause.
+lead, so that chance matches in other talk do not begin one, nor add to one after a long pause.
 
 A level here is in steps of 0.75 dB. A deficit is how far a state is behind the frame's best one.
 """
@@ -80,7 +80,7 @@ class Notes:
     ) -> int:
         """Notes a frame's state scores, less the best, and gives the filler's on the same scale.
 
-        `leads_q4` are the best token's lead over the filler, now and at its sentence's last pause.
+        `leads_q4` are the best token's lead over the filler, and that from which the cost rises.
         """
         verifier, level = self._verifier, self[frame].level
         silence_q4, background_q4 = int(below_q4[0]), int(below_q4[-1]) * background
@@ -98,14 +98,15 @@ class Notes:
             best_token_q2=_deficit_q2(best_token_q4),
         )
 
-    def rested_lead_q4(self, lead_q4: int, rested_frames: int) -> int:
-        """Gives the lead from which the filler's cost will rise after a pause.
+    def rested_lead_q4(self, lead_q4: int, rested_frames: int) -> int | None:
+        """Gives the lead from which the filler's cost will rise, if this is a long pause.
 
-        After a long pause the cost starts at half, so words must be clearer to go on.
+        The cost then starts at half, so words must be clearer to go on.
         """
         settings = self._verifier.settings
-        is_long = rested_frames >= _LONG_PAUSE_CLOSINGS * settings.closing_frames
-        return lead_q4 + is_long * (settings.opening_cost_q4 << _LEAD_SHIFT - 1)
+        if rested_frames < _LONG_PAUSE_CLOSINGS * settings.closing_frames:
+            return None
+        return lead_q4 + (settings.opening_cost_q4 << _LEAD_SHIFT - 1)
 
     def _cost_q4(self, level: int, leads_q4: tuple[int, int]) -> int:
         """A peak must last for two frames, so that a clink does not pass for the voice."""

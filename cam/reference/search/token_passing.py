@@ -34,6 +34,7 @@ STATE_RANGE_Q4 = 1385  # 60 nats: no state scores worse than the best active one
 _LAST_FLOOR_Q4 = -19000  # for ending the sentence, however badly
 _PAUSE_SLACK_Q4 = 12  # the background fits silence too, and would gain a little all through a pause
 _BINS_LOG2 = 6
+_NEAR_Q4 = 96  # a word may lead to two nodes, of which one goes on; every token this near counts
 _MOST_EARLIER_MARGIN_Q4 = 255 << 3  # a word end keeps that margin in a byte of half bits
 
 
@@ -52,6 +53,7 @@ class Rest(NamedTuple):
     frames: int = 0  # since that word ended; 0 if there is no such token
     token: Sequence[int] = ()
     can_go_on: bool = False  # the grammar allows more words
+    start: int = 0  # the first frame of that word
 
 
 class _Moving(NamedTuple):
@@ -123,7 +125,7 @@ class Search:
         self.ending = np.full((4, clips), DEAD)  # the token that ended the sentence a frame ago
         self.resting = np.zeros(clips, bool)  # the best token is in silence
         self.hushed = np.zeros(clips, bool)  # the background does not beat silence
-        self._rested_lead_q4 = np.zeros(clips, np.int64)  # as of the sentence's latest pause
+        self._rested_lead_q4 = np.zeros(clips, np.int64)  # from which the filler's cost rises
         self._history = History()
         self._started = False
         self._clip = self._place = np.zeros(0, np.int64)
@@ -149,23 +151,23 @@ class Search:
         if graph.verifier:  # a long pause would push the words before it out of the memory
             for clip in np.flatnonzero(self.resting):
                 rest = self.rest(clip)
-                if rest.frames >= graph.verifier.settings.closing_frames:
-                    notes, lead_q4 = self.notes[clip], int(self.lead_q4[clip])
-                    self._rested_lead_q4[clip] = notes.rested_lead_q4(lead_q4, rest.frames)
+                lead_q4 = self.notes[clip].rested_lead_q4(int(self.lead_q4[clip]), rest.frames)
+                if lead_q4 is not None:
+                    self._rested_lead_q4[clip] = lead_q4
                 if rest.frames == 2 * graph.verifier.settings.closing_frames:
                     self._judged(clip, rest.token, 0)
 
     def rest(self, clip: int = 0) -> Rest:
         """Gives the clip's best token if it rests after a word; on a tie, the lowest node's."""
-        graph = self.graph
-        is_best = (self._clip == clip) & (self._tokens[SCORE, :, 0] == 0)
-        for slot in np.flatnonzero(is_best & (self._place < graph.nodes))[:1]:
-            token, node = self._tokens[:, slot, 0].tolist(), self._place[slot]
+        graph, score_q4 = self.graph, self._tokens[SCORE, :, 0]
+        is_near = (self._clip == clip) & (self._place < graph.nodes) & (score_q4 >= -_NEAR_Q4)
+        for slot in np.flatnonzero(is_near & (score_q4 == 0))[:1]:
+            token = self._tokens[:, slot, 0].tolist()
             if token[END]:
-                arcs = slice(*graph.first[node : node + 2])
-                only_ends = [*graph.label[arcs], *graph.link[arcs]] == [EPSILON, graph.nodes]
-                frames = self.frame - self._history[token[END]].frame & FRAME_MASK
-                return Rest(frames, token, not only_ends)
+                nodes = self._place[is_near & (self._tokens[END, :, 0] > 0)]
+                end = self._history[token[END]]
+                can_go_on = not all(map(graph.is_last_node, nodes))
+                return Rest(self.frame - end.frame & FRAME_MASK, token, can_go_on, end.start)
         return Rest()
 
     def report(self) -> tuple[Path, bool]:

@@ -22,7 +22,7 @@ CAM_COLD void libcam_note_level(cam_verifier *self, uint32_t step, uint32_t stri
 static uint8_t deficit_q2(int32_t below_q4) { return cam_clip_byte(-below_q4 >> 2); }
 
 /* What the filler pays for this frame: less, the further it is below the sentence's own voice,
- * and less until a sentence has gained a clear lead since its latest pause. */
+ * and less until a sentence has gained a clear lead since any long pause. */
 static int32_t filler_cost_q4(cam_search *search, int32_t level) {
     cam_verifier *self = &search->verifier;
     int32_t lead_q4 = search->lead_q4;
@@ -69,10 +69,9 @@ CAM_COLD void libcam_note_gains(cam_search *search, int32_t filler_q4) {
 CAM_COLD void libcam_note_rest(cam_search *search) {
     const uint16_t *settings = search->verifier.settings;
     uint32_t closing = settings[CAM_CLOSING_FRAMES], frames = search->rest.frames;
-    if (frames < closing) return;
-    search->rested_lead_q4 = search->lead_q4;
     if (frames >= LONG_PAUSE_CLOSINGS * closing)
-        search->rested_lead_q4 += settings[CAM_OPENING_COST_Q4] << (LEAD_SHIFT - 1);
+        search->rested_lead_q4 =
+            search->lead_q4 + (settings[CAM_OPENING_COST_Q4] << (LEAD_SHIFT - 1));
     /* The pause might push the words before it out of the memory. */
     if (frames == 2 * closing) libcam_judge(search, search->rest.past, false);
 }

@@ -3,6 +3,9 @@
 #include "base/fixed.h"
 #include "search/search.h"
 
+/* A word may lead to two nodes, of which only one goes on. So every token this near counts. */
+enum { NEAR_Q4 = 96 };
+
 static uint32_t place_of(const cam_search *self, const cam_slot *slot) {
     return slot->name >> self->graph.start_bits;
 }
@@ -23,19 +26,22 @@ static bool is_last_node(const cam_graph *graph, uint32_t node) {
 CAM_COLD cam_rest libcam_search_rest(const cam_search *self) {
     cam_rest rest = {0, 0, false};
     uint32_t node = self->graph.nodes;
+    int32_t near_q4 = self->best_q4 + cam_max(self->floor_q4, -NEAR_Q4);
     for (uint32_t i = 0; self->resting && i < self->active; i++) {
         const cam_slot *slot = cam_slot_at(self, i);
-        if (place_of(self, slot) >= node || slot->keys[0] >> 16 != self->best_q4) continue;
-        node = place_of(self, slot);
-        if (!cam_is_list(&self->graph)) rest.past = past_of(self, slot, 0);
+        uint32_t place = place_of(self, slot);
+        if (place >= self->graph.nodes || slot->keys[0] >> 16 < near_q4) continue;
+        uint32_t past = cam_is_list(&self->graph) ? 0 : past_of(self, slot, 0);
+        if (past >> 16 && !is_last_node(&self->graph, place)) rest.can_go_on = true;
+        if (place < node && slot->keys[0] >> 16 == self->best_q4) node = place, rest.past = past;
     }
     if (cam_is_list(&self->graph)) {
         if (node == 1) rest.frames = self->frame - self->said.end_frame;
         rest.past = self->said.token.past;
     } else if (rest.past >> 16) {
         rest.frames = self->frame - cam_end_at(&self->history, rest.past >> 16)->frame;
-        rest.can_go_on = !is_last_node(&self->graph, node);
     }
+    rest.can_go_on &= rest.frames != 0;
     return rest;
 }
 

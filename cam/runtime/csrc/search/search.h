@@ -50,7 +50,7 @@ typedef struct {
     int32_t best_q4;  /* the best token's stored score, which the next move takes off them all */
     int32_t floor_q4; /* the least score that lives on, relative to the best */
     int32_t lead_q4;  /* the best token's, over its rival, or with a verifier over the filler */
-    int32_t rested_lead_q4;   /* that lead, as of the latest pause in the sentence */
+    int32_t rested_lead_q4;   /* that lead, from which the filler's cost rises */
     cam_token ending;         /* that ended the sentence a frame ago */
     int16_t silence_shift_q4; /* what templates have added to the silences in this frame */
     uint16_t active;
