@@ -129,8 +129,8 @@ def fit(options: argparse.Namespace, folder: Path) -> None:
     fitted = costs()
     for part in options.only:
         if part == "code":
-            blobs = ([trial.blob for trial in trials] for trials in (types, trained))
-            fitted["code_bytes"] = fit_code(*blobs, folder)
+            random, given = ([trial.blob for trial in own] for own in (types, trained))
+            fitted["code_bytes"] = fit_code(random, given, folder)
         else:
             fitted["instructions"][part] = fit_instructions(part, types, trained, folder)
         write_costs(fitted)

@@ -68,7 +68,7 @@ static inline uint32_t cam_less_zero(const cam_layer *layer) {
     return layer->input_zero ? 0xFF80FF80 : 0;
 }
 
-/* For any order of weights. `index` counts taps if depthwise, and otherwise (tap, input). */
+/* For weights in rows or tiles. `index` counts taps if depthwise, and otherwise (tap, input). */
 int32_t libcam_weight(const cam_layer *, const uint8_t *weights, uint32_t output, uint32_t index);
 
 /* A vector kernel for every kind of layer, with its unpacked copy of the weights. */

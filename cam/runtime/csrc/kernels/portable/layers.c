@@ -20,10 +20,6 @@ int32_t libcam_weight(const cam_layer *layer, const uint8_t *weights, uint32_t o
                       uint32_t index) {
     uint32_t count = (uint32_t)layer->kernel * (layer->depthwise ? 1 : layer->inputs);
     uint32_t lane = output % 4, place = output * count + index;
-    if (layer->order == CAM_IN_COLUMNS) {
-        place = index * layer->outputs + output;
-        return (weights[place / 2] >> place % 2 * 4 & 15) - 8;
-    }
     bool nibbles = layer->order == CAM_IN_TILES && !layer->depthwise;
     if (nibbles) index = (index & ~3u) | (index & 1) << 1 | (index >> 1 & 1);
     if (layer->order == CAM_IN_TILES) place = (output - lane) * count + 4 * index + lane;

@@ -59,14 +59,27 @@ CAM_VECTOR static void apply(const void *tables, uint32_t index, const cam_layer
         apply_dense(layer, own, on);
 }
 
+/* One output's weights, which lie at the same byte and shift in each column. */
+static void unpack_columns(const cam_layer *layer, const uint8_t *codes, uint32_t shift,
+                           int16_t *row) {
+    uint32_t stride = layer->outputs / 2u;
+    for (uint32_t left = layer->inputs / 2u; left--; codes += 2 * stride, row += 2 * GROUP) {
+        row[0] = (int16_t)((codes[0] >> shift & 15) - 8);
+        row[1] = (int16_t)((codes[stride] >> shift & 15) - 8);
+    }
+}
+
 static void unpack_dense(const cam_layer *layer, const uint8_t *weights, const unpacked *own) {
     uint32_t count = (uint32_t)layer->kernel * layer->inputs, room = round_up(count, 4);
     const uint8_t *gains = cam_layer_gains(layer, weights);
     const int8_t *biases = (const int8_t *)gains + layer->outputs;
     for (uint32_t output = 0; output < layer->outputs; output++) {
         int16_t *row = own->dense + output / GROUP * room * GROUP + output % GROUP * 2;
-        for (uint32_t i = 0; i < count; i++)
-            row[i / 2 * 2 * GROUP + i % 2] = (int16_t)libcam_weight(layer, weights, output, i);
+        if (layer->order == CAM_IN_COLUMNS)
+            unpack_columns(layer, weights + output / 2, output % 2 * 4, row);
+        else
+            for (uint32_t i = 0; i < count; i++)
+                row[i / 2 * 2 * GROUP + i % 2] = (int16_t)libcam_weight(layer, weights, output, i);
         own->gain[output] = gains[output];
         own->bias[output] =
             biases[output] * ((int32_t)1 << layer->bias_shift) + cam_layer_offset(layer);
