@@ -60,4 +60,4 @@ def test_a_stored_blob_with_a_verifier_hearing_and_timing_opens_whole(engine):
     assert Model.load(blob).phrases.least_word_q4 == -50
     assert [(r.text, r.score) for r in recognizer.listen([samples])] == [("way out", 589)]
     result = cam.Recognizer(without_phrases(blob), engine, 0).recognize(samples)
-    assert (result.text, result.score, result.confidence * 32768) == ("way out", -11153, 21196)
+    assert (result.text, result.score, result.confidence * 32768) == ("way out", -11153, 21202)

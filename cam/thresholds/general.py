@@ -26,7 +26,7 @@ from cam.thresholds.trials import Examiner, Kind, Trial
 from cam.vocabulary.source import Source
 from cam.vocabulary.speller import Speller
 
-THRESHOLD = 0.5  # a result is accepted if it is more likely right than wrong
+THRESHOLD = 0.55  # a result must be clearly more likely right than wrong
 MEMORY_MS = 2560  # of a list's notes, which holds any one word and the talk before it
 LOUD_COST = 4.5  # of the filler, in units of a right word's median deficit for each frame
 QUIET_COST = 2.1
@@ -36,7 +36,7 @@ HESITATIONS = ("uh", "um", "er", "hmm")
 HIDDEN_UNITS = 12
 # Read speech is slurred more than commands are, so the trials make a long sentence look doubtful.
 LONG_SENTENCE_LOG_FRAMES = 5  # so for each doubling of the other words' frames past 2 ** this,
-LENGTH_BITS = 1.8  # these are added to a word's fit
+LENGTH_BITS = 3.2  # these are added to a word's fit
 IDLE_BITS = 2  # are added to the fit of a word whose choice changes nothing
 
 ALIGNED_SECONDS = 10_000  # at most, of the speech, which are cut into passages
@@ -60,9 +60,10 @@ AWAKE_OTHERS_WEIGHT = 0.5  # after a wake phrase, people more often keep to the 
 WAKE_LEVEL_SPREAD = 7  # levels of 0.75 dB, between a wake phrase and its command
 WAKE_ABOVE_TALK = 20  # levels, where a trial has no result on its passage to go by
 
-# With too little speech, a word's log odds rise by 3 for each bit a frame over the background.
+# With too little speech, a word's log odds rise by 3 for each bit a frame of its lead,
+# and are even at a lead of about −2 bits.
 UNFITTED_GAIN_Q8 = 3 * 256
-UNFITTED_BIAS_Q8 = NO_BIAS + 256
+UNFITTED_BIAS_Q8 = NO_BIAS + 6 * 256
 
 _DEFICIT = WordEvidence._fields.index("deficit_a_frame")
 _AWAKE = WordEvidence._fields.index("awake")

@@ -26,6 +26,7 @@ PEAK_FALL_DB_A_SECOND = 5  # by which a sentence's voice is taken to fall
 LOUD_FILLER_BITS = -20  # the filler scores as a word with these log odds would, in a loud frame
 QUIET_FILLER_BITS = -8  # and in a quiet one
 OPENING_FILLER_BITS = -12  # and at least, while no sentence leads it
+GENERAL_BACKGROUND_SHARE = 1 / 3  # of a lead's rival; the rest is the best of every state
 CONTEXT_BITS = {  # of log odds, for each unit of this evidence
     "awake": 3.0,
     "idle": 2.0,
@@ -64,6 +65,7 @@ def with_plain_verifier(
     model = Model.load(blob)
     gain = max(model.graph.settings.lead_gain_q8, 1) / 256
     bias = (model.graph.settings.lead_bias_q8 - NO_BIAS) / 256
+    share = GENERAL_BACKGROUND_SHARE if every_state else 1
     loud_q4, quiet_q4, opening_q4 = (
         16 * (bias - bits) / gain
         for bits in (LOUD_FILLER_BITS, QUIET_FILLER_BITS, OPENING_FILLER_BITS)
@@ -74,14 +76,14 @@ def with_plain_verifier(
         timed_settings(model, memory_ms),
         every_state=every_state,
         stray_by_level=not every_state,
-        background_share_q8=256,
+        background_share_q8=256 * share,
         loud_cost_q4=loud_q4,
         quiet_cost_q4=quiet_q4,
         opening_cost_q4=opening_q4,
     )
     weights = WordEvidence(*[0] * EVIDENCE)._asdict() | CONTEXT_BITS
     weights["constant"] = bias / CONSTANT
-    weights["deficit_a_frame"], weights["background_deficit_a_frame"] = -gain, gain
+    weights["deficit_a_frame"], weights["background_deficit_a_frame"] = -gain, gain * share
     weights_q10 = np.rint(np.array([*weights.values()]) * (1 << WEIGHT_SHIFT)).astype(np.int64)
     weights_q10 = weights_q10.clip(-WEIGHT_OFFSET, WEIGHT_OFFSET - 1)
     return with_verifier(blob, Verifier(settings, np.zeros(0, np.int64), weights_q10))

@@ -68,7 +68,13 @@ def test_recognize_prints_what_the_library_finds(model, clips, capsys, engine):
             "confidence": result.confidence,
             "score": result.score,
             "tags": [],
-            "words": [{"word": w.word, "start": w.start, "end": w.end} for w in result.words],
+            "words": [
+                {"word": w.word, "start": w.start, "end": w.end, "confidence": w.confidence}
+                for w in result.words
+            ],
+            "intent": None,
+            "slots": {},
+            "slot_confidences": {},
         }
 
 

@@ -50,7 +50,7 @@ class Notes:
     """A ring of notes on one stream, by the frame's number. Levels come ahead of the scores."""
 
     def __init__(self, verifier: Verifier, is_list: bool, lookahead_frames: int = 0) -> None:
-        self._verifier = verifier
+        self._verifier, self._is_list = verifier, is_list
         self.memory = verifier.memory_frames(is_list)  # frames back for which a note can be read
         self._ring = [Note()] * (self.memory + lookahead_frames + 2)
         self.since = 0  # the first frame that can count as a sentence's surroundings
@@ -118,4 +118,6 @@ class Notes:
         total_q4 = settings.loud_cost_q4 * (FADING_LEVELS - quiet) + settings.quiet_cost_q4 * quiet
         rise_q4 = max(lead_q4 - rested_lead_q4 >> _LEAD_SHIFT, -(settings.opening_cost_q4 >> 1))
         most_q4 = settings.opening_cost_q4 + rise_q4
-        return min(total_q4 // FADING_LEVELS, most_q4)
+        # In a list, a cheap filler would only let a word match part of a longer one.
+        cost_q4 = total_q4 // FADING_LEVELS
+        return cost_q4 if self._is_list else min(cost_q4, most_q4)

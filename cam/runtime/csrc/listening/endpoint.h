@@ -11,7 +11,7 @@
 #define PEAK_FALL_Q16_A_MS (10 * CAM_DB_Q16 / 1000)
 enum { LONGEST_MS = 30000 }; /* of a sentence */
 
-enum { TAIL_FRAMES = 1 };    /* a word that begins this soon after a wake phrase touches it */
+enum { TAIL_FRAMES = 1 }; /* a word that begins this soon after a wake phrase touches it */
 
 /* Without a verifier: */
 enum { CLOSING_MS = 200 };   /* the pause that ends a sentence which cannot go on */
@@ -40,8 +40,8 @@ static inline bool sentence_has_rested(cam_endpointer *self, const cam_search *s
     /* A lone word that touches its wake phrase may be only the phrase's own end. */
     bool may_be_tail = cam_is_list(&search->graph) && verifier->awake &&
                        ((search->said.start - verifier->since) & 0xFFFF) <= TAIL_FRAMES;
-    bool closed = !rest->can_go_on && !may_be_tail &&
-                  rest->frames >= verifier->settings[CAM_CLOSING_FRAMES];
+    bool closed =
+        !rest->can_go_on && !may_be_tail && rest->frames >= verifier->settings[CAM_CLOSING_FRAMES];
     return closed || rest->frames * frame_ms >= pause_ms || self->length_ms >= LONGEST_MS;
 }
 

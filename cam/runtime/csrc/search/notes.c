@@ -34,8 +34,10 @@ static int32_t filler_cost_q4(cam_search *search, int32_t level) {
     self->last_level = (uint8_t)level;
     int32_t faded = cam_clip((self->peak_q4 >> 4) - level - CAM_NEAR_LEVELS, 0, CAM_FADING_LEVELS);
     int32_t loud_q4 = settings[CAM_LOUD_COST_Q4], quiet_q4 = settings[CAM_QUIET_COST_Q4];
-    return cam_min((loud_q4 * (CAM_FADING_LEVELS - faded) + quiet_q4 * faded) / CAM_FADING_LEVELS,
-                   opening_q4 + rise_q4);
+    int32_t cost_q4 =
+        (loud_q4 * (CAM_FADING_LEVELS - faded) + quiet_q4 * faded) / CAM_FADING_LEVELS;
+    /* In a list, a cheap filler would only let a word match part of a longer one. */
+    return cam_is_list(&search->graph) ? cost_q4 : cam_min(cost_q4, opening_q4 + rise_q4);
 }
 
 CAM_COLD int32_t libcam_score_filler(cam_search *search, const int32_t *scores_q4,
