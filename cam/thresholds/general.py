@@ -26,7 +26,7 @@ from cam.thresholds.trials import Examiner, Kind, Trial
 from cam.vocabulary.source import Source
 from cam.vocabulary.speller import Speller
 
-THRESHOLD = 0.55  # a result must be clearly more likely right than wrong
+THRESHOLD = 0.6  # a result must be clearly more likely right than wrong
 MEMORY_MS = 2560  # of a list's notes, which holds any one word and the talk before it
 LOUD_COST = 4.5  # of the filler, in units of a right word's median deficit for each frame
 QUIET_COST = 2.1
@@ -61,9 +61,9 @@ WAKE_LEVEL_SPREAD = 7  # levels of 0.75 dB, between a wake phrase and its comman
 WAKE_ABOVE_TALK = 20  # levels, where a trial has no result on its passage to go by
 
 # With too little speech, a word's log odds rise by 3 for each bit a frame of its lead,
-# and are even at a lead of about −2 bits.
+# and are even at a lead of −7/3 bits.
 UNFITTED_GAIN_Q8 = 3 * 256
-UNFITTED_BIAS_Q8 = NO_BIAS + 6 * 256
+UNFITTED_BIAS_Q8 = NO_BIAS + 7 * 256
 
 _DEFICIT = WordEvidence._fields.index("deficit_a_frame")
 _AWAKE = WordEvidence._fields.index("awake")

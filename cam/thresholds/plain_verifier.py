@@ -26,7 +26,6 @@ PEAK_FALL_DB_A_SECOND = 5  # by which a sentence's voice is taken to fall
 LOUD_FILLER_BITS = -20  # the filler scores as a word with these log odds would, in a loud frame
 QUIET_FILLER_BITS = -8  # and in a quiet one
 OPENING_FILLER_BITS = -12  # and at least, while no sentence leads it
-GENERAL_BACKGROUND_SHARE = 1 / 3  # of a lead's rival; the rest is the best of every state
 CONTEXT_BITS = {  # of log odds, for each unit of this evidence
     "awake": 3.0,
     "idle": 2.0,
@@ -65,7 +64,7 @@ def with_plain_verifier(
     model = Model.load(blob)
     gain = max(model.graph.settings.lead_gain_q8, 1) / 256
     bias = (model.graph.settings.lead_bias_q8 - NO_BIAS) / 256
-    share = GENERAL_BACKGROUND_SHARE if every_state else 1
+    share = int(not every_state)  # the best of every state is a stronger rival than the background
     loud_q4, quiet_q4, opening_q4 = (
         16 * (bias - bits) / gain
         for bits in (LOUD_FILLER_BITS, QUIET_FILLER_BITS, OPENING_FILLER_BITS)
