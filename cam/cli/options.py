@@ -37,7 +37,9 @@ class Parser(argparse.ArgumentParser):
     def add_model(self) -> None:
         """Add the model: a path, or the name of a bundled one."""
         self.add_argument(
-            "model", metavar="MODEL.cam", help="a model's file, or en or en-small for English"
+            "model",
+            metavar="MODEL.cam",
+            help="a model's file, or for English en, en-small or en-large",
         )
 
     def add_engine(self) -> None:

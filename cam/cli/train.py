@@ -7,7 +7,7 @@ data=          demo (the default), folder, manifest, fsdd, commands, an4 or engl
 model=         compact (the default), continuous, wre or ult
 experiment=    a whole tuned recipe: commands_12k, commands_6k, en or en_small
 budget=        the most parameters; or budget_bytes=, the most bytes of the whole blob
-init=          en or en-small, to need far fewer recordings; or a run to adapt to this corpus
+init=          a bundled model, to need far fewer recordings; or a run to adapt to this corpus
 out=           the run folder; overwrite=true replaces one that exists
 
 A run that was stopped goes on from where it was when the same command is given again.

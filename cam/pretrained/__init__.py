@@ -5,7 +5,7 @@ Each has a blob to decode with, and its float weights to train from. Uses no oth
 
 from pathlib import Path
 
-NAMES = ("en", "en-small")
+NAMES = ("en", "en-small", "en-large")
 _FOLDER = Path(__file__).absolute().parent
 
 

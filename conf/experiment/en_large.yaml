@@ -19,6 +19,6 @@ encoder:
 
 stages:
   scenes:
-    epochs: 13
+    epochs: 9
     batch_size: 64
     learning_rate: 0.008

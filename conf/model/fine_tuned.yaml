@@ -1,5 +1,5 @@
 # @package _global_
-# A general model (init=en or init=en-small), trained on to this corpus in any language.
+# A general model (such as init=en), trained on to this corpus in any language.
 defaults:
   - common
   - override /criterion: mixed
