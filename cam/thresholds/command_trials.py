@@ -50,7 +50,7 @@ def with_fitted_weights(blob: bytes, clips: Sequence[Clip]) -> bytes:
             examples.append(Example(rows, right, " ".join(words) == said, weight))
 
     for number in range(min(SCENES_A_CLIP * len(clips), MOST_SCENES)):
-        samples, text, _ = clips[rng.integers(len(clips))]
+        samples, text, _ = clips[int(rng.integers(len(clips)))]
         room = quietest(samples, rate)
         listen(stage.scene(samples, room).samples, text)
         if number % OTHERS_EVERY == 0:

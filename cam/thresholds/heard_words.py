@@ -1,7 +1,7 @@
 """Fitting when a phrase's word counts as heard, and how well a phrase that is said will score."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -59,7 +59,7 @@ def _between_pauses(passage: Passage, rate: int) -> np.ndarray:
 
 
 def _least_word_q4(
-    source: Source, phrases: dict[str, SpelledPhrase], clips: dict[str, np.ndarray]
+    source: Source, phrases: Mapping[str, SpelledPhrase], clips: dict[str, np.ndarray]
 ) -> int:
     """The lowest at which few phrases are spotted in their second word alone."""
     names = list(phrases)

@@ -47,8 +47,8 @@ def fitted_network(verifier: Verifier, examples: Sequence[Example], hidden_units
     parameters = [
         rng.normal(0, EVIDENCE**-0.5, (EVIDENCE, hidden_units)).astype(np.float32),
         np.zeros(EVIDENCE, np.float32),
-        np.resize(np.float32([0.3, -0.3]), hidden_units),
-        np.log(np.float32([FIRST_MARGIN_GAIN])),
+        np.resize(np.array([0.3, -0.3], np.float32), hidden_units),
+        np.log(np.array([FIRST_MARGIN_GAIN], np.float32)),
     ]
     moments = [np.zeros((2, *value.shape)) for value in parameters]
     for step in range(1, STEPS + 1):

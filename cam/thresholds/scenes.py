@@ -106,7 +106,7 @@ class Stage:
         """Random sounds end to end, from a random place in the first, scaled to below a level."""
         pieces: list[np.ndarray] = []
         while (missing := length - sum(map(len, pieces))) > 0:
-            sound = sounds[self._rng.integers(len(sounds))]
+            sound = sounds[int(self._rng.integers(len(sounds)))]
             start = 0 if pieces else self._rng.integers(len(sound) - self._rate // 2)
             piece = sound[start : start + missing].astype(np.float32)
             pieces.append(piece / self._loudest(sound[start : start + 4 * self._rate]))

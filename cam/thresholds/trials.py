@@ -154,7 +154,7 @@ class Examiner:
         rng, node = self._rng, 0
         lengths = np.array([len(self._phones[text]) for text in texts])
         chances = np.where(lengths > LITTLE_PHONES, 1, LITTLE_CHANCE)
-        longest = texts[lengths.argmax()]
+        longest = texts[int(lengths.argmax())]
         changed_place = rng.choice(len(texts), p=chances / chances.sum()) if changed else -1
         change = self._pick(CHANGES)
 
@@ -202,7 +202,7 @@ class Examiner:
                 return rival
 
     def _pick(self, choices: Sequence[_T]) -> _T:
-        return choices[self._rng.integers(len(choices))]
+        return choices[int(self._rng.integers(len(choices)))]
 
     def _listener(self, grammar: Grammar, spellings: dict) -> "_Listener":
         pruning = chosen_pruning(self.source, grammar, spellings)

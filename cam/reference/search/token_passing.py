@@ -149,7 +149,7 @@ class Search:
         self._started = True
         self.frame += 1
         if graph.verifier:  # a long pause would push the words before it out of the memory
-            for clip in np.flatnonzero(self.resting):
+            for clip in np.flatnonzero(self.resting).tolist():
                 rest = self.rest(clip)
                 lead_q4 = self.notes[clip].rested_lead_q4(int(self.lead_q4[clip]), rest.frames)
                 if lead_q4 is not None:
