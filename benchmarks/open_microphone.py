@@ -89,8 +89,9 @@ class Bench:
 
     def lists(self) -> Iterator[Row]:
         """The ten words alone, and among many others."""
+        drawn = _dictionary_words(self._tests.ten_words, max(LONG_LISTS))
         for extra in (0, *LONG_LISTS):
-            words = [*self._tests.ten_words, *_dictionary_words(self._tests.ten_words, extra)]
+            words = [*self._tests.ten_words, *drawn[:extra]]
             blob = compiled(self._model, grammar=list_grammar(self._scratch / "long.gram", words))
             listen = first_result(Recognizer(blob))
             heard = [(text, listen(x).text) for text, x in self._listed]
@@ -194,8 +195,8 @@ def _dictionary_words(ten: Sequence[str], count: int) -> list[str]:
             taken.update(own)
             ways[word] = own[0]
     rhymes = []
-    for own in (dictionary.look_up(word)[0] for word in ten):
-        ending = own[next(i for i, phone in enumerate(own) if phone[0] in "AEIOU") :]
+    for usual in (dictionary.look_up(word)[0] for word in ten):
+        ending = usual[next(i for i, phone in enumerate(usual) if phone[0] in "AEIOU") :]
         rhymes += [word for word, way in ways.items() if way[1:] == ending][:RHYMES]
     return list(dict.fromkeys([*rhymes, *ways]))[:count]
 

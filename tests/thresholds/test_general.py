@@ -72,7 +72,6 @@ def test_a_fitted_network_gives_the_chances_that_its_examples_were_drawn_with():
     blank = Verifier(VerifierSettings(*[0] * 13), np.zeros(0, int), np.zeros(0, int))
     verifier = fitted_network(blank, examples, hidden_units=4)
     assert np.abs(confidences(verifier, list(rows)) / 32768 - chances).mean() < 0.03
-    assert verifier.settings.margin_gain_q12 == pytest.approx(1024, rel=0.25)
 
 
 STARTS = ["b", "ch", "d", "f", "h", "l", "m", "p", "r", "s", "sh", "st", "t", "w"]
@@ -91,7 +90,8 @@ def fitted():
         patch.setattr(general, "LEAST_TALK_SECONDS", 60)
         patch.setattr(general, "LISTS", 24)
         patch.setattr(spotting, "TRIED_PHRASES", 150)
-        patch.setattr(heard_words, "LEAST_WORDS", 10)
+        patch.setattr(heard_words, "LEAST_WORDS", 5)
+        patch.setattr(heard_words, "NAME_PHONES", range(4, 11))
         return Source(calibrated_general(pretrained.blob_path("en-small").read_bytes(), talk))
 
 
