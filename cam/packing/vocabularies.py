@@ -26,13 +26,16 @@ def join_vocabularies(blobs: Mapping[str, bytes]) -> bytes:
     """The inverse of `split_vocabularies`. The shared sections are taken from the main blob."""
     if len(blobs) > 1 + MAX_ADDED:
         raise CamError(f"a blob is limited to {MAX_ADDED} added vocabularies")
-    envelopes = b"".join(_envelope(name, blob) for name, blob in blobs.items() if name != MAIN)
+    main = split_sections(blobs[MAIN], "model")
+    envelopes = b"".join(_envelope(name, blobs[name], main) for name in blobs if name != MAIN)
     if not envelopes:
         return blobs[MAIN]
-    return join_sections(split_sections(blobs[MAIN], "model") | {Tag.ADDED_VOCABULARIES: envelopes})
+    return join_sections(main | {Tag.ADDED_VOCABULARIES: envelopes})
 
 
-def _envelope(name: str, blob: bytes) -> bytes:
+def _envelope(name: str, blob: bytes, main: Mapping[str, bytes]) -> bytes:
     sections = split_sections(blob, "model")
     own = {tag: content for tag, content in sections.items() if tag in OWN_TAGS}
+    if own.get(Tag.VERIFIER) == main.get(Tag.VERIFIER):
+        own.pop(Tag.VERIFIER, None)
     return join_sections({Tag.VOCABULARY_NAME: name.encode() + b"\0", **own})

@@ -16,6 +16,7 @@ from cam.reference.listening.gate import measure_level_q16
 from cam.reference.listening.timing import Timing
 from cam.reference.meaning.open_lists import OpenLists
 from cam.reference.meaning.tables import Meanings
+from cam.reference.meaning.vocabularies import added_envelopes, vocabulary_sections
 from cam.reference.meaning.vocabularies import vocabulary_names
 from cam.reference.phones import Phones
 from cam.reference.scoring.mixtures import Scorer
@@ -68,7 +69,12 @@ class Model:
     def load(cls, blob: bytes, name: str = "model") -> "Model":
         """Unpacks and checks a blob. `name` is for messages."""
         sections = split_sections(blob, name)
+        for added in added_envelopes(sections, name):  # a device checks them all when it opens
+            cls._of_sections(vocabulary_sections(blob, added, name), name)
+        return cls._of_sections(sections, name)
 
+    @classmethod
+    def _of_sections(cls, sections: dict[str, bytes], name: str) -> "Model":
         def reader(tag: Tag) -> Reader:
             return Reader(sections, tag, name)
 

@@ -166,7 +166,9 @@ def nats(values_q4):
 
 def with_random_verifier(blob, hidden_units=3, **changes):
     """Its filler is dear enough for a random model's words to beat it now and then."""
-    settings = VerifierSettings(1, 0, 40, 6, 100, 900, 300, 600, 3, 2, 20, 900, hidden_units)._replace(**changes)
+    settings = VerifierSettings(
+        1, 0, 40, 6, 100, 900, 300, 600, 3, 2, 20, 900, hidden_units
+    )._replace(**changes)
     weights_q10 = np.random.default_rng(0).integers(-60, 61, weight_count(hidden_units))
     hesitation_states = np.arange(2, 2 + settings.hesitations)
     return with_verifier(blob, Verifier(settings, hesitation_states, weights_q10))

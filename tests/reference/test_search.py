@@ -117,4 +117,4 @@ def test_one_wild_frame_costs_no_more_than_the_state_range():
 
 
 def test_a_clip_too_short_for_any_word_has_no_path():
-    assert search("list", spoken([3]))[1] == ((), 0, 0)
+    assert search("list", spoken([3]))[1] == ((), 0, 0, ())

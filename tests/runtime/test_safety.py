@@ -70,7 +70,7 @@ def test_both_engines_refuse_the_same_blobs_and_agree_on_the_rest(blobs):
     samples, accepted = sound(0, 1500), 0
     for attempt in range(3 * MUTANTS):
         sections = split_sections(blobs[attempt % len(blobs)], "model")
-        tag = rng.choice(list(sections))
+        tag = rng.choice([tag for tag, content in sections.items() if content])
         content = bytearray(sections[tag])
         content[rng.integers(len(content) if attempt % 3 else 12) % len(content)] ^= (
             1 << rng.integers(8)

@@ -9,12 +9,14 @@ import soundfile
 
 from cam import Recognizer
 from cam.cli.main import main
+from cam.packing.phrases import with_hearing
 from cam.reference import Decoder as Reference
 from cam.reference import Model
-from cam.reference.search.phrases import Phrases, Role, SpottingSettings
+from cam.reference.search.phrases import Hearing, Phrases, Role, SpottingSettings
 from cam.reference.search.spotter import Spotter
 from cam.runtime import Decoder
 from tests.adaptation.examples import PAUSE, say, toy_blob
+from tests.runtime.test_obeying import spoken
 
 RATE = 8000
 
@@ -33,8 +35,8 @@ def speech(*items, seed=0):
 
 @pytest.fixture
 def compiled(tmp_path):
-    def compile_with(*options, spot=None, words=None):
-        (tmp_path / "toy.cam").write_bytes(toy_blob())
+    def compile_with(*options, spot=None, words=None, model=None):
+        (tmp_path / "toy.cam").write_bytes(model or toy_blob())
         for flag, lines in (("--spot", spot), ("--words", words)):
             if lines:
                 (tmp_path / "list.txt").write_text("\n".join(lines))
@@ -44,6 +46,11 @@ def compiled(tmp_path):
         return (tmp_path / "new.cam").read_bytes()
 
     return compile_with
+
+
+def any_word_heard():
+    """A model in which only a whole phrase's score decides, and no single word's."""
+    return with_hearing(toy_blob(), Hearing(least_word_q4=-1000))
 
 
 def texts(blob, samples, **options):
@@ -128,7 +135,7 @@ def test_a_phrase_inside_another_is_found_too_and_one_wrong_sound_rejects(compil
 
 def test_sensitivity_moves_the_thresholds_when_stored_and_at_run_time(compiled, tmp_path):
     samples = speech(0.3, "aei", "oae", 0.5, "aoi", "oae", 0.3)
-    blob = compiled(spot=["aei oae"])
+    blob = compiled(spot=["aei oae"], model=any_word_heard())
     heard = {s: list(Recognizer(blob, sensitivity=s).listen([samples])) for s in (0, 0.5, 1)}
     assert len(heard[0]) <= len(heard[0.5]) == 1 < len(heard[1])
     assert min(result.confidence for result in heard[1]) < 0.5 <= heard[0.5][0].confidence
@@ -181,7 +188,9 @@ def test_compile_warns_of_a_short_phrase_and_names_a_bad_one(compiled, tmp_path,
 
 
 def test_tune_raises_only_the_threshold_of_a_phrase_with_false_alarms(compiled, tmp_path, capsys):
-    before = compiled("--sensitivity", 1, spot=["aei oae", "iao ieo eia oie"])
+    before = compiled(
+        "--sensitivity", 1, spot=["aei oae", "iao ieo eia oie"], model=any_word_heard()
+    )
     said, near = speech(0.3, "aei", "oae", 0.3), speech(0.3, "aoi", "oae", 0.3)
     for folder, samples in (("data/aei_oae", said), ("near", near)):
         (tmp_path / folder).mkdir(parents=True)
@@ -210,8 +219,8 @@ def test_english_phrases_score_alike_in_both_engines_and_are_not_heard_in_noise(
     )
     noise = noise.astype(np.int16)
     assert list(Recognizer(out).listen([noise])) == []
+    stream = np.concatenate([noise[:64_000], spoken(1.5, "computer", 0.5, "triple shot", 1)])
     found = [
-        list(Recognizer(out, engine, sensitivity=1).listen([noise[:160_000]]))
-        for engine in ("c", "numpy")
+        list(Recognizer(out, engine, sensitivity=1).listen([stream])) for engine in ("c", "numpy")
     ]
     assert found[0] == found[1] != []

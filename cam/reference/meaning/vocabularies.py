@@ -56,5 +56,6 @@ def vocabulary_sections(blob: bytes, vocabulary: str, name: str = "model") -> Se
         hint = suggestion(vocabulary, names) or f"; it has {', '.join(names)}"
         raise CamError(f"{name}: has no vocabulary {vocabulary!r}{hint}")
     own = split_sections(added[vocabulary], name)
-    shared = {tag: sections[tag] for tag in sections if tag not in OWN_TAGS}
+    # A vocabulary that has no verifier of its own takes the blob's.
+    shared = {tag: sections[tag] for tag in sections if tag not in OWN_TAGS - {Tag.VERIFIER}}
     return shared | {tag: own[tag] for tag in own if tag in OWN_TAGS}

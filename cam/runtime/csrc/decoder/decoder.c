@@ -92,7 +92,8 @@ CAM_COLD static bool open_search(cam_decoder *self, cam_arena *arena) {
     if (reader.failed) return false;
 
     cam_reader graph_reader = reader;
-    bool verifies = libcam_vocabulary_section(self, 'R', &reader);
+    bool verifies = libcam_vocabulary_section(self, 'R', &reader) ||
+                    (CAM_WITH_VOCABULARIES && libcam_find_section(self->blob, 'R', &reader));
     reader.failed = false;
     cam_uses(&reader, arena, CAM_WITH_VERIFIER, verifies);
     cam_uses(&reader, arena, CAM_WITH_LEAD, !verifies);
