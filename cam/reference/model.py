@@ -16,8 +16,11 @@ from cam.reference.listening.gate import measure_level_q16
 from cam.reference.listening.timing import Timing
 from cam.reference.meaning.open_lists import OpenLists
 from cam.reference.meaning.tables import Meanings
-from cam.reference.meaning.vocabularies import added_envelopes, vocabulary_sections
-from cam.reference.meaning.vocabularies import vocabulary_names
+from cam.reference.meaning.vocabularies import (
+    added_envelopes,
+    vocabulary_names,
+    vocabulary_sections,
+)
 from cam.reference.phones import Phones
 from cam.reference.scoring.mixtures import Scorer
 from cam.reference.search.graph import CERTAIN_Q15, Graph
