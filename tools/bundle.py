@@ -26,7 +26,7 @@ from cam.thresholds.clips import Clip
 from cam.thresholds.general import calibrated_general
 from cam.thresholds.profile import FALSE_AN_HOUR
 from cam.training.exporting import calibrated_blob
-from cam.training.run_folder import load_run, names_bundled_model, write_model
+from cam.training.run_folder import Run, load_run, names_bundled_model, write_model
 from tools.first_stage import with_first_stage
 
 CLIPS_A_CORPUS = 700  # at most
@@ -87,10 +87,20 @@ def main() -> None:
     print(f"{weights.with_suffix('.cam')}: {len(blob):,} bytes, fitted on {hours:.1f} hours")
 
     if options.run != options.name:
-        # The training vocabulary and the paths of the validation clips stay behind.
-        lexicon = {word: run.corpus.lexicon[word] for word in run.corpus.grammar.words}
-        with atomic_write(weights) as file:
-            write_model(replace(run, corpus=replace(run.corpus, val=[], lexicon=lexicon)), file)
+        write_weights(run, weights)
+
+
+def write_weights(run: Run, path: Path) -> None:
+    """Writes the floats to train on from, without the training vocabulary and validation clips.
+
+    The large tables are stored in 16 bits, which keeps the install small. They load as 32.
+    """
+    layers = run.model.encoder.each_layer() if run.model.encoder else []
+    for table in (run.model.mixtures.weights.logits, *(layer.weight for layer in layers)):
+        table.data = table.data.half()
+    lexicon = {word: run.corpus.lexicon[word] for word in run.corpus.grammar.words}
+    with atomic_write(path) as file:
+        write_model(replace(run, corpus=replace(run.corpus, val=[], lexicon=lexicon)), file)
 
 
 if __name__ == "__main__":
