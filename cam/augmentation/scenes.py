@@ -67,7 +67,7 @@ class ScenePlanner:
     ) -> None:
         """`weights` says how often each clip's speech is drawn, against another clip's."""
         self._aligned, self._step_ms = alignments, step_ms
-        self._states = _tied_states(alignments, topology)
+        self._states = states_of_segments(alignments, topology)
         self._elasticity = np.array([_elasticity(phone) for phone in topology.phones])
         is_word = alignments.begins_word & (alignments.phone != PAUSE)
         self._first = np.flatnonzero(is_word)  # each word's first segment
@@ -194,7 +194,7 @@ def _elasticity(phone: str) -> float:
     )
 
 
-def _tied_states(alignments: WordAlignments, topology: Topology) -> np.ndarray:
+def states_of_segments(alignments: WordAlignments, topology: Topology) -> np.ndarray:
     """Look up each segment's state in the topology's trees."""
     edge = len(topology.phones)
     before, after = alignments.neighbours(edge)

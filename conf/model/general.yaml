@@ -46,3 +46,5 @@ stages:
     round_weights: 0.4
     round_activations: 0.97
     hold_weights: 0.97
+    teacher: null
+    teacher_weight: 1.5

@@ -1,6 +1,6 @@
 """Batches of augmented scenes, with the states that each row passes through."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -49,6 +49,13 @@ class SceneBatch(NamedTuple):
     lone: Scenes
     supervision: Supervision
 
+    def features(
+        self, frontend: FrontEnd, masked: Callable[[Tensor], Tensor] = lambda x: x
+    ) -> Tensor:
+        """Return (row, frame, feature). Each scene is `masked` before lone words are joined."""
+        running, lone = (masked(own.features(frontend)) for own in (self.running, self.lone))
+        return torch.cat([running, lone.reshape(-1, *running.shape[1:])])
+
 
 class RowPlan(NamedTuple):
     """A row's states, and the frames of features at which they end."""
@@ -95,10 +102,7 @@ class SceneBatches:
 
     def features(self, batch: SceneBatch, frontend: FrontEnd, generator: Generator) -> Tensor:
         """Return (row, frame, feature), masked for training."""
-        config = self.augmenter.config
-        running = mask(batch.running.features(frontend), config, generator)
-        lone = mask(batch.lone.features(frontend), config, generator)
-        return torch.cat([running, lone.reshape(-1, *running.shape[1:])])
+        return batch.features(frontend, lambda x: mask(x, self.augmenter.config, generator))
 
     @property
     def _step_ms(self) -> int:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import torch
 from torch import Tensor, nn
+from torch.nn.functional import kl_div
 
 from cam.augmentation.scenes import ScenePlanner
 from cam.corpus.preparation.general import GeneralCorpus
@@ -17,6 +18,7 @@ from cam.training.general.alignment import aligned_corpus, general_model
 from cam.training.general.lattice_free import lattice_free_mmi
 from cam.training.general.learner import Learner
 from cam.training.general.scene_batches import ROW_MS, SceneBatch, SceneBatches
+from cam.training.general.teacher import Teacher, shared_frames
 from cam.training.general.tied_states import tied_states
 from cam.training.lightning_modules import Descent
 from cam.training.optimiser import parameter_groups
@@ -96,9 +98,12 @@ class Scenes:
     # Rounded weights gather at the edges between levels, and cross them at any learning rate. From
     # here on they are held, so that the normalisation and the Gaussians can settle on their levels.
     hold_weights: float = 0.97
+    teacher: str | None = None  # a general model with the same phones and frames, to imitate
+    teacher_weight: float = 1.5  # of the divergence from its posteriors
 
     def __post_init__(self) -> None:
         require(self.batch_size >= 2, "stages.scenes.batch_size must be at least 2")
+        require(self.teacher_weight >= 0, "stages.scenes.teacher_weight must not be negative")
 
     def needed(self, model: AcousticModel, context: TrainingContext) -> bool:
         return self.epochs > 0
@@ -108,6 +113,7 @@ class Scenes:
         batches = self._batches(model, context)
         assert encoder is not None
         learner = Learner(model, *_count_states(batches, model.topology.state_count - 1))
+        teacher = self._teacher(learner, context)
 
         def losses(batch: SceneBatch, step: int) -> dict[str, Tensor]:
             generator = seeded(context.settings.options.seed, 0, step)
@@ -118,8 +124,14 @@ class Scenes:
             log_posteriors = (scores + learner.priors.log()).log_softmax(-1)
             cross_entropy = -torch.dot(posteriors.flatten(), log_posteriors.flatten())
             frames = scores.shape[0] * scores.shape[1]
+            terms = {"mmi": mmi, "fd": cross_entropy}
             loss = criterion.mmi * mmi + criterion.fd * cross_entropy
-            return {"mmi": mmi / frames, "fd": cross_entropy / frames, "loss": loss / frames}
+            if teacher:
+                terms["teacher"] = kl_div(
+                    log_posteriors, teacher.posteriors(batch), reduction="sum"
+                )
+                loss = loss + self.teacher_weight * terms["teacher"]
+            return {name: term / frames for name, term in (terms | {"loss": loss}).items()}
 
         def before_step(progress: float) -> None:
             encoder.simulate(progress >= self.round_weights, progress >= self.round_activations)
@@ -141,6 +153,19 @@ class Scenes:
         context.engine.descend(descent, batches)
         encoder.simulate(weights=True, activations=False)
         return model.requires_grad_(True)
+
+    def _teacher(self, student: Learner, context: TrainingContext) -> Teacher | None:
+        if not self.teacher:
+            return None
+        key, topology = "stages.scenes.teacher", student.model.topology
+        model = general_model(self.teacher, key, context)
+        require(
+            model.topology.trees
+            and (model.topology.phones, model.stride) == (topology.phones, student.model.stride),
+            f"{key}={self.teacher} has other phones or another encoder.stride than this model",
+        )
+        frames = shared_frames(aligned_corpus(context).words, model.topology, topology)
+        return Teacher(model, frames, student.priors)
 
     def _batches(self, model: AcousticModel, context: TrainingContext) -> SceneBatches:
         corpus, step_ms = context.corpus, model.frontend.config.step_ms
