@@ -2,7 +2,7 @@
 
     python -m tools.transcribe FOLDER
 
-It needs `pip install ".[tools]"`. The transcripts are a model's, and about one word in six is wrong.
+It needs `pip install ".[tools]"`. The texts are model-labelled, and about one word in six is wrong.
 Whisper always reads 30 seconds, so several clips are joined, and its timestamps part them again.
 """
 
