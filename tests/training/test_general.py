@@ -22,7 +22,7 @@ from cam.training.general.alignment import aligned_corpus
 from cam.training.general.lattice_free import Supervision, lattice_free_mmi, numerator
 from cam.training.overrides import compose_config
 from cam.training.pipeline import train
-from cam.training.run_folder import load_run
+from cam.training.run_folder import load_run, write_model
 from cam.training.set_up import corpus_and_initial_model, prepare
 from cam.training.settings import Settings
 from tests.training.whistles import whistle
@@ -196,6 +196,26 @@ def test_held_weights_stay_and_fit_16_bits_while_the_rest_settles(whistled, tmp_
         assert torch.equal(new.weight, old.weight) == (hold_from == 0)
         assert torch.equal(new.weight, new.weight.half().float())
         assert not old.norm or not torch.equal(new.norm.running_mean, old.norm.running_mean)
+
+
+def test_an_unused_gaussian_of_silence_is_neither_kept_far_away_nor_taken_over(whistled, tmp_path):
+    earlier = load_run("en-small")
+    near = earlier.model.mixtures.codebook.mean.detach().clone()
+    earlier.model.mixtures.codebook.mean.data[0] = 9
+    (tmp_path / "earlier").mkdir()
+    with (tmp_path / "earlier" / "model.pt").open("wb") as file:
+        write_model(earlier, file)
+
+    def silence_after(name, *settings):
+        data = [f"data.corpora=[{whistled}]", "data.aligner=en-small", f"out={tmp_path / name}"]
+        train(compose_config(["experiment=en_small", *data, "augment.noise_minutes=1", *settings]))
+        return load_run(tmp_path / name).model.mixtures.codebook.mean[:4].norm(dim=1)
+
+    reach = 2 * near.norm(dim=1).max()
+    on = silence_after("on", f"init={tmp_path / 'earlier'}", "stages.scenes.epochs=1")
+    start = f"stages.aligned_start.encoder_from={tmp_path / 'earlier'}"
+    taken_over = silence_after("over", start, "stages.scenes.epochs=0")
+    assert on.max() < reach and taken_over.max() < reach
 
 
 def test_english_corpora_are_pooled_and_whole_speakers_are_set_aside(whistled, tmp_path):

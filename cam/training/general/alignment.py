@@ -67,6 +67,7 @@ def aligned_corpus(context: TrainingContext) -> AlignedCorpus:
     general = general_model(str(name), "data.aligner", context) if name else None
     key = hashlib.sha256(f"{_LAYOUT} {context.engine.progress.corpus}".encode())
     key.update(_clip_weights(context).tobytes())
+    key.update(ascii(context.shape.topology.phones).encode())  # `init=` may bring more of them
     if general:
         key.update(general.mixtures.codebook.mean.detach().numpy().tobytes())
     path = cache_folder() / "alignments" / f"{key.hexdigest()[:24]}.pt"

@@ -10,6 +10,7 @@ from cam.language.topology import SILENCE_STATE
 from cam.models.acoustic import AcousticModel
 
 _DENSITY_RANGE = 60.0  # nats below a frame's best Gaussian, at which the others are floored
+_SILENCE_REACH = 1.5  # of the distance from the origin to the furthest Gaussian of a phone
 
 
 class Learner(nn.Module):
@@ -46,6 +47,16 @@ class Learner(nn.Module):
         shares = weights()
         shares[-1] = self.priors.to(shares) @ shares[:-1]
         weights.assign(shares)
+
+    @torch.no_grad()
+    def keep_silence_near(self) -> None:
+        """Draw back any Gaussian of silence that is far beyond the phones'.
+
+        One that no frame uses is pushed away for ever, and would coarsen the grid of all the means.
+        """
+        mean = self.model.mixtures.codebook.mean
+        silent = int(self.model.mixtures.weights.kept[SILENCE_STATE].sum())
+        mean[:silent].renorm_(2, 0, _SILENCE_REACH * float(mean[silent:].norm(dim=1).max()))
 
     def forward(self, features: Tensor) -> Tensor:
         """Return (row, frame, state) log likelihoods, but for a term that all states share."""

@@ -11,6 +11,7 @@ from torch.nn.functional import kl_div
 
 from cam.augmentation.scenes import ScenePlanner
 from cam.corpus.preparation.general import GeneralCorpus
+from cam.language.topology import SILENCE_STATE
 from cam.models.acoustic import AcousticModel
 from cam.training.batches import seeded
 from cam.training.context import TrainingContext
@@ -74,7 +75,9 @@ def _take_over(model: AcousticModel, names: list[str], earlier: AcousticModel, k
         f"{key}: that model has another encoder than the `encoder` settings describe",
     )
     model.frontend, model.encoder = earlier.frontend, earlier.encoder
-    centres = earlier.mixtures.weights() @ earlier.mixtures.codebook.mean
+    means, weights = earlier.mixtures.codebook.mean, earlier.mixtures.weights
+    centres, silences = weights() @ means, means[weights.kept[SILENCE_STATE]]
+    centres[SILENCE_STATE] = silences[silences.norm(dim=1).argmin()]  # the others may be unused
     old_names = np.array(earlier.topology.state_names())
     for mean, name in zip(model.mixtures.codebook.mean, names, strict=True):
         mean += centres[old_names == name].mean(0)
@@ -135,6 +138,7 @@ class Scenes:
 
         def before_step(progress: float) -> None:
             encoder.simulate(progress >= self.round_weights, progress >= self.round_activations)
+            learner.keep_silence_near()
             for weight in held(progress):  # 16 bits can then store them, and change no level
                 weight.data.copy_(weight.data.half())
 
