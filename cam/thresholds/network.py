@@ -17,7 +17,8 @@ from cam.reference.search.verifier import (
 
 STEPS = 900  # of Adam, each on all the words
 LEARNING_RATE = 0.03  # at first; it falls to 0 along a cosine
-WEIGHT_DECAY = 3e-5  # on weights of inputs that have unit variance
+WEIGHT_DECAY = 5e-4  # on weights of standardised inputs; with less, a fit follows its own trials
+LINEAR_WEIGHT_DECAY = 3e-5  # for a network with no hidden units, which cannot
 WORD_LOSS_SHARE = 0.2  # of each word's own loss, beside its sentence's
 FIRST_MARGIN_GAIN = 0.5  # bits of odds for a bit of margin
 _ADAM_DECAYS = (0.9, 0.99)
@@ -108,10 +109,11 @@ class _Loss:
         by_odds *= -np.log(2) * self._weight
         by_fit = (by_odds * unsaid).astype(np.float32)
         decayed = np.arange(EVIDENCE) > 0
+        decay = WEIGHT_DECAY if len(last) else LINEAR_WEIGHT_DECAY
         return [
-            self._x.T @ (by_fit[:, None] * (units > 0)) * last + WEIGHT_DECAY * first,
-            self._x.T @ by_fit + WEIGHT_DECAY * direct * decayed,
-            units.T @ by_fit + WEIGHT_DECAY * last,
+            self._x.T @ (by_fit[:, None] * (units > 0)) * last + decay * first,
+            self._x.T @ by_fit + decay * direct * decayed,
+            units.T @ by_fit + decay * last,
             (by_odds * rival * rival_bits).sum(keepdims=True),
         ]
 
