@@ -25,7 +25,7 @@ Finding = tuple[list[str], str]  # Dotted keys, and the reason why they have no 
 
 _LOSSES = ("mmi", "fd", "likelihood")  # A gradient stage runs only if one of these has a weight.
 _NOT_IN_SCENES = {
-    "criterion": "likelihood background unlisted pause mosaic margin rivals best_paths",
+    "criterion": "likelihood background unlisted mosaic margin rivals best_paths",
     "augment": "others other_kinds drift_ms shift_ms settled_share joined_share",
 }
 # A key that shapes a treatment, and the keys that turn that treatment off when all are zero.

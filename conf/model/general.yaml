@@ -30,9 +30,10 @@ quantize: 8m0v
 
 criterion:
   mmi: 1.0
-  fd: 0.5
+  fd: 0.2
   scale: 0.7
-  boost: 0.1
+  boost: 0.6
+  pause: 0.3
 
 stages:
   aligned_start: {least_phones: 20, encoder_from: null}

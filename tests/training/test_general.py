@@ -20,6 +20,7 @@ from cam.training.checkpoints import Progress
 from cam.training.general import learner
 from cam.training.general.alignment import aligned_corpus
 from cam.training.general.lattice_free import Supervision, lattice_free_mmi, numerator
+from cam.training.general.scene_batches import SceneBatch, Scenes
 from cam.training.overrides import compose_config
 from cam.training.pipeline import train
 from cam.training.run_folder import load_run, write_model
@@ -196,6 +197,27 @@ def test_held_weights_stay_and_fit_16_bits_while_the_rest_settles(whistled, tmp_
         assert torch.equal(new.weight, old.weight) == (hold_from == 0)
         assert torch.equal(new.weight, new.weight.half().float())
         assert not old.norm or not torch.equal(new.norm.running_mean, old.norm.running_mean)
+
+
+def test_the_pause_loss_puts_silence_further_ahead_in_noise(whistled, tmp_path):
+    def lead(pause):
+        quick = ["stages.scenes.epochs=2", "stages.scenes.batch_size=8", "augment.noise_minutes=1"]
+        out = tmp_path / str(pause)
+        data = [f"data.corpora=[{whistled}]", "data.aligner=en-small", f"out={out}"]
+        recipe = ["experiment=en_small", "init=en-small", f"criterion.pause={pause}"]
+        train(compose_config([*recipe, *data, *quick]))
+        model, lengths = load_run(out).model.eval(), torch.tensor([100])
+        noise = 1e6 * torch.rand(1, 100, 40, generator=torch.Generator().manual_seed(0))
+        scores = model(model.frontend(noise, lengths), lengths)[0][0]
+        return (scores[:, 0] - scores[:, 1:-1].median(1).values).mean().item()
+
+    assert lead(5) > lead(0) + 0.5
+
+
+def test_only_noise_marks_each_scene_of_a_row():
+    running, lone = (Scenes(None, None, torch.tensor(x).bool()) for x in ([1, 0], [1, 0, 1]))
+    marks = SceneBatch(running, lone, None).only_noise(6)
+    assert marks.int().tolist() == [[0] * 6, [1] * 6, [0, 0, 1, 1, 0, 0]]
 
 
 def test_an_unused_gaussian_of_silence_is_neither_kept_far_away_nor_taken_over(whistled, tmp_path):

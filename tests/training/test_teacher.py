@@ -1,3 +1,6 @@
+import itertools
+import re
+
 import numpy as np
 import pytest
 import torch
@@ -5,6 +8,7 @@ import torch
 from cam.augmentation.word_alignments import PAUSE, WordAlignments
 from cam.errors import CamError
 from cam.training.general import learner
+from cam.training.general.lattice_free import path_divergence
 from cam.training.general.scene_batches import SceneBatch, Scenes
 from cam.training.general.teacher import Teacher, shared_frames
 from cam.training.overrides import compose_config
@@ -23,29 +27,38 @@ def random_words(phones, count=4000):
     return WordAlignments(np.zeros(count, int), end - lengths, end, phone, word, begins)
 
 
-def noise_batch(bands):
-    generator = torch.Generator().manual_seed(0)
-    running, lone = (
-        Scenes((2 * torch.randn(*shape, bands, generator=generator) + 12).exp(), torch.zeros(shape))
-        for shape in ((2, 48), (3, 16))
-    )
-    return SceneBatch(running, lone, None)
+def noise_scenes(count, frames):
+    mel = (2 * torch.randn(count, frames, 40) + 12).exp()
+    return Scenes(mel, torch.zeros(count, frames), torch.ones(count, dtype=torch.bool))
 
 
-def own_posteriors(model, batch, priors):
-    features = batch.features(model.frontend)
-    scores = model.eval()(features, torch.tensor([48] * 3))[0][..., :-1]
-    return (scores + priors.log()).softmax(-1)
-
-
-def test_a_teacher_with_the_students_trees_gives_its_own_posteriors(monkeypatch):
+def test_a_teacher_with_the_students_trees_gives_its_own_scores(monkeypatch):
     monkeypatch.setattr(learner, "_has_bfloat16", lambda: False)
-    model = load_run("en-small").model
-    topology, batch = model.topology, noise_batch(model.frontend.config.bands)
-    priors = torch.linspace(0, 3, topology.state_count - 1).softmax(0)
-    expected = own_posteriors(model, batch, priors)
-    frames = shared_frames(random_words(len(topology.phones), 200_000), topology, topology)
-    assert torch.allclose(Teacher(model, frames, priors).posteriors(batch), expected, atol=0.02)
+    torch.manual_seed(0)
+    model, batch = (
+        load_run("en-small").model,
+        SceneBatch(noise_scenes(2, 48), noise_scenes(3, 16), None),
+    )
+    own = model.eval()(batch.features(model.frontend), torch.tensor([48] * 3))[0][..., :-1]
+    scores = Teacher(model, 7 * torch.eye(own.shape[2])).scores(batch, scale=0.5)
+    assert torch.allclose(scores, (0.5 * own).log_softmax(-1), atol=1e-3)
+
+
+def test_the_divergence_and_its_gradient_are_those_of_all_paths_listed():
+    torch.manual_seed(0)
+    scores, wanted = (torch.randn(1, 5, 3).double() for _ in range(2))
+    bigram = torch.rand(3, 3).double().softmax(1)
+    paths = torch.tensor(list(itertools.product(range(3), repeat=5)))
+
+    def log_chances(own):
+        steps = bigram[paths[:, :-1], paths[:, 1:]].log().sum(1)
+        return (steps + own[0, torch.arange(5), paths].sum(1)).log_softmax(0)
+
+    scores.requires_grad_()
+    expected = log_chances(wanted).exp() @ (log_chances(wanted) - log_chances(scores))
+    found = path_divergence(scores, wanted, bigram)
+    assert found.item() == pytest.approx(expected.item())
+    torch.testing.assert_close(*(torch.autograd.grad(x, scores)[0] for x in (found, expected)))
 
 
 def test_a_teacher_with_other_trees_moves_no_probability_between_phones():
@@ -61,17 +74,15 @@ def taught(whistled, out, *more):
     quick = ["stages.scenes.epochs=2", "stages.scenes.batch_size=8", "augment.noise_minutes=1"]
     data = [f"data.corpora=[{whistled}]", "data.aligner=en-small", f"out={out}"]
     train(compose_config(["experiment=en_small", "init=en-small", *data, *quick, *more]))
-    return load_run(out).model
 
 
-def test_a_student_ends_nearer_to_its_teacher_the_more_that_it_weighs(whistled, tmp_path):
-    def distance(weight):
+def test_a_student_ends_nearer_to_its_teacher_the_more_that_it_weighs(whistled, tmp_path, capsys):
+    def divergence(weight):
         settings = ["stages.scenes.teacher=en-small", f"stages.scenes.teacher_weight={weight}"]
-        student = taught(whistled, tmp_path / str(weight), *settings)
-        teacher = load_run("en-small").model
-        return (student.mixtures.codebook.mean - teacher.mixtures.codebook.mean).norm()
+        taught(whistled, tmp_path / str(weight), *settings)
+        return float(re.findall(r"teacher (\S+)", capsys.readouterr().err)[-1])
 
-    assert distance(30) < distance(0)
+    assert divergence(30) < divergence(0) / 2
 
 
 def test_a_teacher_with_other_phones_is_refused(whistled, tmp_path):

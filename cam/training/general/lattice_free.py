@@ -44,16 +44,46 @@ def lattice_free_mmi(
     state i. Paths gain `boost` nats for each frame off the numerator (Povey et al., 2008).
     """
     with torch.no_grad():
-        relative = scores - scores.amax(-1, keepdim=True)
-        likelihoods = relative.clamp_(min=-_LIKELIHOOD_RANGE).exp_()
+        likelihoods = _below_best(scores).exp_()
         right = numerator(likelihoods, supervision, bigram)
         heard, own, table = (x.cpu().numpy() for x in (likelihoods, right.posteriors, bigram))
         log_total, difference = map(torch.from_numpy, _boosted_difference(heard, own, table, boost))
         loss = (log_total.to(scores) - right.log_total).sum()
         gradient = difference.to(scores)
-    # The posteriors are the derivatives of the totals, so autograd need not retrace the passes.
+    return _with_gradient(loss, scores, gradient), right.posteriors
+
+
+def path_divergence(scores: Tensor, wanted: Tensor, bigram: Tensor) -> Tensor:
+    """Return the Kullback-Leibler divergence between two models' chances of all paths.
+
+    It is summed over rows, and falls to zero as `scores` near `wanted` (Kanda et al., 2017).
+    """
+    with torch.no_grad():
+        own, wanted = _below_best(scores), _below_best(wanted)
+        target = _denominator(wanted.exp(), bigram, torch.zeros_like(wanted))
+        found = _denominator(own.exp(), bigram, target.posteriors)
+        loss = (target.posteriors * (wanted - own)).sum() + (
+            found.log_total - target.log_total
+        ).sum()
+    return _with_gradient(loss, scores, found.posteriors - target.posteriors)
+
+
+def _below_best(scores: Tensor) -> Tensor:
+    return (scores - scores.amax(-1, keepdim=True)).clamp_(min=-_LIKELIHOOD_RANGE)
+
+
+def _with_gradient(loss: Tensor, scores: Tensor, gradient: Tensor) -> Tensor:
+    """Posteriors are the derivatives of totals, so autograd need not retrace the passes."""
     linear = torch.dot(scores.flatten(), gradient.flatten())
-    return loss + (linear - linear.detach()), right.posteriors
+    return loss + (linear - linear.detach())
+
+
+def _denominator(likelihoods: Tensor, bigram: Tensor, kept: Tensor) -> Occupancy:
+    """Sum over all paths. States that are likely in `kept` are not dropped."""
+    heard, table, own = (x.cpu().numpy() for x in (likelihoods, bigram, kept))
+    posteriors = np.empty_like(heard)
+    totals = [_all_paths(heard[row], table, own[row], posteriors[row]) for row in range(len(heard))]
+    return Occupancy(likelihoods.new_tensor(totals), torch.from_numpy(posteriors).to(likelihoods))
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)

@@ -22,7 +22,7 @@ LONE_WORD_MS = 1280
 LONE_WORDS_A_ROW = 3  # they are augmented apart, and stand side by side for the encoder
 ROW_MS = LONE_WORDS_A_ROW * LONE_WORD_MS
 
-_NOISE_ONLY_SHARE = 0.03  # of the scenes lose their speech
+_NOISE_ONLY_SHARE = 0.07  # of the scenes lose their speech
 _SPEECH_RMS = 1000.0  # of a scene's loudest stretch before `augment.gain_db`, in 16-bit steps
 _FLOOR_DB = (-11.0, 12.0)  # of a converter's own hiss, over one step of a 16-bit sample
 _CUT_EDGE_DB = (0.0, 12.0)  # by which the frame next to an added pause is turned down
@@ -35,6 +35,7 @@ class Scenes(NamedTuple):
 
     mel: Tensor  # (scene, frame, band)
     earlier: Tensor  # (scene, frame): weights on the frames that the running mean starts from
+    voiced: Tensor  # (scene,): false where it holds only noise
 
     def features(self, frontend: FrontEnd) -> Tensor:
         """Return (scene, frame, feature), normalised as on a device."""
@@ -55,6 +56,12 @@ class SceneBatch(NamedTuple):
         """Return (row, frame, feature). Each scene is `masked` before lone words are joined."""
         running, lone = (masked(own.features(frontend)) for own in (self.running, self.lone))
         return torch.cat([running, lone.reshape(-1, *running.shape[1:])])
+
+    def only_noise(self, frames: int) -> Tensor:
+        """Return (row, frame), for rows of this many frames: where a scene holds no speech."""
+        running = self.running.voiced[:, None].expand(-1, frames)
+        lone = self.lone.voiced.repeat_interleave(frames // LONE_WORDS_A_ROW).view(-1, frames)
+        return ~torch.cat([running, lone])
 
 
 class RowPlan(NamedTuple):
@@ -142,7 +149,7 @@ class SceneBatches:
         mel = applied(augmenter.transforms.surroundings, mel * gain, rows)
         has_floor = ~draws.chance(config.digital_silence_share)
         mel = mel + acoustics.hiss(frames, _FLOOR_DB, draws) * has_floor
-        return Scenes(mel, _mean_starts(paused, kind, draws))
+        return Scenes(mel, _mean_starts(paused, kind, draws), rows.voiced)
 
     def _supervision(self, plans: Sequence[RowPlan]) -> Supervision:
         counts = [len(plan.states) for plan in plans]

@@ -1,4 +1,4 @@
-"""A larger general model, whose posteriors another one learns to match (Hinton et al., 2015)."""
+"""A larger general model, whose view of each scene another one learns to share."""
 
 import numpy as np
 import torch
@@ -11,11 +11,13 @@ from cam.models.acoustic import AcousticModel
 from cam.training.general.learner import Learner
 from cam.training.general.scene_batches import SceneBatch
 
+_LEAST_LIKELIHOOD = 1e-17  # beside a frame's best
+
 
 def shared_frames(words: WordAlignments, teacher: Topology, student: Topology) -> Tensor:
     """Return (teacher's state, student's state): the aligned frames that belong to both.
 
-    The background is left out. States of one phone share a frame at least, so no row is empty.
+    The background is left out. States of one phone share a frame at least, so none is without any.
     """
     origins = [np.array(topology.origins[:-1]) for topology in (teacher, student)]
     frames = (origins[0][:, None] == origins[1]).astype(float)
@@ -27,19 +29,18 @@ def shared_frames(words: WordAlignments, teacher: Topology, student: Topology) -
 class Teacher:
     """Hears the student's scenes without their masks, and answers in the student's states.
 
-    The two have trees of their own, so each of its states is shared among the student's.
+    The two have trees of their own, so a student's state is a mixture of the teacher's.
     """
 
-    def __init__(self, model: AcousticModel, frames: Tensor, student_priors: Tensor) -> None:
+    def __init__(self, model: AcousticModel, frames: Tensor) -> None:
         """`frames` is from `shared_frames`."""
-        joint = frames / frames.sum(0) * student_priors
-        priors = joint.sum(1)
-        self._shares = joint / priors[:, None]
+        self._shares = frames / frames.sum(0)
+        priors = frames.sum(1) / frames.sum()
         self._scorer = Learner(model, priors, torch.eye(len(priors)) / 2).eval()
 
     @torch.no_grad()
-    def posteriors(self, batch: SceneBatch) -> Tensor:
-        """Return (row, frame, student's state)."""
+    def scores(self, batch: SceneBatch, scale: float) -> Tensor:
+        """Return (row, frame, student's state) log likelihoods, mixed after they are scaled."""
         scorer = self._scorer.to(batch.running.mel.device)
-        scores = scorer(batch.features(scorer.model.frontend))
-        return (scores + scorer.priors.log()).softmax(-1) @ self._shares.to(scores)
+        likelihoods = (scale * scorer(batch.features(scorer.model.frontend))).softmax(-1)
+        return (likelihoods @ self._shares.to(likelihoods)).clamp(min=_LEAST_LIKELIHOOD).log()

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import kl_div
 
 from cam.augmentation.scenes import ScenePlanner
 from cam.corpus.preparation.general import GeneralCorpus
@@ -16,12 +15,13 @@ from cam.models.acoustic import AcousticModel
 from cam.training.batches import seeded
 from cam.training.context import TrainingContext
 from cam.training.general.alignment import aligned_corpus, general_model
-from cam.training.general.lattice_free import lattice_free_mmi
+from cam.training.general.lattice_free import lattice_free_mmi, path_divergence
 from cam.training.general.learner import Learner
 from cam.training.general.scene_batches import ROW_MS, SceneBatch, SceneBatches
 from cam.training.general.teacher import Teacher, shared_frames
 from cam.training.general.tied_states import tied_states
 from cam.training.lightning_modules import Descent
+from cam.training.losses import pause_loss
 from cam.training.optimiser import parameter_groups
 from cam.training.settings import require
 
@@ -102,7 +102,7 @@ class Scenes:
     # here on they are held, so that the normalisation and the Gaussians can settle on their levels.
     hold_weights: float = 0.97
     teacher: str | None = None  # a general model with the same phones and frames, to imitate
-    teacher_weight: float = 1.5  # of the divergence from its posteriors
+    teacher_weight: float = 1.5  # of the divergence from its chances of all paths
 
     def __post_init__(self) -> None:
         require(self.batch_size >= 2, "stages.scenes.batch_size must be at least 2")
@@ -129,10 +129,13 @@ class Scenes:
             frames = scores.shape[0] * scores.shape[1]
             terms = {"mmi": mmi, "fd": cross_entropy}
             loss = criterion.mmi * mmi + criterion.fd * cross_entropy
+            if criterion.pause:
+                noise = scores[batch.only_noise(scores.shape[1])]
+                terms["pause"] = pause_loss(noise) * len(noise)
+                loss = loss + criterion.pause * terms["pause"]
             if teacher:
-                terms["teacher"] = kl_div(
-                    log_posteriors, teacher.posteriors(batch), reduction="sum"
-                )
+                wanted = teacher.scores(batch, criterion.scale)
+                terms["teacher"] = path_divergence(criterion.scale * scores, wanted, learner.bigram)
                 loss = loss + self.teacher_weight * terms["teacher"]
             return {name: term / frames for name, term in (terms | {"loss": loss}).items()}
 
@@ -169,7 +172,7 @@ class Scenes:
             f"{key}={self.teacher} has other phones or another encoder.stride than this model",
         )
         frames = shared_frames(aligned_corpus(context).words, model.topology, topology)
-        return Teacher(model, frames, student.priors)
+        return Teacher(model, frames)
 
     def _batches(self, model: AcousticModel, context: TrainingContext) -> SceneBatches:
         corpus, step_ms = context.corpus, model.frontend.config.step_ms
