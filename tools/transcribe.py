@@ -7,8 +7,6 @@ Whisper always reads 30 seconds, so several clips are joined, and its timestamps
 """
 
 import argparse
-import csv
-import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
@@ -19,7 +17,7 @@ import numpy as np
 
 from cam.audio.files import audio_files, read_audio
 from cam.errors import CamError
-from cam.files import atomic_write
+from tools.synthesise.clips import write_list
 
 SAMPLE_RATE_HZ = 16_000
 WINDOW_S = 29.0
@@ -148,10 +146,7 @@ def transcribe(folder: Path, model: str) -> None:
             texts |= parted(group, segments)
         read = paths.index(batch[-1][-1].path) + 1
         print(f"{read} of {len(paths)} recordings read, {len(texts)} labelled", flush=True)
-    rows = [(path.relative_to(folder).as_posix(), text) for path, text in texts.items()]
-    csv.writer(table := io.StringIO()).writerows([("path", "text"), *rows])
-    with atomic_write(manifest) as file:
-        file.write(table.getvalue().encode())
+    write_list(folder, [(path.relative_to(folder).as_posix(), texts[path], "") for path in texts])
 
 
 def main() -> None:

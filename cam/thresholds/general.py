@@ -52,6 +52,8 @@ GRAMMARS = 1000  # at most; fewer if there are few phrases
 PILOT_LISTS = 4  # from which the scale of the model's scores is taken
 FIRST_ROUND_SHARE = 0.1  # of the trials, which fit the network that the rest are run with
 LEAST_TALK_SECONDS = 1200  # without which no spotting profile can be fitted
+NOISES = 60  # on which the spotter's margin over silence is fitted
+NOISE_SECONDS = 5
 
 # How often a listener is taken to meet each kind of trial. A confidence is true of this mixture.
 KIND_WEIGHTS = {
@@ -107,8 +109,10 @@ def calibrated_general(
     decoder, sentences = Decoder(blob), [clip for clip in talk if " " in clip.text]
     scores_q4 = [below_best_q4(decoder.scores_q4(clip.samples)) for clip in sentences]
     texts = [clip.text for clip in sentences]
-    blob = with_profile(blob, fitted_profile(source, speller, texts, scores_q4, false_an_hour))
-    return with_fitted_hearing(blob, speller, passages)
+    noises = (stage.only_noise(NOISE_SECONDS) for _ in range(NOISES))
+    noise_q4 = np.concatenate([below_best_q4(decoder.scores_q4(x)) for x in noises])
+    profile = fitted_profile(source, speller, texts, scores_q4, noise_q4, false_an_hour)
+    return with_fitted_hearing(with_profile(blob, profile), speller, passages)
 
 
 def with_fitted_verifier(

@@ -23,7 +23,9 @@ BONUS_Q4 = 48  # for each of a state's first frames, so that every sound must be
 SLOW_BONUS_Q4 = 6  # for each later frame
 PAUSE_BONUS_Q4 = 24  # for each frame of silence beside the phrase
 BACKGROUND_SHARE_Q8 = 104  # of what a state is measured against; the best state is the rest
-SILENCE_MARGIN_Q4 = 64  # with much less, music and kitchens give false alarms
+SILENCE_LEAD_Q4 = 144  # over sounds in noise; with much less, music gives false alarms
+SILENCE_MARGINS_Q4 = (32, 64)  # the least and the most that is added to a model's own lead
+NOISIEST_SHARE = 0.25  # of the frames of noise, which may have less than that lead
 TRIED_PHRASES = 1200
 TRIED_PHONES = range(4, 16)  # of a phrase
 MOST_USES = 2  # of a phrase in the speech; people choose rare ones
@@ -51,21 +53,31 @@ def below_best_q4(scores_q4: Ints) -> Ints:
     return (scores_q4 - scores_q4.max(1, keepdims=True)).clip(_LEAST_SCORE_Q4).astype(np.int16)
 
 
+def silence_margin_q4(noise_q4: Ints) -> int:
+    """Gives what a sound must beat silence by, from the (frame, state) scores of noise alone.
+
+    A margin also loses real words in noise, so a model that tells noise from speech gets less.
+    """
+    lead_q4 = np.quantile(noise_q4[:, 0] - np.median(noise_q4[:, 1:], 1), NOISIEST_SHARE)
+    return round(np.clip(SILENCE_LEAD_Q4 - lead_q4, *SILENCE_MARGINS_Q4))
+
+
 def fitted_profile(
     source: Source,
     speller: Speller,
     texts: Sequence[str],
     scores_q4: Sequence[Ints],
+    noise_q4: Ints,
     false_an_hour: float,
 ) -> Profile:
-    """Fits a profile to sentences and their (frame, state) scores, less each frame's best."""
+    """Fits a profile to the (frame, state) scores of sentences and of noise, less their best."""
     model = source.model
     settings = default_settings(model)._replace(
         bonus_q4=BONUS_Q4,
         slow_bonus_q4=SLOW_BONUS_Q4,
         pause_bonus_q4=PAUSE_BONUS_Q4,
         background_share_q8=BACKGROUND_SHARE_Q8 * model.graph.background,
-        silence_margin_q4=SILENCE_MARGIN_Q4,
+        silence_margin_q4=silence_margin_q4(noise_q4),
     )
     sentences = [(text, x) for text, x in zip(texts, scores_q4, strict=True) if len(x)]
     speech = ScoredSpeech(settings, [x for _, x in sentences])

@@ -136,3 +136,11 @@ def test_only_slow_words_beside_a_pause_are_cut_out_to_stand_for_words_said_alon
     assert [len(passage.samples) for passage in cut] == pytest.approx(
         [6 * PHONE + 1200] * 2, abs=320
     )
+
+
+@pytest.mark.parametrize(("lead_q4", "margin_q4"), [(0, 64), (100, 44), (400, 32)])
+def test_a_model_that_tells_noise_from_speech_gets_a_smaller_margin(lead_q4, margin_q4):
+    noise_q4 = np.full((100, 9), -lead_q4)
+    noise_q4[:, 0] = 0
+    noise_q4[:20, 1:] = noise_q4[:, 3] = 50  # neither a few frames nor one state decide
+    assert spotting.silence_margin_q4(noise_q4) == margin_q4

@@ -10,11 +10,9 @@ import numpy as np
 import onnxruntime
 import soundfile
 from huggingface_hub import hf_hub_download
-from numpy.typing import NDArray
 
 from cam.language.english.dictionary import with_stress
-
-Audio = NDArray[np.float32]
+from tools.synthesise.clips import Audio
 
 PIPER_VOICES = ("john", "ljspeech")  # Both were trained on public-domain recordings.
 FLITE_VOICES = ("awb", "kal16", "rms", "slt")
