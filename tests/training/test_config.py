@@ -22,7 +22,8 @@ CHOICES = [
 def test_every_config_builds(choice):
     starts, stages = read_stages(Settings.of(compose_config([choice])).stages)
     assert stages and len(starts) == (
-        choice not in ("model=adapted", "model=rounded", "model=fine_tuned")
+        choice
+        not in ("model=adapted", "model=rounded", "model=fine_tuned", "experiment=commands_multi")
     )
 
 

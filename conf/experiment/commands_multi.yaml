@@ -1,0 +1,13 @@
+# @package _global_
+# Forty commands with the fewest errors: `multi` is trained on, so the model has its size and cost.
+defaults:
+  - override /data: commands
+  - override /model: fine_tuned
+  - override /augment: noisy
+  - _self_
+
+init: multi
+
+stages:
+  gradient:
+    epochs: 16
