@@ -62,7 +62,7 @@ def spoken_name_errors(model: str, utterances: Sequence[Utterance]) -> dict[str,
     for utterance in sorted(utterances, key=lambda utterance: utterance.path):
         takes[utterance.speaker][utterance.text].append(utterance.read(RATE))
     blob = compiled_sentences(model, ["{name}"], {"name": {"open": NAMES_A_LIST}})
-    wrong = rejected = trials = 0
+    wrong = rejected = errors = trials = 0
     for own in takes.values():
         for start in range(0, len(own), NAMES_A_LIST):
             texts = sorted(own)[start : start + NAMES_A_LIST]
@@ -70,15 +70,17 @@ def spoken_name_errors(model: str, utterances: Sequence[Utterance]) -> dict[str,
             for text, take in product(texts, range(RECORDINGS_A_NAME)):
                 device.add_heard("name", text, own[text][take])
             desk.load(device.save())
-            recognizer = Recognizer(desk.blob)
+            recognizer, lenient = Recognizer(desk.blob), Recognizer(desk.blob, threshold=0)
             for text in texts:
                 for clip in own[text][RECORDINGS_A_NAME:]:
                     heard = recognizer.recognize(clip).slots.get("name")
                     wrong += heard not in (text, None)
                     rejected += heard is None
+                    errors += lenient.recognize(clip).slots.get("name") != text
                     trials += 1
     return {
         "trials": trials,
+        "errors %, rejection off": 100 * errors / trials,
         "wrong %": 100 * wrong / trials,
         "rejected %": 100 * rejected / trials,
     }

@@ -22,14 +22,14 @@ _ADDED_PAUSE_MS = (100, 600)  # before speech starts, and when a clip has run ou
 _BREAK_CHANCE = 0.04  # that running speech is broken off after a word
 _LEAD_IN_CHANCE = 0.5  # that running speech starts after a pause
 
-_LONE_PHONE_MS = (70.0, 190.0)  # the mean length of a phone, in a word said alone
+_LONE_PHONE_MS = (85.0, 190.0)  # the mean length of a phone, in a word said alone
 _LEAST_STRETCH = 0.85
 _MOST_STRETCH = 2.2
 _STRETCH_SPREAD = 0.15  # of one phone's length, as a log ratio
 _FINAL_LENGTHENING = 1.3  # the last two phones take this much more of the stretch
 _SECOND_WORD_CHANCE = 0.15
 _LONGEST_LONE_SHARE = 0.85  # of a scene, which its words may fill
-_LEAD_IN_SHARE = (-0.3, 0.9)  # of its pauses; below 0 it starts at once, as a cut clip does
+_LEAD_IN_SHARE = (-0.12, 0.9)  # of its pauses; below 0 it starts at once, as a cut clip does
 _REAL_PAUSE_MS = 120  # a pause of this length shows that a word began or ended freely
 _PAUSE_BEFORE_WEIGHT = 2.5  # a word after such a pause is drawn this much more often
 _PAUSE_AFTER_WEIGHT = 4.0

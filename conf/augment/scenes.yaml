@@ -19,7 +19,7 @@ clatter_share: 0.25
 talker_share: 0.15
 transient_share: 0.15
 noise_minutes: 90.0
-band_limit_share: 0.3
+band_limit_share: 0.15
 time_masks: 1
 time_mask_frames: 3
 band_masks: 1

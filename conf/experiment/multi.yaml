@@ -8,9 +8,18 @@ defaults:
 data:
   aligner: en
 
+criterion:
+  fd: 0.2
+  boost: 0.6
+  pause: 0.3
+
+augment:
+  band_limit_share: 0.3
+
 stages:
   aligned_start:
     encoder_from: en
   scenes:
     epochs: 20
     learning_rate: 0.006
+    lone_share: 0.45

@@ -30,10 +30,9 @@ quantize: 8m0v
 
 criterion:
   mmi: 1.0
-  fd: 0.2
+  fd: 0.5
   scale: 0.7
-  boost: 0.6
-  pause: 0.3
+  boost: 0.1
 
 stages:
   aligned_start: {least_phones: 20, encoder_from: null}

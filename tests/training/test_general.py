@@ -156,7 +156,7 @@ def test_every_frame_of_a_scene_comes_from_the_phone_that_it_is_labelled_with():
         if turn % 2:
             assert scene.states[-1] == 0
             starts_at_once.append(scene.states[0] != 0)
-    assert 0.17 < np.mean(starts_at_once) < 0.33  # as a tightly cut clip does
+    assert 0.05 < np.mean(starts_at_once) < 0.2  # as a tightly cut clip does
 
 
 @pytest.mark.parametrize(("gaussians", "weights"), [(11, 1), (10, 2)], ids=["own", "shared"])

@@ -26,8 +26,8 @@ _NOISE_ONLY_SHARE = 0.07  # of the scenes lose their speech
 _SPEECH_RMS = 1000.0  # of a scene's loudest stretch before `augment.gain_db`, in 16-bit steps
 _FLOOR_DB = (-11.0, 12.0)  # of a converter's own hiss, over one step of a 16-bit sample
 _CUT_EDGE_DB = (0.0, 12.0)  # by which the frame next to an added pause is turned down
-_FRESH_SHARE = {"running": 0.25, "lone": 0.35}  # of running means start from the training mean
-_SETTLED_SHARE = {"running": 0.3, "lone": 0.55}  # start from the pauses; the rest, from all frames
+_FRESH_SHARE = {"running": 0.25, "lone": 0.45}  # of running means start from the training mean
+_SETTLED_SHARE = {"running": 0.3, "lone": 0.45}  # start from the pauses; the rest, from all frames
 
 
 class Scenes(NamedTuple):
@@ -127,9 +127,6 @@ class SceneBatches:
             for stretch in stretches
         ]
         lone = [self.planner.lone_word(frames, rng) for _ in range(LONE_WORDS_A_ROW * lone_rows)]
-        # A word that starts at once stands first in its row, where the encoder has heard nothing.
-        lone.sort(key=lambda scene: scene.states[0] == SILENCE_STATE)
-        lone = [scene for row in range(lone_rows) for scene in lone[row::lone_rows]]
         return [_now_and_then_mute(s, rng) for s in running], [
             _now_and_then_mute(s, rng) for s in lone
         ]
@@ -198,10 +195,9 @@ def _mean_starts(paused: Tensor, kind: str, draws: RandomDraws) -> Tensor:
     """Choose what each running mean starts from: nothing, the scene's pauses, or all of it.
 
     These are a device that was just switched on, one that has heard a pause, and one amid talk.
-    A lone word that starts at once is a clip that was cut tightly, so nothing came before it.
     """
     choice = draws.between(0, 1)[:, 0]
-    fresh = (choice < _FRESH_SHARE[kind]) | (~paused[:, :1] & (kind == "lone"))
+    fresh = choice < _FRESH_SHARE[kind]
     settled = choice < _FRESH_SHARE[kind] + _SETTLED_SHARE[kind]
     weights = torch.where(settled, paused + 1e-6, 1.0)
     return weights / weights.sum(1, keepdim=True) * ~fresh
