@@ -10,7 +10,7 @@ from cam.reference.search.phrases import Hearing
 from cam.runtime import Decoder
 from cam.thresholds.passages import Passage
 from cam.thresholds.profile import SpelledPhrase, profile_of
-from cam.thresholds.spotting import ScoredSpeech, below_best_q4
+from cam.thresholds.spotting import SILENCE_MARGINS_Q4, ScoredSpeech, below_best_q4
 from cam.vocabulary.phrases import DEFAULT_SENSITIVITY, with_spelled
 from cam.vocabulary.source import Source
 from cam.vocabulary.speller import Speller
@@ -24,8 +24,7 @@ PREDICTED_PHONES = range(4, 11)  # of the words from which a phrase's score is p
 PREDICTING_WORDS = 500  # at most
 LEAST_WORDS = 30  # without which nothing is fitted
 PAUSE_SECONDS = 1.0  # on each side of a word
-# A word never needs more than bonuses that cover its deficits, as a quick "hey" just has.
-_LEAST_WORD_STEPS_Q4 = range(-160, 1, 4)
+_LOWEST_Q4, _STEP_Q4 = -160, 4  # of a word's least score for each state
 
 
 def with_fitted_hearing(blob: bytes, speller: Speller, passages: Sequence[Passage]) -> bytes:
@@ -80,7 +79,9 @@ def _least_word_q4(
                 decoder.reset()
         return count
 
-    steps = _LEAST_WORD_STEPS_Q4
+    # Under the widest margin over silence, the bonuses of a quick "hey" just cover its deficits.
+    highest_q4 = SILENCE_MARGINS_Q4[1] - profile_of(source).settings.silence_margin_q4
+    steps = range(_LOWEST_Q4, highest_q4 + 1, _STEP_Q4)
     most = HALF_PHRASE_SHARE * spotted(steps[0])
     return steps[bisect_left(steps[:-1], True, key=lambda least_q4: spotted(least_q4) <= most)]
 
