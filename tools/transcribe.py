@@ -125,8 +125,11 @@ class Whisper:
             force_unique_generate_call=True,
             max_new_tokens=MOST_TOKENS,
         )
-        found = [self._processor.tokenizer.decode(row, output_offsets=True) for row in rows]
-        return [[Segment(*s["timestamp"], s["text"]) for s in each["offsets"]] for each in found]
+        found = (self._processor.tokenizer.decode(row, output_offsets=True) for row in rows)
+        return [
+            [Segment(s["timestamp"][0], s["timestamp"][1], s["text"]) for s in each["offsets"]]
+            for each in found
+        ]
 
 
 def _read(path: Path) -> Clip:

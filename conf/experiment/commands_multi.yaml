@@ -10,4 +10,5 @@ init: multi
 
 stages:
   gradient:
-    epochs: 16
+    epochs: 40
+    encoder_rate: 0.4
