@@ -41,7 +41,7 @@ def _part(beat: int, key: float, rng: np.random.Generator) -> np.ndarray:
     start, degree, beats = 0, 4, 2 ** rng.integers(3)
     while start < len(out):
         length = min(int(beat * beats * rng.integers(1, 4)), len(out) - start)
-        degree = np.clip(degree + rng.integers(-3, 4), 0, 8)
+        degree = int(np.clip(degree + rng.integers(-3, 4), 0, 8))
         t = np.arange(length) / SAMPLE_RATE_HZ
         envelope = np.minimum(np.minimum(t / attack_s, t[::-1] / 0.02), 1) * np.exp(-t / decay_s)
         warped = np.cumsum(1 + vibrato * np.sin(2 * np.pi * 5.5 * t)) / SAMPLE_RATE_HZ
