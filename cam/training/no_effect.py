@@ -212,6 +212,9 @@ def _stages(recipe: Recipe) -> Iterator[Finding]:
         if 0 < stage.epochs < epochs:
             reason = f"{key}.least_steps={stage.least_steps} takes {epochs} epochs of this corpus"
             yield [f"{key}.epochs"], reason
+    for name, stage in recipe.stages_of(Scenes).items():
+        if not stage.teacher:
+            yield [f"stages.{name}.teacher_weight"], f"stages.{name}.teacher is not set"
     for name, stage in recipe.stages_of(Reweight).items():
         if stage.rule not in ("interpolated", "damped"):
             yield [f"stages.{name}.rate"], f"the rule {stage.rule} has no rate"

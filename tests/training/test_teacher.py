@@ -6,6 +6,7 @@ import pytest
 import torch
 
 from cam.augmentation.word_alignments import PAUSE, WordAlignments
+from cam.cli.main import main
 from cam.errors import CamError
 from cam.training.general import learner
 from cam.training.general.lattice_free import path_divergence
@@ -70,10 +71,14 @@ def test_a_teacher_with_other_trees_moves_no_probability_between_phones():
     assert frames.sum() - same_phone.sum() == words.end[-1]
 
 
-def taught(whistled, out, *more):
+def recipe(whistled, out):
     quick = ["stages.scenes.epochs=2", "stages.scenes.batch_size=8", "augment.noise_minutes=1"]
     data = [f"data.corpora=[{whistled}]", "data.aligner=en-small", f"out={out}"]
-    train(compose_config(["experiment=en_small", "init=en-small", *data, *quick, *more]))
+    return ["experiment=en_small", "init=en-small", *data, *quick]
+
+
+def taught(whistled, out, *more):
+    train(compose_config([*recipe(whistled, out), *more]))
 
 
 def test_a_student_ends_nearer_to_its_teacher_the_more_that_it_weighs(whistled, tmp_path, capsys):
@@ -88,3 +93,8 @@ def test_a_student_ends_nearer_to_its_teacher_the_more_that_it_weighs(whistled, 
 def test_a_teacher_with_other_phones_is_refused(whistled, tmp_path):
     with pytest.raises(CamError, match="teacher=multi has other phones"):
         taught(whistled, tmp_path, "stages.scenes.teacher=multi")
+
+
+def test_a_weight_without_a_teacher_is_named_as_idle(whistled, tmp_path, capsys):
+    assert main(["train", *recipe(whistled, tmp_path), "stages.scenes.teacher_weight=3"]) == 0
+    assert "stages.scenes.teacher_weight has no effect" in capsys.readouterr().err

@@ -62,9 +62,8 @@ def path_divergence(scores: Tensor, wanted: Tensor, bigram: Tensor) -> Tensor:
         own, wanted = _below_best(scores), _below_best(wanted)
         target = _denominator(wanted.exp(), bigram, torch.zeros_like(wanted))
         found = _denominator(own.exp(), bigram, target.posteriors)
-        loss = (target.posteriors * (wanted - own)).sum() + (
-            found.log_total - target.log_total
-        ).sum()
+        lead = (target.posteriors * (wanted - own)).sum()
+        loss = lead + (found.log_total - target.log_total).sum()
     return _with_gradient(loss, scores, found.posteriors - target.posteriors)
 
 
