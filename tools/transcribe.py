@@ -104,12 +104,13 @@ class Whisper:
         import torch
         import transformers
 
-        quick = torch.cpu.get_capabilities().get("avx512_bf16")
+        from cam.training.general.learner import has_bfloat16
+
         transformers.logging.set_verbosity_error()
         self._processor = transformers.WhisperProcessor.from_pretrained(name)
         self._model = transformers.WhisperForConditionalGeneration.from_pretrained(
             name,
-            dtype=torch.bfloat16 if quick else torch.float32,
+            dtype=torch.bfloat16 if has_bfloat16() else torch.float32,
             attn_implementation="eager",  # on a CPU, three times as quick as the fused kernel
         )
 

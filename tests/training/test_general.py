@@ -283,7 +283,7 @@ def test_mmi_against_phones_takes_capital_phones_and_triphones(run, tones, tmp_p
 
 @pytest.mark.parametrize("weights", [1, 3])
 def test_training_scores_states_as_the_model_does(monkeypatch, weights):
-    monkeypatch.setattr(learner, "_has_bfloat16", lambda: False)
+    monkeypatch.setattr(learner, "has_bfloat16", lambda: False)
     torch.manual_seed(weights)
     model = load_run("en-small").model.eval()
     table, states = model.mixtures.weights, model.topology.state_count - 1

@@ -34,7 +34,7 @@ def noise_scenes(count, frames):
 
 
 def test_a_teacher_with_the_students_trees_gives_its_own_scores(monkeypatch):
-    monkeypatch.setattr(learner, "_has_bfloat16", lambda: False)
+    monkeypatch.setattr(learner, "has_bfloat16", lambda: False)
     torch.manual_seed(0)
     model, batch = (
         load_run("en-small").model,

@@ -30,6 +30,7 @@ class Learner(nn.Module):
         self.register_buffer("bigram", bigram)
         weights = model.mixtures.weights
         self._shares = bool(weights.kept[1:-1].sum(1).max() > 1)
+        self._silent = int(weights.kept[SILENCE_STATE].sum())  # the first Gaussians are silence's
         weights.requires_grad_(self._shares)
         model.mixtures.codebook.log_var.requires_grad_(False)
         model.transitions.requires_grad_(False)
@@ -54,20 +55,18 @@ class Learner(nn.Module):
 
         One that no frame uses is pushed away for ever, and would coarsen the grid of all the means.
         """
-        mean = self.model.mixtures.codebook.mean
-        silent = int(self.model.mixtures.weights.kept[SILENCE_STATE].sum())
+        mean, silent = self.model.mixtures.codebook.mean, self._silent
         mean[:silent].renorm_(2, 0, _SILENCE_REACH * float(mean[silent:].norm(dim=1).max()))
 
     def forward(self, features: Tensor) -> Tensor:
         """Return (row, frame, state) log likelihoods, but for a term that all states share."""
         lengths = torch.full((len(features),), features.shape[1], device=features.device)
-        with torch.autocast("cpu", torch.bfloat16, enabled=_has_bfloat16()):
+        with torch.autocast("cpu", torch.bfloat16, enabled=has_bfloat16()):
             x = self.model.encode(features, lengths)[0]
         return self._on_shared_gaussians(x) if self._shares else self._on_own_gaussians(x)
 
     def _on_own_gaussians(self, x: Tensor) -> Tensor:
-        mixtures = self.model.mixtures
-        mean, silent = mixtures.codebook.mean, int(mixtures.weights.kept[SILENCE_STATE].sum())
+        mean, silent = self.model.mixtures.codebook.mean, self._silent
         bias = -0.5 * mean.square().sum(1)
         silence = functional.linear(x, mean[:silent], bias[:silent] - math.log(silent))
         phones = functional.linear(x, mean[silent:], bias[silent:])
@@ -91,6 +90,6 @@ class Learner(nn.Module):
         return mixed.log().T.contiguous().unflatten(0, x.shape[:2])
 
 
-def _has_bfloat16() -> bool:
+def has_bfloat16() -> bool:
     """Whether the processor multiplies in bfloat16, whose 8 bits hold the device's activations."""
     return bool(torch.cpu.get_capabilities().get("avx512_bf16"))
