@@ -7,7 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.english import Tests, percent, print_columns
-from benchmarks.spotting.material import MORE_WAKE_WORDS, RATE, WAKE_WORDS, Material, padded
+from benchmarks.spotting.material import (
+    IN_ORDERS,
+    MORE_WAKE_WORDS,
+    RATE,
+    WAKE_WORDS,
+    Material,
+    padded,
+)
 from cam import Recognizer
 from cam.audio.files import audio_files, read_audio
 from cam.vocabulary.compiler import Request
@@ -16,19 +23,20 @@ from cam.vocabulary.source import Source
 
 KITCHEN_SNR_DB = 10
 PORCUPINE_SENSITIVITY = 0.5
+TYPED_PHRASES = WAKE_WORDS + MORE_WAKE_WORDS + IN_ORDERS
 
 Spotter = Callable[[np.ndarray], list[str]]  # from a stream to each phrase that is found in it
 
 
 def ours(source: Source, folder: Path) -> Spotter:
-    """Spots all the wake phrases, through the listener."""
-    (path := folder / "wake.txt").write_text("\n".join([*WAKE_WORDS, *MORE_WAKE_WORDS]))
+    """Spots all the phrases, through the listener."""
+    (path := folder / "wake.txt").write_text("\n".join(TYPED_PHRASES))
     listener = Recognizer(compile_spotting(source, Request(), path).blob).listener()
     return lambda samples: [result.text for result in listener.push(samples) + listener.finish()]
 
 
 def porcupine() -> Spotter:
-    """Porcupine 1.9.5, with its makers' own models. It has none for the phrases of more-wake/."""
+    """Porcupine 1.9.5, with its makers' own models. It has them for the wake words only."""
     import pvporcupine
 
     sensitivities = [PORCUPINE_SENSITIVITY] * len(WAKE_WORDS)
@@ -67,11 +75,15 @@ def print_conditions(spotters: dict[str, Spotter], data: Path, material: Materia
     add_row("more-wake missed %", dict(more))
     for text, own in more.items():
         add_row(f"  {text}", {text: own})
+    inside = {p: [t.samples for t in material.positives if p in t.said] for p in IN_ORDERS}
+    add_row("phrases inside orders missed %", dict(inside))
     for name, spot in spotters.items():
         false = Counter(text for trial in material.negatives for text in spot(trial.samples))
-        phrases = WAKE_WORDS if name == "Porcupine" else WAKE_WORDS + MORE_WAKE_WORDS
+        phrases = WAKE_WORDS if name == "Porcupine" else TYPED_PHRASES
         columns[name]["phrase-hours of other sounds"] = len(phrases) * material.hours
         columns[name]["false alarms in 100 of them"] = (
             100 * false.total() / (len(phrases) * material.hours)
         )
+        own = sum(false[word] for word in WAKE_WORDS) / (len(WAKE_WORDS) * material.hours)
+        columns[name]["  of the three wake words alone"] = 100 * own
     print_columns(columns)

@@ -108,8 +108,8 @@ class Model:
         if Tag.PHRASES in sections:
             phrases = Phrases.read(reader(Tag.PHRASES), scorer.states, len(words))
             if Tag.HEARING in sections:
-                least_word_q4 = Hearing.read(reader(Tag.HEARING)).least_word_q4
-                phrases = replace(phrases, least_word_q4=least_word_q4)
+                least_word_q4, *_, clear_q4 = Hearing.read(reader(Tag.HEARING))
+                phrases = replace(phrases, least_word_q4=least_word_q4, clear_q4=clear_q4)
             graph = replace(graph, scores_every_state=True)
         timing = Timing.read(reader(Tag.TIMING)) if Tag.TIMING in sections else Timing()
         meanings = lists = None

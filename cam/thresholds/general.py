@@ -12,11 +12,12 @@ import numpy as np
 
 from cam.language.lexicon import Lexicon
 from cam.language.phonetics import is_arpabet
-from cam.packing.phrases import with_verifier
+from cam.packing.phrases import with_hearing, with_verifier
 from cam.packing.search import with_settings
 from cam.reference.search.confidence import NO_BIAS
 from cam.reference.search.evidence import WordEvidence
 from cam.reference.search.graph import CERTAIN_Q15
+from cam.reference.search.phrases import Hearing
 from cam.reference.search.verifier import EVIDENCE, Verifier
 from cam.runtime import Decoder
 from cam.thresholds.clips import Clip, drawn
@@ -52,8 +53,6 @@ GRAMMARS = 1000  # at most; fewer if there are few phrases
 PILOT_LISTS = 4  # from which the scale of the model's scores is taken
 FIRST_ROUND_SHARE = 0.1  # of the trials, which fit the network that the rest are run with
 LEAST_TALK_SECONDS = 1200  # without which no spotting profile can be fitted
-NOISES = 60  # on which the spotter's margin over silence is fitted
-NOISE_SECONDS = 5
 
 # How often a listener is taken to meet each kind of trial. A confidence is true of this mixture.
 KIND_WEIGHTS = {
@@ -104,15 +103,15 @@ def calibrated_general(
         return blob
     # These take seconds to compile.
     from cam.thresholds.heard_words import with_fitted_hearing
-    from cam.thresholds.spotting import below_best_q4, fitted_profile
+    from cam.thresholds.spotting import below_best_q4, clear_lead_q4, fitted_profile
 
     decoder, sentences = Decoder(blob), [clip for clip in talk if " " in clip.text]
     scores_q4 = [below_best_q4(decoder.scores_q4(clip.samples)) for clip in sentences]
     texts = [clip.text for clip in sentences]
-    noises = (stage.only_noise(NOISE_SECONDS) for _ in range(NOISES))
-    noise_q4 = np.concatenate([below_best_q4(decoder.scores_q4(x)) for x in noises])
-    profile = fitted_profile(source, speller, texts, scores_q4, noise_q4, false_an_hour)
-    return with_fitted_hearing(with_profile(blob, profile), speller, passages)
+    clear_q4 = clear_lead_q4(scores_q4) if source.model.graph.background else 0
+    profile = fitted_profile(source, speller, texts, scores_q4, clear_q4, false_an_hour)
+    blob = with_hearing(with_profile(blob, profile), Hearing(0, clear_q4=clear_q4))
+    return with_fitted_hearing(blob, speller, passages)
 
 
 def with_fitted_verifier(

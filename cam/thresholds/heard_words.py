@@ -9,8 +9,8 @@ from cam.packing.phrases import with_hearing
 from cam.reference.search.phrases import Hearing
 from cam.runtime import Decoder
 from cam.thresholds.passages import Passage
-from cam.thresholds.profile import SpelledPhrase, profile_of
-from cam.thresholds.spotting import SILENCE_MARGINS_Q4, ScoredSpeech, below_best_q4
+from cam.thresholds.profile import SpelledPhrase, hearing_of, profile_of
+from cam.thresholds.spotting import ScoredSpeech, below_best_q4
 from cam.vocabulary.phrases import DEFAULT_SENSITIVITY, with_spelled
 from cam.vocabulary.source import Source
 from cam.vocabulary.speller import Speller
@@ -25,6 +25,7 @@ PREDICTING_WORDS = 500  # at most
 LEAST_WORDS = 30  # without which nothing is fitted
 PAUSE_SECONDS = 1.0  # on each side of a word
 _LOWEST_Q4, _STEP_Q4 = -160, 4  # of a word's least score for each state
+_HIGHEST_Q4 = 4  # of that least score; a higher one loses many a quick "hey" that was said
 
 
 def with_fitted_hearing(blob: bytes, speller: Speller, passages: Sequence[Passage]) -> bytes:
@@ -49,7 +50,8 @@ def with_fitted_hearing(blob: bytes, speller: Speller, passages: Sequence[Passag
     }
     predicting = [text for text in clips if phones[text] in PREDICTED_PHONES][-PREDICTING_WORDS:]
     said = [([spellings[text]], clips[text]) for text in predicting]
-    return with_hearing(blob, Hearing(_least_word_q4(source, phrases, clips), *_said(source, said)))
+    least_word_q4, clear_q4 = _least_word_q4(source, phrases, clips), hearing_of(source).clear_q4
+    return with_hearing(blob, Hearing(least_word_q4, *_said(source, said), clear_q4))
 
 
 def _between_pauses(passage: Passage, rate: int) -> np.ndarray:
@@ -71,29 +73,27 @@ def _least_word_q4(
     ]
 
     def spotted(least_word_q4: int) -> int:
-        count = 0
+        count, hearing = 0, hearing_of(source)._replace(least_word_q4=least_word_q4)
         for group, blob in zip(groups, blobs, strict=True):
-            decoder = Decoder(with_hearing(blob, Hearing(least_word_q4)))
+            decoder = Decoder(with_hearing(blob, hearing))
             for index, name in enumerate(group, len(source.model.words)):
                 count += any(path.words[0][0] == index for path in decoder.listen(clips[name]))
                 decoder.reset()
         return count
 
-    # Under the widest margin over silence, the bonuses of a quick "hey" just cover its deficits.
-    highest_q4 = SILENCE_MARGINS_Q4[1] - profile_of(source).settings.silence_margin_q4
-    steps = range(_LOWEST_Q4, highest_q4 + 1, _STEP_Q4)
+    steps = range(_LOWEST_Q4, _HIGHEST_Q4 + 1, _STEP_Q4)
     most = HALF_PHRASE_SHARE * spotted(steps[0])
     return steps[bisect_left(steps[:-1], True, key=lambda least_q4: spotted(least_q4) <= most)]
 
 
-def _said(source: Source, said: Sequence[tuple[SpelledPhrase, np.ndarray]]) -> list[int]:
+def _said(source: Source, said: Sequence[tuple[SpelledPhrase, np.ndarray]]) -> tuple[int, int, int]:
     """Regresses a word's score on its number of states: the base, the slope and the spread."""
     decoder, settings = Decoder(source.blob), profile_of(source).settings
-    states, peaks_q4 = [], []
+    states, peaks_q4, clear_q4 = [], [], hearing_of(source).clear_q4
     for (ways,), samples in said:
-        speech = ScoredSpeech(settings, [below_best_q4(decoder.scores_q4(samples))])
+        speech = ScoredSpeech(settings, clear_q4, [below_best_q4(decoder.scores_q4(samples))])
         states.append(min(map(len, ways)))
         peaks_q4.append(max(speech.peaks_q4(way)[0] for way in ways))
     slope_q4, base_q4 = np.polyfit(states, peaks_q4, 1)
     spread_q4 = np.std(peaks_q4 - np.polyval([slope_q4, base_q4], states))
-    return [round(base_q4), round(slope_q4), round(spread_q4)]
+    return round(base_q4), round(slope_q4), round(spread_q4)

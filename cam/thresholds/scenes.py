@@ -80,10 +80,6 @@ class Stage:
         """Gives a stretch of talk, which holds no command."""
         return self.disturbed(self._stretch(self._talk, round(seconds * self._rate), 1.0, (0, 0)))
 
-    def only_noise(self, seconds: float) -> np.ndarray:
-        """Gives int16 samples of the noises, with no voice in them."""
-        return self._recorded(self._stretch(self._noise, round(seconds * self._rate), 1.0, (0, 0)))
-
     def disturbed(self, x: np.ndarray) -> np.ndarray:
         """Gives int16 samples of a sound that may have met a room, noise and a cheap microphone."""
         rng = self._rng
@@ -95,10 +91,7 @@ class Stage:
             x = x + self._below(self._mixture(len(x)), self._loudest(x), NOISE_BELOW_DB)
         if rng.random() < MUFFLED_SHARE:
             x = _smoothed(x, int(rng.integers(2, 5)))
-        return self._recorded(x)
-
-    def _recorded(self, x: np.ndarray) -> np.ndarray:
-        x = x * (np.exp(self._rng.uniform(*np.log(PEAK))) / max(np.abs(x).max(), 1e-9))
+        x = x * (np.exp(rng.uniform(*np.log(PEAK))) / max(np.abs(x).max(), 1e-9))
         return (x + HISS * np.resize(self._white, len(x))).astype(np.int16)
 
     def _mixture(self, length: int) -> np.ndarray:

@@ -15,17 +15,16 @@ import numpy as np
 from cam.reference.base.fixed import Ints
 from cam.reference.search.graph import Spelling
 from cam.reference.search.phrases import SpottingSettings
-from cam.thresholds.profile import Profile, default_settings
+from cam.reference.search.spotter import blur_q4
+from cam.thresholds.profile import MOST_DEFICIT_Q4, Profile, default_settings
 from cam.vocabulary.source import Source
 from cam.vocabulary.speller import Speller
 
-BONUS_Q4 = 48  # for each of a state's first frames, so that every sound must be there
-SLOW_BONUS_Q4 = 6  # for each later frame
-PAUSE_BONUS_Q4 = 24  # for each frame of silence beside the phrase
-BACKGROUND_SHARE_Q8 = 104  # of what a state is measured against; the best state is the rest
-SILENCE_LEAD_Q4 = 144  # over sounds in noise; with much less, music gives false alarms
-SILENCE_MARGINS_Q4 = (32, 64)  # the least and the most that is added to a model's own lead
-NOISIEST_SHARE = 0.25  # of the frames of noise, which may have less than that lead
+BONUS_Q4 = 56  # for each of a state's first frames, so that every sound must be there
+SLOW_BONUS_Q4 = 30  # for each later frame
+PAUSE_BONUS_Q4 = 28  # for each frame of silence beside the phrase
+SILENCE_MARGIN_Q4 = 48  # with much less, music gives false alarms
+CLEAR_SHARE = 0.77  # of the best state's median lead over the background, in speech
 TRIED_PHRASES = 1200
 TRIED_PHONES = range(4, 16)  # of a phrase
 MOST_USES = 2  # of a phrase in the speech; people choose rare ones
@@ -53,13 +52,13 @@ def below_best_q4(scores_q4: Ints) -> Ints:
     return (scores_q4 - scores_q4.max(1, keepdims=True)).clip(_LEAST_SCORE_Q4).astype(np.int16)
 
 
-def silence_margin_q4(noise_q4: Ints) -> int:
-    """Gives what a sound must beat silence by, from the (frame, state) scores of noise alone.
+def clear_lead_q4(scores_q4: Sequence[Ints]) -> int:
+    """Gives the best state's lead over the background from which a frame counts as clear.
 
-    A margin also loses real words in noise, so a model that tells noise from speech gets less.
+    `scores_q4` are those of speech, by (frame, state), less their best.
     """
-    lead_q4 = np.quantile(noise_q4[:, 0] - np.median(noise_q4[:, 1:], 1), NOISIEST_SHARE)
-    return round(np.clip(SILENCE_LEAD_Q4 - lead_q4, *SILENCE_MARGINS_Q4))
+    leads_q4 = np.concatenate([-own[own[:, 0] < 0, -1] for own in scores_q4])
+    return min(round(CLEAR_SHARE * np.median(leads_q4)), MOST_DEFICIT_Q4)
 
 
 def fitted_profile(
@@ -67,20 +66,19 @@ def fitted_profile(
     speller: Speller,
     texts: Sequence[str],
     scores_q4: Sequence[Ints],
-    noise_q4: Ints,
+    clear_q4: int,
     false_an_hour: float,
 ) -> Profile:
-    """Fits a profile to the (frame, state) scores of sentences and of noise, less their best."""
+    """Fits a profile to the (frame, state) scores of sentences, less their best."""
     model = source.model
     settings = default_settings(model)._replace(
         bonus_q4=BONUS_Q4,
         slow_bonus_q4=SLOW_BONUS_Q4,
         pause_bonus_q4=PAUSE_BONUS_Q4,
-        background_share_q8=BACKGROUND_SHARE_Q8 * model.graph.background,
-        silence_margin_q4=silence_margin_q4(noise_q4),
+        silence_margin_q4=SILENCE_MARGIN_Q4,
     )
     sentences = [(text, x) for text, x in zip(texts, scores_q4, strict=True) if len(x)]
-    speech = ScoredSpeech(settings, [x for _, x in sentences])
+    speech = ScoredSpeech(settings, clear_q4, [x for _, x in sentences])
     trials = _trials(source, speller, speech, [text for text, _ in sentences])
     false_q4 = np.array([trial.false_q4 for trial in trials])
 
@@ -106,7 +104,9 @@ def fitted_profile(
 class ScoredSpeech:
     """Sentences end to end, on which one pronunciation after another is scored."""
 
-    def __init__(self, settings: SpottingSettings, scores_q4: Sequence[Ints]) -> None:
+    def __init__(
+        self, settings: SpottingSettings, clear_q4: int, scores_q4: Sequence[Ints]
+    ) -> None:
         self._settings = settings
         self._starts = np.cumsum([0, *map(len, scores_q4[:-1])])
         by_state_q4 = np.ascontiguousarray(np.concatenate(scores_q4).T)
@@ -116,7 +116,8 @@ class ScoredSpeech:
         )
         above_q4 = np.minimum(-by_state_q4[-1].astype(np.int32), settings.most_deficit_q4)
         by_state_q4 += (above_q4 * settings.background_share_q8 >> 8).astype(np.int16)
-        by_state_q4[1:] -= np.maximum(by_state_q4[0] + settings.silence_margin_q4, 0)
+        blurred_q4 = blur_q4(above_q4, clear_q4, settings.bonus_q4).astype(np.int16)
+        by_state_q4[1:] -= np.maximum(by_state_q4[0] + settings.silence_margin_q4, blurred_q4)
         self.gains_q4 = np.maximum(by_state_q4, -settings.most_deficit_q4, out=by_state_q4)
 
     def peaks_q4(self, states: Spelling) -> Ints:

@@ -74,10 +74,12 @@ def test_a_command_counts_only_after_the_wake_phrase(compiled, pause):
     assert texts(blob, samples) == [("aei oae", True), ("iao", False)]
 
 
-@pytest.mark.parametrize("mode", ["spot", "wake"])
+@pytest.mark.parametrize("mode", ["spot", "blurred", "wake"])
 def test_both_engines_spot_the_same_in_chunks_of_any_size(compiled, mode):
-    if mode == "spot":
-        blob = compiled("--sensitivity", 0.99, spot=["aei oae", "aei", "iao", "ieo", "oie eia"])
+    if mode != "wake":
+        blurring = with_hearing(toy_blob(background=True), Hearing(-100, clear_q4=70))
+        phrases = ["aei oae", "aei", "iao", "ieo", "oie eia"]
+        blob = compiled("--sensitivity", 0.99, spot=phrases, model=mode == "blurred" and blurring)
     else:
         blob = compiled("--wake", "aei", "--wake", "eoa oie", words=["iao", "oie ieo"])
     rng = np.random.default_rng(0)
@@ -125,6 +127,17 @@ def test_a_phrase_scores_as_the_best_of_all_its_alignments(seed):
         spotter.advance(frame_q4)
     found_q4 = spotter._tokens[5].score_q4
     assert best_q4 - settings.bonus_q4 <= found_q4 <= best_q4  # a token may lose a bonus to come
+
+
+@pytest.mark.parametrize(
+    ("lead_q4", "earned_q4"), [(0, 0), (20, 10), (60, 30), (80, 40), (300, 40)]
+)
+def test_a_sound_earns_its_bonus_only_as_far_as_its_frame_is_clear(lead_q4, earned_q4):
+    settings = SpottingSettings(0, 1, 2, 16384, 1024, 40, 2, 0, 0, 0, 0, 400, 3, 1, 0)
+    chain = np.array([1, 0]), np.array([Role.BEGINS, Role.END])
+    spotter = Spotter(Phrases(settings, np.array([0]), np.array([0]), *chain, (), clear_q4=80), 0)
+    spotter.advance(np.array([-200, 0, -lead_q4]))  # silence, the sound and the background
+    assert spotter._tokens[0].score_q4 == earned_q4
 
 
 def test_a_phrase_inside_another_is_found_too_and_one_wrong_sound_rejects(compiled):

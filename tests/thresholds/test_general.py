@@ -28,16 +28,19 @@ from tests.runtime.test_obeying import spoken
 SETTINGS = SpottingSettings(0, 1, 4, 16384, 1024, 48, 2, 6, 18, 4, 64, 150, 5, 3, 40)
 
 
+@pytest.mark.parametrize("clear_q4", [0, 90])
 @pytest.mark.parametrize("seed", range(4))
-def test_the_fit_scores_a_phrase_as_the_spotter_does(seed):
+def test_the_fit_scores_a_phrase_as_the_spotter_does(seed, clear_q4):
     scores_q4 = np.random.default_rng(seed).integers(-200, 0, (80, 5))
     scores_q4[30:40, 0] = 0
     scores_q4 = (scores_q4 - scores_q4.max(1, keepdims=True)).astype(np.int16)
-    peak_q4 = int(ScoredSpeech(SETTINGS, [scores_q4]).peaks_q4((1, 3, 2))[0])
+    peak_q4 = int(ScoredSpeech(SETTINGS, clear_q4, [scores_q4]).peaks_q4((1, 3, 2))[0])
 
     def is_found(threshold_q4):
         chain = np.array([1, 3, 2, 0]), np.array([Role.BEGINS, *[Role.FOLLOWS] * 2, Role.END])
-        spotter = Spotter(Phrases(SETTINGS, np.array([threshold_q4]), np.array([0]), *chain, ()), 0)
+        thresholds_q4 = np.array([threshold_q4])
+        phrases = Phrases(SETTINGS, thresholds_q4, np.array([0]), *chain, (), clear_q4=clear_q4)
+        spotter = Spotter(phrases, 0)
         return any(spotter.advance(frame_q4.astype(int)) for frame_q4 in scores_q4)
 
     assert is_found(peak_q4) and not is_found(peak_q4 + 1)
@@ -111,6 +114,7 @@ def test_a_fitted_model_accepts_most_listed_words_and_few_others(tmp_path):
 def test_a_fitted_model_wakes_on_a_whole_phrase_and_not_on_its_name():
     bundled = Source(pretrained.blob_path("en-small").read_bytes())
     assert hearing_of(fitted()).said_spread_q4 > 0 and hearing_of(fitted()) != hearing_of(bundled)
+    assert hearing_of(fitted()).clear_q4 > 0
     assert (profile_of(fitted()).state_q4 != profile_of(bundled).state_q4).any()
     recognizer = Recognizer(compile_waking(fitted(), Request(), ["okay computer"]).blob)
     woke = [
@@ -138,9 +142,7 @@ def test_only_slow_words_beside_a_pause_are_cut_out_to_stand_for_words_said_alon
     )
 
 
-@pytest.mark.parametrize(("lead_q4", "margin_q4"), [(0, 64), (100, 44), (400, 32)])
-def test_a_model_that_tells_noise_from_speech_gets_a_smaller_margin(lead_q4, margin_q4):
-    noise_q4 = np.full((100, 9), -lead_q4)
-    noise_q4[:, 0] = 0
-    noise_q4[:20, 1:] = noise_q4[:, 3] = 50  # neither a few frames nor one state decide
-    assert spotting.silence_margin_q4(noise_q4) == margin_q4
+def test_what_counts_as_clear_follows_the_frames_of_speech_and_not_the_pauses():
+    speech_q4 = np.array([[-50, 0, -lead_q4] for lead_q4 in (20, 100, 300)])
+    pauses_q4 = np.tile([0, -50, -5], (40, 1))
+    assert spotting.clear_lead_q4([speech_q4, pauses_q4]) == 77

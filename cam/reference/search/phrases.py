@@ -68,17 +68,20 @@ SPOTTING_RANGES = {
 
 
 class Hearing(NamedTuple):
-    """The content of the hearing section. Decoding needs only the first field."""
+    """The content of the hearing section. Decoding needs only the first field and the last."""
 
     least_word_q4: int  # that each word of a phrase must score, for each of its states
     said_base_q4: int = 0  # a phrase that is said scores about this,
     said_state_q4: int = 0  # and this for each of its states,
     said_spread_q4: int = 0  # with this standard deviation; 0 if none of that was measured
+    clear_q4: int = 0  # a frame is clear if its best state beats the background by this much
 
     @classmethod
     def read(cls, reader: Reader) -> "Hearing":
-        """Unpacks and checks the section."""
-        stored_q4 = (reader.field(16, most=2 * HEARING_OFFSET_Q4) for _ in cls._fields)
+        """Unpacks and checks the section, which may lack its last field."""
+        stored_q4 = [reader.field(16, most=2 * HEARING_OFFSET_Q4) for _ in cls._fields[:-1]]
+        if reader.rest():
+            stored_q4.append(reader.field(16, HEARING_OFFSET_Q4, 2 * HEARING_OFFSET_Q4))
         return cls(*(value_q4 - HEARING_OFFSET_Q4 for value_q4 in stored_q4))
 
 
@@ -93,6 +96,7 @@ class Phrases:
     roles: Ints  # (position,)
     wake_texts: tuple[str, ...]  # without them, phrase i is word i of the vocabulary
     least_word_q4: int | None = None  # that each word must score for each of its states
+    clear_q4: int = 0  # as in `Hearing`; with 0, every frame is clear
 
     @classmethod
     def read(cls, reader: Reader, states: int, words: int) -> "Phrases":

@@ -10,12 +10,18 @@ sound must be there; less for later ones; and a little for a pause on either sid
 matches are mostly quick and in the middle of speech. A token that ends a phrase above its threshold
 is a candidate, and the best candidate of a run of frames is reported, once.
 
+Where noise blurs a frame, no state is far behind, and any phrase would earn its bonuses. So a sound
+is also charged for the blur: a whole bonus where the best state is no better than the background,
+and nothing where it is clearly better.
+
 A long word that is clearly said can carry a whole phrase over its threshold. So each word must
 also reach a least score of its own, or its token goes no further.
 """
 
 from dataclasses import dataclass
 from typing import NamedTuple
+
+import numpy as np
 
 from cam.reference.base.fixed import Ints, exp2, log2_q16
 from cam.reference.search.graph import CERTAIN_Q15
@@ -62,6 +68,11 @@ def least_log_odds_q16(sensitivity_q15: int) -> int:
     return int(log2_q16(CERTAIN_Q15 - held_q15) - log2_q16(held_q15))
 
 
+def blur_q4(above_background_q4: Ints | int, clear_q4: int, bonus_q4: int) -> Ints:
+    """Gives a sound's charge, in a frame whose best state is this far above the background."""
+    return bonus_q4 * np.maximum(clear_q4 - above_background_q4, 0) // max(clear_q4, 1)
+
+
 class Spotter:
     """Takes frames of scores, and reports each phrase shortly after its peak."""
 
@@ -92,7 +103,10 @@ class Spotter:
         best_q4, settings = int(scores_q4.max()), self._phrases.settings
         above_background_q4 = min(best_q4 - int(scores_q4[-1]), settings.most_deficit_q4)
         rival_q4 = best_q4 - (above_background_q4 * settings.background_share_q8 >> 8)
-        rival_of_sounds_q4 = max(rival_q4, int(scores_q4[0]) + settings.silence_margin_q4)
+        blurred_q4 = int(blur_q4(above_background_q4, self._phrases.clear_q4, settings.bonus_q4))
+        rival_of_sounds_q4 = max(
+            rival_q4 + blurred_q4, int(scores_q4[0]) + settings.silence_margin_q4
+        )
         deficits_q4 = [rival_q4 - int(scores_q4[0]), *(rival_of_sounds_q4 - scores_q4[1:]).tolist()]
         starting = Token(self._pause_q4, 0, 0)
         entering = starting  # the current word; like the next two, as of the last frame

@@ -14,9 +14,6 @@ enum { LEAST_WINDOW_MS = 500 };
 enum { USUAL_WINDOW_MS = 5000 };
 enum { MOST_WINDOW_MS = 60000 };
 
-enum { HEARING_FIELDS = 4 };
-enum { HEARING_OFFSET_Q4 = 4096 }; /* each is stored plus this */
-
 CAM_COLD bool libcam_vocabulary_section(const cam_decoder *self, char tag, cam_reader *reader) {
     return (self->rebuilt && libcam_find_section(self->rebuilt, tag, reader)) ||
            libcam_find_section(self->vocabulary, tag, reader);
@@ -38,10 +35,7 @@ CAM_COLD static bool open_spotter(cam_decoder *self, cam_reader *reader, cam_are
                                             &self->wake_texts, arena);
     if (reader->failed) return false;
     if (!libcam_find_section(self->blob, 'h', reader)) return true;
-    int32_t stored_q4 = (int32_t)libcam_read_field(reader, 16, 0, 2 * HEARING_OFFSET_Q4);
-    if (self->spotter) self->spotter->least_word_q4 = (int16_t)(stored_q4 - HEARING_OFFSET_Q4);
-    for (int i = 1; i < HEARING_FIELDS; i++)
-        libcam_read_field(reader, 16, 0, 2 * HEARING_OFFSET_Q4);
+    if (CAM_WITH_SPOTTING) libcam_spotter_read_hearing(self->spotter, reader);
     return !reader->failed;
 }
 

@@ -8,6 +8,8 @@ enum { THRESHOLD_BITS = 14 };
 enum { THRESHOLD_OFFSET_Q4 = 1 << 13 }; /* a threshold is stored plus this */
 enum { NESTING_BITS = 4 };
 enum { ROLE_BITS = 2 };
+enum { HEARING_OFFSET_Q4 = 4096 }; /* each field of the hearing section is stored plus this */
+enum { PREDICTING_FIELDS = 3 };    /* of those, which only the compiler uses */
 enum { DEAD_Q4 = -30000 }; /* scores are held within 16 bits, and this one is no token */
 enum { MOST_SCORE_Q4 = 30000 };
 enum { LEAST_CHANCE_Q15 = 32 }; /* a sensitivity is kept this far from 0 and 1 */
@@ -118,6 +120,13 @@ static void follow_pause(cam_spotter *self, bool is_silent) {
         (int16_t)(is_silent ? cam_min(self->pause_q4 + step_q4, most_q4) : self->pause_q4 >> 1);
 }
 
+/* What a sound is charged, in a frame whose best state is this far above the background. */
+static int32_t blur_q4(const cam_spotter *self, int32_t above_background_q4) {
+    if (above_background_q4 >= self->clear_q4) return 0;
+    uint32_t short_q4 = (uint32_t)(self->clear_q4 - above_background_q4);
+    return (int32_t)(self->settings[CAM_SPOT_BONUS_Q4] * short_q4 / self->clear_q4);
+}
+
 bool libcam_spotter_advance(cam_spotter *self, const int32_t *scores_q4, uint32_t states,
                             bool may_peak) {
     int32_t best_q4 = scores_q4[0];
@@ -127,8 +136,8 @@ bool libcam_spotter_advance(cam_spotter *self, const int32_t *scores_q4, uint32_
     int32_t rival_q4 =
         best_q4 - (above_background_q4 * self->settings[CAM_SPOT_BACKGROUND_SHARE_Q8] >> 8);
     /* In noise and music every state fits about as well as silence, state 0, does. */
-    int32_t rival_of_sounds_q4 =
-        cam_max(rival_q4, scores_q4[0] + self->settings[CAM_SPOT_SILENCE_MARGIN_Q4]);
+    int32_t rival_of_sounds_q4 = cam_max(rival_q4 + blur_q4(self, above_background_q4),
+                                         scores_q4[0] + self->settings[CAM_SPOT_SILENCE_MARGIN_Q4]);
 
     const token starting = {self->pause_q4, 0, 0};
     token entering = starting; /* the current word; like the next two, as of the last frame */
@@ -264,8 +273,22 @@ CAM_COLD cam_spotter *libcam_spotter_open(cam_reader *reader, uint32_t states, u
         candidate->nesting = (uint8_t)libcam_code_slowly(&nesting, i);
     }
     self->least_word_q4 = DEAD_Q4;
+    self->clear_q4 = 0;
     libcam_spotter_set_sensitivity(self, settings[CAM_SPOT_SENSITIVITY_Q15]);
     return self;
+}
+
+CAM_COLD static int32_t read_hearing_field(cam_reader *reader, uint32_t least) {
+    return (int32_t)libcam_read_field(reader, 16, least, 2 * HEARING_OFFSET_Q4) - HEARING_OFFSET_Q4;
+}
+
+CAM_COLD void libcam_spotter_read_hearing(cam_spotter *self, cam_reader *reader) {
+    int32_t least_word_q4 = read_hearing_field(reader, 0), clear_q4 = 0;
+    for (int i = 0; i < PREDICTING_FIELDS; i++) read_hearing_field(reader, 0);
+    if (reader->bit < reader->end_bit) clear_q4 = read_hearing_field(reader, HEARING_OFFSET_Q4);
+    if (!self) return;
+    self->least_word_q4 = (int16_t)least_word_q4;
+    self->clear_q4 = (uint16_t)clear_q4;
 }
 
 #endif

@@ -50,6 +50,7 @@ typedef struct {
     uint32_t awake_ms;          /* for the listener: how long a command may yet begin */
     uint16_t settings[CAM_SPOT_SETTINGS];
     int16_t least_word_q4; /* that a word must score for each of its states */
+    uint16_t clear_q4;     /* the least lead over the background of a clear frame's best state */
     int16_t pause_q4;      /* the score that a phrase starts with */
     uint16_t pending;      /* candidates that wait to be reported */
     bool woke;             /* for the listener: its last result was a wake phrase */
@@ -60,6 +61,10 @@ typedef struct {
  * vocabulary's words. Gives NULL while the arena only counts. No word has a least score yet. */
 cam_spotter *libcam_spotter_open(cam_reader *, uint32_t states, uint32_t words,
                                  const char **wake_texts, cam_arena *);
+
+/* Reads the hearing section. With no spotter, it is only checked. */
+void libcam_spotter_read_hearing(cam_spotter *, cam_reader *);
+
 void libcam_spotter_reset(cam_spotter *);
 void libcam_spotter_set_sensitivity(cam_spotter *, uint32_t sensitivity_q15);
 
