@@ -25,7 +25,7 @@ PREDICTING_WORDS = 500  # at most
 LEAST_WORDS = 30  # without which nothing is fitted
 PAUSE_SECONDS = 1.0  # on each side of a word
 _LOWEST_Q4, _STEP_Q4 = -160, 4  # of a word's least score for each state
-_HIGHEST_Q4 = 4  # of that least score; a higher one loses many a quick "hey" that was said
+_HIGHEST_Q4 = 12  # of that least score; a higher one loses many a quick "hey" that was said
 
 
 def with_fitted_hearing(blob: bytes, speller: Speller, passages: Sequence[Passage]) -> bytes:

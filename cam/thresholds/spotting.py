@@ -20,11 +20,11 @@ from cam.thresholds.profile import MOST_DEFICIT_Q4, Profile, default_settings
 from cam.vocabulary.source import Source
 from cam.vocabulary.speller import Speller
 
-BONUS_Q4 = 56  # for each of a state's first frames, so that every sound must be there
+BONUS_Q4 = 64  # for each of a state's first frames, so that every sound must be there
 SLOW_BONUS_Q4 = 30  # for each later frame
 PAUSE_BONUS_Q4 = 28  # for each frame of silence beside the phrase
 SILENCE_MARGIN_Q4 = 48  # with much less, music gives false alarms
-CLEAR_SHARE = 0.77  # of the best state's median lead over the background, in speech
+CLEAR_SHARE = 0.76  # of the best state's median lead over the background, in speech
 TRIED_PHRASES = 1200
 TRIED_PHONES = range(4, 16)  # of a phrase
 MOST_USES = 2  # of a phrase in the speech; people choose rare ones

@@ -145,4 +145,4 @@ def test_only_slow_words_beside_a_pause_are_cut_out_to_stand_for_words_said_alon
 def test_what_counts_as_clear_follows_the_frames_of_speech_and_not_the_pauses():
     speech_q4 = np.array([[-50, 0, -lead_q4] for lead_q4 in (20, 100, 300)])
     pauses_q4 = np.tile([0, -50, -5], (40, 1))
-    assert spotting.clear_lead_q4([speech_q4, pauses_q4]) == 77
+    assert spotting.clear_lead_q4([speech_q4, pauses_q4]) == 76
