@@ -33,6 +33,9 @@ _KEYS_SINCE_FIRST_RELEASE = (
     "talker_db",
     "aligner",
     "encoder_from",
+    "hold_weights",
+    "teacher",
+    "teacher_weight",
 )
 
 
