@@ -8,13 +8,14 @@ defaults:
 data:
   aligner: en
 
-criterion:
-  fd: 0.2
-  boost: 0.6
-  pause: 0.3
-
 augment:
+  distant_share: 0.4
+  snr_db: [5.0, 32.0]
+  clatter_share: 0.25
+  talker_share: 0.15
   band_limit_share: 0.3
+  time_masks: 1
+  band_masks: 1
 
 stages:
   aligned_start:
@@ -22,4 +23,3 @@ stages:
   scenes:
     epochs: 20
     learning_rate: 0.006
-    lone_share: 0.45

@@ -30,9 +30,10 @@ quantize: 8m0v
 
 criterion:
   mmi: 1.0
-  fd: 0.5
+  fd: 0.2
   scale: 0.7
-  boost: 0.1
+  boost: 0.6
+  pause: 0.3
 
 stages:
   aligned_start: {least_phones: 20, encoder_from: null}
@@ -41,7 +42,7 @@ stages:
     batch_size: 48
     learning_rate: 0.01
     weight_decay: 0.05
-    lone_share: 0.35
+    lone_share: 0.45
     tolerance_ms: 50
     round_weights: 0.4
     round_activations: 0.97
