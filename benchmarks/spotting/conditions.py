@@ -84,6 +84,6 @@ def print_conditions(spotters: dict[str, Spotter], data: Path, material: Materia
         columns[name]["false alarms in 100 of them"] = (
             100 * false.total() / (len(phrases) * material.hours)
         )
-        own = sum(false[word] for word in WAKE_WORDS) / (len(WAKE_WORDS) * material.hours)
-        columns[name]["  of the three wake words alone"] = 100 * own
+        an_hour = sum(false[word] for word in WAKE_WORDS) / (len(WAKE_WORDS) * material.hours)
+        columns[name]["  of the three wake words alone"] = 100 * an_hour
     print_columns(columns)
