@@ -5,8 +5,11 @@ and many change the model's shape. So one file holds the model of the last finis
 the next stage trains by gradient, its state after its last finished epoch.
 """
 
+import json
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +19,7 @@ from cam.training.logs import is_first_process
 from cam.training.run_folder import PROGRESS_FILE, read_tensors, write_tensors
 
 SECONDS_BETWEEN_SAVES = 15.0  # Short epochs are not all saved, since saving would slow them.
+_NAMED_CHANGES = 12  # at most, in a message
 _FREE_KEYS = ("out", "overwrite")  # These may change between attempts: the model ignores them.
 # A run that an earlier release began lacks these keys, and may still go on.
 _KEYS_SINCE_FIRST_RELEASE = (
@@ -59,8 +63,8 @@ class Progress:
             return fresh
         try:
             stored = read_tensors(fresh.path, lambda plain: cls(fresh.path, **plain))
-            if not _same_settings(stored.config, fresh.config):
-                raise CamError(f"{folder}: holds an unfinished run with other settings")
+            if changes := ", ".join(islice(_changes(stored.config, fresh.config), _NAMED_CHANGES)):
+                raise CamError(f"{folder}: holds an unfinished run with other settings ({changes})")
         except CamError as error:
             if overwrite:
                 return fresh
@@ -92,11 +96,13 @@ class Progress:
                 write_tensors({name: getattr(self, name) for name in kept}, file)
 
 
-def _same_settings(stored: Any, given: Any) -> bool:
-    """Compare two configs. Settings that an earlier release did not have take no part."""
-    if not (isinstance(stored, dict) and isinstance(given, dict)):
-        return bool(stored == given)
-    added = {key for key in given.keys() - stored.keys() if key not in _KEYS_SINCE_FIRST_RELEASE}
-    return not added and all(
-        key in given and _same_settings(value, given[key]) for key, value in stored.items()
-    )
+def _changes(stored: dict[str, Any], given: dict[str, Any], prefix: str = "") -> Iterator[str]:
+    """Say how the stored config differs. Settings that an earlier release lacked take no part."""
+    for key in given:
+        if key not in stored and key not in _KEYS_SINCE_FIRST_RELEASE:
+            yield f"no {prefix}{key}"
+    for key, value in stored.items():
+        if isinstance(value, dict) and isinstance(given.get(key), dict):
+            yield from _changes(value, given[key], f"{prefix}{key}.")
+        elif key not in given or value != given[key]:
+            yield f"{prefix}{key}={json.dumps(value, separators=(',', ':'), ensure_ascii=False)}"

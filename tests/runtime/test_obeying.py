@@ -26,9 +26,6 @@ RATE = 16000
 TEN_WORDS = "yes\nno\nup\ndown\nleft\nright\non\noff\nstop\ngo"
 LAMP = "dim the lamp\ndim the lamp in the kitchen\nopen the gate"
 GARAGE = "public <s> = open the garage door {door};"
-SHARES_A_VOWEL = pytest.mark.xfail(
-    strict=True, reason="a known fault: the filler takes the word's start, and the rest passes"
-)
 
 
 def spoken(*items):
@@ -111,9 +108,7 @@ def test_a_joining_word_may_go_unsaid(compiled):
         assert texts(recognizer, spoken(1, said, 1)) == ["open the garage door"]
 
 
-@pytest.mark.parametrize(
-    "verb", ["lock", "paint", "fix", pytest.param("close", marks=SHARES_A_VOWEL)]
-)
+@pytest.mark.parametrize("verb", ["lock", "paint", "fix", "close"])
 def test_a_word_with_no_rival_must_still_be_heard(compiled, verb):
     assert texts(Recognizer(compiled(GARAGE)), spoken(1, f"{verb} the garage door", 1)) == []
 

@@ -62,7 +62,7 @@ def test_an_unfinished_run_is_not_mixed_with_other_settings(run, stop_after):
     stop_after(1)
     with pytest.raises(StoppedError):
         run(*EM)
-    with pytest.raises(CamError, match="unfinished run with other settings"):
+    with pytest.raises(CamError, match=r"unfinished run with other settings \(seed=0\)"):
         run(*EM, "seed=1")
     assert run(*EM, "model=continuous", "overwrite=true")["stages"][0]["parameters"] > 0
 

@@ -201,15 +201,18 @@ def test_held_weights_stay_and_fit_16_bits_while_the_rest_settles(whistled, tmp_
 
 def test_the_pause_loss_puts_silence_further_ahead_in_noise(whistled, tmp_path):
     def lead(pause):
-        quick = ["stages.scenes.epochs=2", "stages.scenes.batch_size=8", "augment.noise_minutes=1"]
+        quick = ["stages.scenes.epochs=6", "stages.scenes.batch_size=4", "augment.noise_minutes=1"]
+        quick += ["stages.scenes.learning_rate=0.04", "stages.aligned_start.least_phones=1"]
+        small = ["encoder.channels=24", "model.tied_states=9", "model.gaussians=11"]
         out = tmp_path / str(pause)
-        data = [f"data.corpora=[{whistled}]", "data.aligner=en-small", f"out={out}"]
-        recipe = ["experiment=en_small", "init=en-small", f"criterion.pause={pause}"]
+        data = [f"data.corpora=[{whistled}]", f"out={out}"]
+        recipe = ["experiment=en_small", *small, f"criterion.pause={pause}"]
         train(compose_config([*recipe, *data, *quick]))
-        model, lengths = load_run(out).model.eval(), torch.tensor([100])
-        noise = 1e6 * torch.rand(1, 100, 40, generator=torch.Generator().manual_seed(0))
-        scores = model(model.frontend(noise, lengths), lengths)[0][0]
-        return (scores[:, 0] - scores[:, 1:-1].median(1).values).mean().item()
+        model = load_run(out).model.eval()
+        noise = 300 * torch.randn(48_000, generator=torch.Generator().manual_seed(0))
+        features = model.frontend.from_samples(noise)[None]
+        scores = model(features, torch.tensor([features.shape[1]]))[0][0]
+        return (scores[:, 0] - scores[:, 1:-1].logsumexp(1)).mean().item()
 
     assert lead(5) > lead(0) + 0.5
 
