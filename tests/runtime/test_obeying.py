@@ -95,7 +95,7 @@ def test_what_is_rejected_does_not_use_up_a_waking(compiled, before):
 
 def test_a_word_that_was_not_said_is_doubted_and_rejects_its_sentence(compiled):
     blob = compiled("unlock the garage door\nunlock the kitchen door")
-    wrong, right = (spoken(1, f"unlock the {door} door", 1) for door in ("car", "garage"))
+    wrong, right = (spoken(1, f"unlock the {door} door", 1) for door in ("office", "garage"))
     assert texts(Recognizer(blob), right) == ["unlock the garage door"]
     assert texts(Recognizer(blob), wrong) == []
     confidences = [word.confidence for word in Recognizer(blob, threshold=0).recognize(wrong).words]
