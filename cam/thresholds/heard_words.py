@@ -24,8 +24,8 @@ PREDICTED_PHONES = range(4, 11)  # of the words from which a phrase's score is p
 PREDICTING_WORDS = 500  # at most
 LEAST_WORDS = 30  # without which nothing is fitted
 PAUSE_SECONDS = 1.0  # on each side of a word
-_LOWEST_Q4, _STEP_Q4 = -160, 4  # of a word's least score for each state
-_HIGHEST_Q4 = 12  # of that least score; a higher one loses many a quick "hey" that was said
+# Of a word's least score for each state. A higher one loses many a quick "hey" that was said.
+_LEAST_WORD_STEPS_Q4 = range(-160, 13, 4)
 
 
 def with_fitted_hearing(blob: bytes, speller: Speller, passages: Sequence[Passage]) -> bytes:
@@ -81,7 +81,7 @@ def _least_word_q4(
                 decoder.reset()
         return count
 
-    steps = range(_LOWEST_Q4, _HIGHEST_Q4 + 1, _STEP_Q4)
+    steps = _LEAST_WORD_STEPS_Q4
     most = HALF_PHRASE_SHARE * spotted(steps[0])
     return steps[bisect_left(steps[:-1], True, key=lambda least_q4: spotted(least_q4) <= most)]
 
