@@ -29,7 +29,8 @@ _STRETCH_SPREAD = 0.15  # of one phone's length, as a log ratio
 _FINAL_LENGTHENING = 1.3  # the last two phones take this much more of the stretch
 _SECOND_WORD_CHANCE = 0.15
 _LONGEST_LONE_SHARE = 0.85  # of a scene, which its words may fill
-_LEAD_IN_SHARE = (-0.12, 0.9)  # of its pauses; below 0 it starts at once, as a cut clip does
+_LEAD_IN_SHARE = (-0.2, 0.9)  # of its pauses; below 0 it starts at once, as a cut clip does
+_MOST_CUT_OFF = 0.7  # of the first phone of a word that starts at once
 _REAL_PAUSE_MS = 120  # a pause of this length shows that a word began or ended freely
 _PAUSE_BEFORE_WEIGHT = 2.5  # a word after such a pause is drawn this much more often
 _PAUSE_AFTER_WEIGHT = 4.0
@@ -118,6 +119,11 @@ class ScenePlanner:
         pieces[:, -1] *= spoken / pieces[:, -1].sum()
 
         lead_in = (frames - spoken) * max(0.0, rng.uniform(*_LEAD_IN_SHARE))
+        if not lead_in:
+            _, start, end, length = pieces[0]
+            lost = rng.uniform(0, _MOST_CUT_OFF)
+            pieces[0, 1], pieces[0, -1] = start + lost * (end - start), (1 - lost) * length
+            spoken -= lost * length
         before = self._pause_beside(first, -1, lead_in)
         after = self._pause_beside(last, 1, frames - spoken - lead_in + 1)
         return _scene(int(aligned.clip[first]), np.concatenate([before, pieces, after]), frames)

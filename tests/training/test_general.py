@@ -10,7 +10,7 @@ import torch
 
 import cam
 from cam.audio.files import read_audio
-from cam.augmentation.scenes import ADDED, ScenePlanner
+from cam.augmentation.scenes import ADDED, Scene, ScenePlanner
 from cam.augmentation.word_alignments import PAUSE, WordAlignments
 from cam.cli.main import main
 from cam.corpus.preparation.general import load_general
@@ -20,7 +20,7 @@ from cam.training.checkpoints import Progress
 from cam.training.general import learner
 from cam.training.general.alignment import aligned_corpus
 from cam.training.general.lattice_free import Supervision, lattice_free_mmi, numerator
-from cam.training.general.scene_batches import SceneBatch, Scenes
+from cam.training.general.scene_batches import LONE_WORDS_A_ROW, SceneBatch, Scenes, cut_words_first
 from cam.training.overrides import compose_config
 from cam.training.pipeline import train
 from cam.training.run_folder import load_run, write_model
@@ -156,7 +156,17 @@ def test_every_frame_of_a_scene_comes_from_the_phone_that_it_is_labelled_with():
         if turn % 2:
             assert scene.states[-1] == 0
             starts_at_once.append(scene.states[0] != 0)
-    assert 0.05 < np.mean(starts_at_once) < 0.2  # as a tightly cut clip does
+    assert 0.1 < np.mean(starts_at_once) < 0.3  # as a tightly cut clip does
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_words_with_no_pause_before_them_begin_their_rows(seed):
+    first_states = np.random.default_rng(seed).choice([0, 0, 0, 7], 30)
+    scenes = [Scene(i, None, np.array([state, 0]), None) for i, state in enumerate(first_states)]
+    ordered = cut_words_first(scenes)
+    assert sorted(scene.clip for scene in ordered) == list(range(30))
+    row_starts = [scene.states[0] for scene in ordered[::LONE_WORDS_A_ROW]]
+    assert np.count_nonzero(row_starts) == min(np.count_nonzero(first_states), len(row_starts))
 
 
 @pytest.mark.parametrize(("gaussians", "weights"), [(11, 1), (10, 2)], ids=["own", "shared"])

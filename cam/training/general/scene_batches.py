@@ -127,9 +127,8 @@ class SceneBatches:
             for stretch in stretches
         ]
         lone = [self.planner.lone_word(frames, rng) for _ in range(LONE_WORDS_A_ROW * lone_rows)]
-        return [_now_and_then_mute(s, rng) for s in running], [
-            _now_and_then_mute(s, rng) for s in lone
-        ]
+        running, lone = ([_now_and_then_mute(s, rng) for s in own] for own in (running, lone))
+        return running, cut_words_first(lone)
 
     def _heard(self, scenes: Sequence[Scene], kind: str, generator: Generator) -> Scenes:
         """Read the scenes' frames, and give each a new voice, room, noise and microphone."""
@@ -170,6 +169,16 @@ def _now_and_then_mute(scene: Scene, rng: np.random.Generator) -> Scene:
     if rng.random() >= _NOISE_ONLY_SHARE:
         return scene
     return scene._replace(states=np.array([SILENCE_STATE]), ends=np.array([len(scene.source)]))
+
+
+def cut_words_first(lone: Sequence[Scene]) -> list[Scene]:
+    """Order lone words so that those with no pause before them begin their rows.
+
+    Only there has the encoder heard nothing yet, as at the start of a closely cut clip.
+    """
+    ordered = sorted(lone, key=lambda scene: scene.states[0] == SILENCE_STATE)
+    rows = len(lone) // LONE_WORDS_A_ROW
+    return [scene for row in range(rows) for scene in ordered[row::rows]]
 
 
 def _row_plans(running: Sequence[Scene], lone: Sequence[Scene]) -> list[RowPlan]:
