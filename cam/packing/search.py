@@ -169,7 +169,8 @@ def _shapes(grammar: Grammar, spellings: Spellings) -> list[int]:
     rivals: dict[tuple[str | None, tuple[str, ...]], int] = defaultdict(int)
     for arc in grammar.arcs:
         rivals[arc.word, arc.tags] = max(rivals[arc.word, arc.tags], leaving[arc.source])
-    rivals |= {(word, ()): 0 for word in idle_words(grammar)}
+    idle = idle_words(grammar)
+    rivals |= {(word, tags): 0 for word, tags in grammar.entries if word in idle}
     return [
         min(*map(len, spellings[word]), (1 << STATE_COUNT_BITS) - 1) * (word[0] != OPEN_MARK)
         | min(rivals[word, tags].bit_length(), (1 << RIVAL_BITS) - 1) << STATE_COUNT_BITS

@@ -4,6 +4,9 @@ import pytest
 
 from cam.language.grammar import Grammar, WordArc, sentence_list
 from cam.language.idle_words import JOINING_WORDS, idle_words
+from cam.recognizer import read_blob
+from cam.vocabulary.compiler import Request, compile_blob
+from cam.vocabulary.source import Source
 
 
 @pytest.mark.parametrize(
@@ -35,3 +38,11 @@ def test_every_sentence_keeps_a_word_that_must_be_heard():
         sentences = [rng.choices(words, k=rng.randint(1, 4)) for _ in range(3)]
         idle = idle_words(sentence_list(sentences))
         assert not any(idle.issuperset(sentence) for sentence in sentences)
+
+
+def test_of_is_compiled_as_idle_where_it_ends_a_tagged_phrase(tmp_path):
+    rule = "public <g> = (a bit of {little} | lots of {much} | some {any}) milk;"
+    (path := tmp_path / "milk.gram").write_text(f"#JSGF V1.0;\ngrammar g;\n{rule}\n")
+    model = Source(compile_blob(Source(read_blob("en")), Request(grammar=path)).blob).model
+    rivals = zip(model.words, model.graph.word_table.rivals, strict=True)
+    assert {word for word, bits in rivals if bits} == {"bit", "lots", "some", "milk"}
