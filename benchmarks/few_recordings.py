@@ -12,6 +12,7 @@ from pathlib import Path
 
 from benchmarks.measure import blob_error, measure_ours
 from cam.corpus.preparation.load import load_corpus
+from cam.errors import CamError
 from cam.training.overrides import compose_config
 
 
@@ -33,6 +34,8 @@ def main() -> None:
             link.parent.mkdir(exist_ok=True)
             link.symlink_to(path)
         config = compose_config(["data=folder", f"data.root={folder}", *options.overrides])
+        if Path(config["out"], "model.pt").exists():  # its clips' links are gone
+            raise CamError(f"{config['out']}: holds a finished run; choose another out=")
         figures = measure_ours(config, None)
     scored = [c for c in corpus.train if c.speaker not in speakers] if options.tune else corpus.val
     error = blob_error(Path(config["out"], "model.cam"), scored)
@@ -43,4 +46,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except CamError as error:
+        raise SystemExit(str(error)) from error
