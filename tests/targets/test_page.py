@@ -34,7 +34,8 @@ def browser(twice, tmp_path_factory):
     if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not installed")
     recording = tmp_path_factory.mktemp("microphone") / "twice.wav"
-    soundfile.write(recording, soxr.resample(twice, 8000, 48000), 48000)
+    # A busy browser plays the file late, so the speech comes early to fall within a spoken name.
+    soundfile.write(recording, soxr.resample(twice[8000:], 8000, 48000), 48000)
     flags = [
         "--use-fake-ui-for-media-stream",
         "--use-fake-device-for-media-stream",
@@ -313,5 +314,6 @@ def test_a_name_can_be_said_instead(page, kitchen, tmp_path):
     visit(page, kitchen, tmp_path)
     page.locator("#name").fill("zzyzzq")
     page.locator("#record").click()
+    expect(page.locator("#names-note")).to_contain_text("Added how you said")
     expect(page.locator("#entries")).to_contain_text("zzyzzq")
     expect(page.locator("#status")).to_have_text("The microphone is off.")
